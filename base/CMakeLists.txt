@@ -1,0 +1,2 @@
+barrow_library(base SOURCES text.cc DEPS absl::status absl::statusor absl::strings
+  absl::str_format absl::flat_hash_map absl::flat_hash_set absl::cleanup Threads::Threads)

@@ -1,0 +1,217 @@
+#include "index/kernels/distances.h"
+
+#include <algorithm>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "index/kernels/distances.cc"
+#include "hwy/foreach_target.h"
+#include "hwy/highway.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace barrow::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Floats = hn::CappedTag<float, kColumnBlock>;
+using Doubles = hn::CappedTag<double, 4>;
+
+// Summing in runs of this many coordinates keeps kDistanceError small.
+constexpr int kRun = 64;
+
+// Fills a tile of kRows rows and kVectors vectors, all in registers.
+template <int kRows, int kVectors>
+HWY_INLINE void DistanceTile(const float* const* points, const float* columns,
+                             int dimension, float* const* out, int column,
+                             hn::Vec<Floats>& largest) {
+  const Floats d;
+  const size_t lanes = hn::Lanes(d);
+  for (int start = 0; start < dimension; start += kRun) {
+    hn::Vec<Floats> sums[kRows * kVectors];
+    for (auto& sum : sums) sum = hn::Zero(d);
+    const int end = std::min(dimension, start + kRun);
+    for (size_t k = start; k < static_cast<size_t>(end); ++k) {
+#pragma GCC unroll 8
+      for (int r = 0; r < kRows; ++r) {
+        const auto x = hn::Set(d, points[r][k]);
+#pragma GCC unroll 2
+        for (int v = 0; v < kVectors; ++v) {
+          const auto gap =
+              hn::Sub(x, hn::LoadU(d, columns + k * kColumnBlock + v * lanes));
+          sums[r * kVectors + v] = hn::MulAdd(gap, gap, sums[r * kVectors + v]);
+        }
+      }
+    }
+#pragma GCC unroll 8
+    for (int s = 0; s < kRows * kVectors; ++s) {
+      float* cell = out[s / kVectors] + column + s % kVectors * lanes;
+      auto sum = start == 0 ? sums[s] : hn::Add(sums[s], hn::LoadU(d, cell));
+      if (end == dimension) {
+        sum = hn::Sqrt(sum);
+        largest = hn::Max(largest, sum);
+      }
+      hn::StoreU(sum, d, cell);
+    }
+  }
+}
+
+float DistanceRows(const Bag& bag, std::span<const int> rows,
+                   const float* packed, int stride, float* out) {
+  const Floats d;
+  constexpr int kLanes = hn::MaxLanes(Floats());
+  constexpr int kVectors = kLanes == kColumnBlock ? 1 : 2;
+  constexpr int kRows = 8 / kVectors;
+  // Rows past the end repeat the last one, each into a place of its own.
+  alignas(64) float spare[kRows][kColumnBlock];
+  auto largest = hn::Zero(d);
+  for (size_t first = 0; first < rows.size(); first += kRows) {
+    const float* points[kRows];
+    for (int r = 0; r < kRows; ++r) {
+      points[r] = bag.point(rows[std::min(first + r, rows.size() - 1)]);
+      const float* later =
+          bag.point(rows[std::min(first + kRows + r, rows.size() - 1)]);
+      for (int k = 0; k < std::min(bag.dimension, 128); k += 16)
+        __builtin_prefetch(later + k);
+    }
+    for (int block = 0; block < stride; block += kColumnBlock) {
+      float* cells[kRows];
+      for (int r = 0; r < kRows; ++r)
+        cells[r] = first + r < rows.size() ? out + (first + r) * stride + block
+                                           : spare[r];
+      const float* columns =
+          packed + static_cast<size_t>(block) * bag.dimension;
+      for (int j = 0; j < kColumnBlock; j += kLanes * kVectors) {
+        DistanceTile<kRows, kVectors>(points, columns + j, bag.dimension, cells,
+                                      j, largest);
+      }
+    }
+  }
+  return hn::GetLane(hn::MaxOfLanes(d, largest));
+}
+
+HWY_INLINE hn::Vec<Doubles> LoadWide(const float* from) {
+  return hn::PromoteTo(Doubles(),
+                       hn::LoadU(hn::Rebind<float, Doubles>(), from));
+}
+
+double Distance(const float* a, const float* b, int dimension) {
+  const Doubles d;
+  const int lanes = static_cast<int>(hn::Lanes(d));
+  auto sums = hn::Zero(d);
+  int k = 0;
+  for (; k + lanes <= dimension; k += lanes) {
+    const auto gap = hn::Sub(LoadWide(a + k), LoadWide(b + k));
+    sums = hn::MulAdd(gap, gap, sums);
+  }
+  double sum = hn::GetLane(hn::SumOfLanes(d, sums));
+  for (; k < dimension; ++k) {
+    const double gap = static_cast<double>(a[k]) - b[k];
+    sum += gap * gap;
+  }
+  return std::sqrt(sum);
+}
+
+template <class D>
+HWY_INLINE float PlanCostIn(D d, std::span<const Flow> plan, const Bag& from,
+                            const Bag& to) {
+  const int lanes = static_cast<int>(hn::Lanes(d));
+  // The last vector overlaps the one before it; the mask hides the overlap.
+  const int last = from.dimension - lanes;
+  const auto overlap =
+      hn::FirstN(d, RoundUp(from.dimension, lanes) - from.dimension);
+  double cost = 0;
+  for (const Flow& flow : plan) {
+    const float* a = from.point(flow.from);
+    const float* b = to.point(flow.to);
+    auto gap = hn::IfThenZeroElse(
+        overlap, hn::Sub(hn::LoadU(d, a + last), hn::LoadU(d, b + last)));
+    auto sums = hn::Mul(gap, gap);
+    for (int k = 0; k < last; k += lanes) {
+      gap = hn::Sub(hn::LoadU(d, a + k), hn::LoadU(d, b + k));
+      sums = hn::MulAdd(gap, gap, sums);
+    }
+    cost += flow.mass * std::sqrt(hn::GetLane(hn::SumOfLanes(d, sums)));
+  }
+  return static_cast<float>(cost);
+}
+
+float RoughPlanCost(std::span<const Flow> plan, const Bag& from,
+                    const Bag& to) {
+  return from.dimension >= 8
+             ? PlanCostIn(hn::CappedTag<float, 8>(), plan, from, to)
+             : PlanCostIn(hn::CappedTag<float, 1>(), plan, from, to);
+}
+
+void Project(const Bag& bag, const float* direction, double* out) {
+  const Doubles d;
+  const int lanes = static_cast<int>(hn::Lanes(d));
+  for (int i = 0; i < bag.size; ++i) {
+    const float* point = bag.point(i);
+    auto sums = hn::Zero(d);
+    int k = 0;
+    for (; k + lanes <= bag.dimension; k += lanes)
+      sums = hn::MulAdd(LoadWide(point + k), LoadWide(direction + k), sums);
+    double sum = hn::GetLane(hn::SumOfLanes(d, sums));
+    for (; k < bag.dimension; ++k)
+      sum += static_cast<double>(point[k]) * direction[k];
+    out[i] = sum;
+  }
+}
+
+void AddScaled(const float* point, double factor, int dimension, double* sum) {
+  const Doubles d;
+  const int lanes = static_cast<int>(hn::Lanes(d));
+  int k = 0;
+  for (; k + lanes <= dimension; k += lanes) {
+    hn::StoreU(hn::MulAdd(LoadWide(point + k), hn::Set(d, factor),
+                          hn::LoadU(d, sum + k)),
+               d, sum + k);
+  }
+  for (; k < dimension; ++k) sum[k] += factor * point[k];
+}
+
+}  // namespace barrow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace barrow {
+
+HWY_EXPORT(DistanceRows);
+HWY_EXPORT(Distance);
+HWY_EXPORT(RoughPlanCost);
+HWY_EXPORT(Project);
+HWY_EXPORT(AddScaled);
+
+void PackColumns(const Bag& bag, int stride, Buffer<float>& packed) {
+  const size_t dimension = bag.dimension;
+  float* out = packed.Reserve(stride * dimension);
+  for (int j = 0; j < stride; ++j) {
+    const float* point = bag.point(std::min(j, bag.size - 1));
+    float* column = out + (j - j % kColumnBlock) * dimension + j % kColumnBlock;
+    for (size_t k = 0; k < dimension; ++k) column[k * kColumnBlock] = point[k];
+  }
+}
+
+float DistanceRows(const Bag& bag, std::span<const int> rows,
+                   const float* packed, int stride, float* out) {
+  return HWY_DYNAMIC_DISPATCH(DistanceRows)(bag, rows, packed, stride, out);
+}
+
+double Distance(const float* a, const float* b, int dimension) {
+  return HWY_DYNAMIC_DISPATCH(Distance)(a, b, dimension);
+}
+
+float RoughPlanCost(std::span<const Flow> plan, const Bag& from,
+                    const Bag& to) {
+  return HWY_DYNAMIC_DISPATCH(RoughPlanCost)(plan, from, to);
+}
+
+void Project(const Bag& bag, const float* direction, double* out) {
+  HWY_DYNAMIC_DISPATCH(Project)(bag, direction, out);
+}
+
+void AddScaled(const float* point, double factor, int dimension, double* sum) {
+  HWY_DYNAMIC_DISPATCH(AddScaled)(point, factor, dimension, sum);
+}
+
+}  // namespace barrow
+#endif

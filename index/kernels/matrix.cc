@@ -1,0 +1,253 @@
+#include "index/kernels/matrix.h"
+
+#include <algorithm>
+#include <limits>
+#include <type_traits>
+
+#include "index/kernels/distances.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "index/kernels/matrix.cc"
+#include "hwy/foreach_target.h"
+#include "hwy/highway.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace barrow::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Floats = hn::CappedTag<float, kColumnBlock>;
+constexpr int kLanes = hn::MaxLanes(Floats());
+constexpr float kHuge = std::numeric_limits<float>::infinity();
+
+// Rows go four at a time, to hide latency and share loads. A last, short group
+// repeats its last row.
+constexpr int kGroup = 4;
+
+HWY_INLINE void RowGroup(MatrixView matrix, int first,
+                         const float* (&rows)[kGroup]) {
+  for (int r = 0; r < kGroup; ++r)
+    rows[r] = matrix.row(std::min(first + r, matrix.rows - 1));
+}
+
+void Tighten(MatrixView costs, const float* v, float* u, float* tight) {
+  const Floats d;
+  std::fill_n(tight, costs.stride, kHuge);
+  for (int first = 0; first < costs.rows; first += kGroup) {
+    const float* rows[kGroup];
+    RowGroup(costs, first, rows);
+    hn::Vec<Floats> least[kGroup];
+    for (auto& value : least) value = hn::Set(d, kHuge);
+    for (int j = 0; j < costs.stride; j += kLanes) {
+      const auto potential = hn::LoadU(d, v + j);
+      for (int r = 0; r < kGroup; ++r)
+        least[r] =
+            hn::Min(least[r], hn::Sub(hn::LoadU(d, rows[r] + j), potential));
+    }
+    for (int r = 0; r < kGroup; ++r) {
+      least[r] = hn::MinOfLanes(d, least[r]);
+      u[std::min(first + r, costs.rows - 1)] = hn::GetLane(least[r]);
+    }
+    for (int j = 0; j < costs.stride; j += kLanes) {
+      auto value = hn::LoadU(d, tight + j);
+      for (int r = 0; r < kGroup; ++r)
+        value = hn::Min(value, hn::Sub(hn::LoadU(d, rows[r] + j), least[r]));
+      hn::StoreU(value, d, tight + j);
+    }
+  }
+}
+
+void GibbsKernel(MatrixView costs, const float* u, const float* v,
+                 float epsilon, float* kernel) {
+  const Floats d;
+  const hn::RebindToSigned<Floats> di;
+  // The power of two, times 2^23, is the float's exponent and mantissa.
+  const auto scale = hn::Set(d, 1.442695F * 0x1p23F / epsilon);
+  const auto floor = hn::Set(d, -44 * 0x1p23F);
+  const auto one = hn::Set(di, 127 << 23);
+  const auto mantissa = hn::Set(di, (1 << 23) - 1);
+  for (int i = 0; i < costs.rows; ++i) {
+    const float* row = costs.row(i);
+    float* out = kernel + static_cast<size_t>(i) * costs.stride;
+    const auto own = hn::Set(d, u[i]);
+    for (int j = 0; j < costs.stride; j += kLanes) {
+      const auto slack =
+          hn::Sub(hn::Add(own, hn::LoadU(d, v + j)), hn::LoadU(d, row + j));
+      const auto power = hn::ConvertTo(
+          di, hn::Min(hn::Max(hn::Mul(slack, scale), floor), hn::Zero(d)));
+      // For m in [1, 2), 2^(m - 1) ≈ (m² + 2) / 3.
+      const auto m = hn::BitCast(d, hn::Or(hn::And(power, mantissa), one));
+      const auto whole =
+          hn::BitCast(d, hn::Add(hn::AndNot(mantissa, power), one));
+      const auto fraction =
+          hn::MulAdd(hn::Mul(m, m), hn::Set(d, 1.F / 3), hn::Set(d, 2.F / 3));
+      hn::StoreU(hn::Mul(whole, fraction), d, out + j);
+    }
+  }
+}
+
+void RowProducts(MatrixView a, const float* x, float* out) {
+  const Floats d;
+  for (int first = 0; first < a.rows; first += kGroup) {
+    const float* rows[kGroup];
+    RowGroup(a, first, rows);
+    hn::Vec<Floats> sums[kGroup];
+    for (auto& sum : sums) sum = hn::Zero(d);
+    for (int j = 0; j < a.stride; j += kLanes) {
+      const auto factor = hn::LoadU(d, x + j);
+      for (int r = 0; r < kGroup; ++r)
+        sums[r] = hn::MulAdd(hn::LoadU(d, rows[r] + j), factor, sums[r]);
+    }
+    for (int r = 0; r < kGroup; ++r)
+      out[std::min(first + r, a.rows - 1)] =
+          hn::GetLane(hn::SumOfLanes(d, sums[r]));
+  }
+}
+
+void ColumnProducts(MatrixView a, const float* x, float* out) {
+  const Floats d;
+  std::fill_n(out, a.stride, 0.F);
+  for (int first = 0; first < a.rows; first += kGroup) {
+    const float* rows[kGroup];
+    RowGroup(a, first, rows);
+    hn::Vec<Floats> factors[kGroup];
+    for (int r = 0; r < kGroup; ++r)
+      factors[r] = hn::Set(d, first + r < a.rows ? x[first + r] : 0);
+    for (int j = 0; j < a.stride; j += kLanes) {
+      auto sum = hn::LoadU(d, out + j);
+      for (int r = 0; r < kGroup; ++r)
+        sum = hn::MulAdd(hn::LoadU(d, rows[r] + j), factors[r], sum);
+      hn::StoreU(sum, d, out + j);
+    }
+  }
+}
+
+void MultiplyCells(MatrixView a, float* out) {
+  const Floats d;
+  for (size_t k = 0; k < a.size(); k += kLanes) {
+    hn::StoreU(hn::Mul(hn::LoadU(d, a.cells + k), hn::LoadU(d, out + k)), d,
+               out + k);
+  }
+}
+
+void Rescale(const float* mass, const float* sum, int count, bool overshoot,
+             float* scaling) {
+  const Floats d;
+  const auto clamp = [&](auto x) HWY_ATTR {
+    return hn::Min(hn::Max(x, hn::Set(d, 0x1p-36F)), hn::Set(d, 0x1p36F));
+  };
+  for (int i = 0; i < count; i += kLanes) {
+    auto next = clamp(hn::Div(hn::LoadU(d, mass + i), hn::LoadU(d, sum + i)));
+    if (overshoot)
+      next = clamp(
+          hn::Mul(next, hn::Sqrt(hn::Div(next, hn::LoadU(d, scaling + i)))));
+    hn::StoreU(next, d, scaling + i);
+  }
+}
+
+template <typename T>
+HWY_INLINE Cell Cheapest(MatrixView costs, int begin, int end, const T* row,
+                         const T* column) {
+  const hn::CappedTag<T, 8> d;
+  constexpr int kWidth = hn::MaxLanes(hn::CappedTag<T, 8>());
+  const auto sum_at = [&](const float* cells, int j) HWY_ATTR {
+    const auto cost = hn::LoadU(hn::Rebind<float, decltype(d)>(), cells + j);
+    if constexpr (std::is_same_v<T, float>) {
+      return hn::Add(cost, hn::LoadU(d, column + j));
+    } else {
+      return hn::Add(hn::PromoteTo(d, cost), hn::LoadU(d, column + j));
+    }
+  };
+  // Each lane keeps its best row; only the winning row is searched for a
+  // column.
+  auto best = hn::Set(d, kHuge);
+  auto best_row = hn::Set(d, static_cast<T>(begin));
+  for (int i = begin; i < end; ++i) {
+    const float* cells = costs.row(i);
+    auto even = sum_at(cells, 0);
+    auto odd = sum_at(cells, kWidth);
+    for (int j = 2 * kWidth; j < costs.stride; j += 2 * kWidth) {
+      even = hn::Min(even, sum_at(cells, j));
+      odd = hn::Min(odd, sum_at(cells, j + kWidth));
+    }
+    const auto least = hn::Sub(hn::Min(even, odd), hn::Set(d, row[i]));
+    best_row = hn::IfThenElse(hn::Lt(least, best),
+                              hn::Set(d, static_cast<T>(i)), best_row);
+    best = hn::Min(best, least);
+  }
+  const auto least = hn::MinOfLanes(d, best);
+  const int lane = static_cast<int>(
+      std::max<intptr_t>(0, hn::FindFirstTrue(d, hn::Eq(best, least))));
+  T rows[kWidth];
+  hn::StoreU(best_row, d, rows);
+  Cell cell{static_cast<int>(rows[lane]), lane, hn::GetLane(least)};
+  const float* cells = costs.row(cell.row);
+  for (int j = lane; j < costs.stride; j += kWidth) {
+    const T value = static_cast<T>(cells[j]) + column[j] - row[cell.row];
+    cell.column = value == hn::GetLane(least) ? j : cell.column;
+  }
+  return cell;
+}
+
+Cell CheapestInFloat(MatrixView costs, int begin, int end, const float* row,
+                     const float* column) {
+  return Cheapest(costs, begin, end, row, column);
+}
+
+Cell CheapestInDouble(MatrixView costs, int begin, int end, const double* row,
+                      const double* column) {
+  return Cheapest(costs, begin, end, row, column);
+}
+
+}  // namespace barrow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace barrow {
+
+HWY_EXPORT(Tighten);
+HWY_EXPORT(GibbsKernel);
+HWY_EXPORT(RowProducts);
+HWY_EXPORT(ColumnProducts);
+HWY_EXPORT(MultiplyCells);
+HWY_EXPORT(Rescale);
+HWY_EXPORT(CheapestInFloat);
+HWY_EXPORT(CheapestInDouble);
+
+void Tighten(MatrixView costs, const float* v, float* u, float* tight) {
+  HWY_DYNAMIC_DISPATCH(Tighten)(costs, v, u, tight);
+}
+
+void GibbsKernel(MatrixView costs, const float* u, const float* v,
+                 float epsilon, float* kernel) {
+  HWY_DYNAMIC_DISPATCH(GibbsKernel)(costs, u, v, epsilon, kernel);
+}
+
+void RowProducts(MatrixView a, const float* x, float* out) {
+  HWY_DYNAMIC_DISPATCH(RowProducts)(a, x, out);
+}
+
+void ColumnProducts(MatrixView a, const float* x, float* out) {
+  HWY_DYNAMIC_DISPATCH(ColumnProducts)(a, x, out);
+}
+
+void MultiplyCells(MatrixView a, float* out) {
+  HWY_DYNAMIC_DISPATCH(MultiplyCells)(a, out);
+}
+
+void Rescale(const float* mass, const float* sum, int count, bool overshoot,
+             float* scaling) {
+  HWY_DYNAMIC_DISPATCH(Rescale)(mass, sum, count, overshoot, scaling);
+}
+
+Cell CheapestCell(MatrixView costs, int begin, int end, const float* row,
+                  const float* column) {
+  return HWY_DYNAMIC_DISPATCH(CheapestInFloat)(costs, begin, end, row, column);
+}
+
+Cell CheapestCell(MatrixView costs, int begin, int end, const double* row,
+                  const double* column) {
+  return HWY_DYNAMIC_DISPATCH(CheapestInDouble)(costs, begin, end, row, column);
+}
+
+}  // namespace barrow
+#endif

@@ -1,0 +1,102 @@
+#ifndef BARROW_INDEX_MEASURE_H_
+#define BARROW_INDEX_MEASURE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace barrow {
+
+// A term's place in the vocabulary of one generation.
+using TermId = uint32_t;
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// What a distance means. docs/metrics.md has the definitions.
+struct Metric {
+  enum Kind : uint8_t { kW1, kGkr, kCover };
+
+  bool balanced() const { return kind == kW1; }
+  // No mass moves at a higher cost than this: it is destroyed and made anew.
+  double cost_cap() const { return balanced() ? kInfinity : destroy + create; }
+  const char* name() const;
+  absl::Status Validate() const;
+
+  Kind kind = kW1;
+  double destroy = 0;  // The price of a unit of query mass left unmatched.
+  double create = 0;   // The price of a unit of document mass left unmatched.
+  double p = 1;  // The ground cost is the Euclidean distance to this power.
+};
+
+// How a bag's counts become weights.
+struct WeightRule {
+  enum Kind : uint8_t { kUniform, kTf, kTfIdf, kBm25Query, kBm25Document };
+
+  Kind kind = kTf;
+  double average_length = 0;  // Of the collection's documents; 0 if unknown.
+};
+
+// A view of a document or a query: points, each with a positive count.
+struct Bag {
+  size_t row(int i) const {
+    return by_term ? terms[i] : static_cast<size_t>(i);
+  }
+  const float* point(int i) const { return vectors + row(i) * dimension; }
+  double count(int i) const {
+    if (precise_counts != nullptr) return precise_counts[i];
+    return counts != nullptr ? counts[i] : 1;
+  }
+
+  // Sets `weights` to the weight of each point and returns their sum.
+  double Weigh(const WeightRule& rule, std::vector<double>& weights) const;
+
+  int size = 0;
+  int dimension = 0;
+  // Whether `vectors` and `idf` are indexed by term, or else by position.
+  bool by_term = false;
+  // Whether the counts are the user's own weights, to be used as they are.
+  bool weights_given = false;
+  const float* vectors = nullptr;
+  const TermId* terms = nullptr;  // Distinct. Null for free vectors.
+  const double* idf = nullptr;    // Null for free vectors.
+  // At most one is set. With neither, every count is 1.
+  const float* counts = nullptr;
+  const double* precise_counts = nullptr;
+};
+
+// A bag that owns its points.
+struct Measure {
+  Bag bag() const;
+  static Measure CopyOf(const Bag& bag);
+
+  int dimension = 0;
+  bool weights_given = false;
+  std::vector<float> vectors;
+  std::vector<double> counts;
+  // Empty for free vectors. A term outside the vocabulary has an id past its
+  // end.
+  std::vector<TermId> terms;
+  std::vector<double> idf;
+};
+
+// Mass moved from a query point to a document point, both by position.
+struct Flow {
+  // In `from`, the mass is created. In `to`, it is destroyed.
+  static constexpr int kNowhere = -1;
+
+  int from;
+  int to;
+  double mass;
+};
+using Plan = std::vector<Flow>;
+
+// Scales `vector` to length 1. Returns false if it is zero.
+bool Normalize(std::span<float> vector);
+
+}  // namespace barrow
+
+#endif  // BARROW_INDEX_MEASURE_H_

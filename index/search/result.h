@@ -1,0 +1,34 @@
+#ifndef BARROW_INDEX_SEARCH_RESULT_H_
+#define BARROW_INDEX_SEARCH_RESULT_H_
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "index/estimators/estimator.h"
+#include "index/segments/snapshot.h"
+
+namespace barrow {
+
+struct SearchGoal {
+  size_t k = 10;  // At least 1.
+  double max_distance = kInfinity;
+};
+
+struct StageReport {
+  std::string name;
+  size_t kept = 0;
+  double ms = 0;
+};
+
+struct SearchResult {
+  std::vector<Candidate> hits;  // By distance, then by id.
+  // Whether the hits are proven to be the nearest of all the candidates.
+  bool certified = false;
+  Guarantee distances = Guarantee::kExact;
+  std::vector<StageReport> stages;
+};
+
+}  // namespace barrow
+
+#endif  // BARROW_INDEX_SEARCH_RESULT_H_

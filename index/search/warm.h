@@ -1,0 +1,17 @@
+#ifndef BARROW_INDEX_SEARCH_WARM_H_
+#define BARROW_INDEX_SEARCH_WARM_H_
+
+#include "absl/status/status.h"
+#include "index/job.h"
+#include "index/segments/snapshot.h"
+
+namespace barrow {
+
+// Builds now what the first searches of `snapshot` would otherwise build. For a
+// large vocabulary collection that is nothing: the default modes need no index,
+// and the others' would double its memory.
+absl::Status Warm(const Snapshot& snapshot, Job& job);
+
+}  // namespace barrow
+
+#endif  // BARROW_INDEX_SEARCH_WARM_H_

@@ -1,0 +1,40 @@
+#ifndef BARROW_INDEX_TRANSPORT_WORKSPACE_H_
+#define BARROW_INDEX_TRANSPORT_WORKSPACE_H_
+
+#include <cstddef>
+#include <vector>
+
+#include "index/buffer.h"
+#include "index/measure.h"
+#include "index/transport/dual_ascent.h"
+#include "index/transport/greedy_plan.h"
+#include "index/transport/line_matching.h"
+#include "index/transport/network_simplex.h"
+#include "index/transport/pair.h"
+
+namespace barrow {
+
+// All that one thread needs to compare pairs. Take one as Borrowed<Workspace>.
+struct Workspace {
+  static constexpr size_t kMostIdle = 64;
+  bool Recycle() { return pair.Release() <= size_t{8} << 20; }
+
+  Pair pair;
+  DualAscent ascent;
+  GreedyPlan greedy;
+  NetworkSimplex simplex;
+  LineMatcher line;
+  // The plan behind the last distance, if it had one.
+  Plan plan;
+  // For any use within one comparison.
+  std::vector<double> weights;
+  std::vector<LinePoint> points, spare_points;
+  Plan spare_plan;
+  std::vector<TermId> terms;
+  std::vector<uint8_t> levels;
+  std::vector<float> floats;
+};
+
+}  // namespace barrow
+
+#endif  // BARROW_INDEX_TRANSPORT_WORKSPACE_H_
