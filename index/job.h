@@ -39,7 +39,8 @@ class Reservation {
 
 // One request's use of the pool. The thread that calls Start() holds a turn
 // until the job is destroyed, and meanwhile must not block on a lock that
-// another job may hold across Check(). The other methods are thread-safe.
+// another job may hold across Check(). A job made on a thread that already
+// holds a turn needs no Start(). The other methods are thread-safe.
 class Job {
  public:
   enum class Kind : uint8_t {

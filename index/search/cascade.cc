@@ -56,14 +56,21 @@ std::string Cascade::Default(const Snapshot& snapshot, const Metric& metric,
                          width(10), width(2));
 }
 
+absl::Status Cascade::CheckServes(const Metric& metric, bool free) const {
+  for (const Stage& stage : stages_)
+    RETURN_IF_ERROR(stage.estimator.CheckServes(metric, free, true));
+  return absl::OkStatus();
+}
+
 absl::StatusOr<SearchResult> Cascade::Run(QueryContext& context,
                                           std::vector<Candidate> candidates,
                                           const SearchGoal& goal) const {
   const Snapshot& snapshot = context.snapshot;
   const Metric& metric = context.query.metric();
-  for (const Stage& stage : stages_)
-    RETURN_IF_ERROR(stage.estimator.CheckServes(metric, snapshot.free(), true));
+
   SearchResult result;
+  if (candidates.empty())
+    return SearchResult{.hits = {}, .certified = true, .stages = {}};
   bool complete = true;  // No estimate has dropped a candidate.
   for (const Stage& stage : stages_) {
     const Stopwatch watch;

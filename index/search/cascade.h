@@ -23,7 +23,10 @@ class Cascade {
   static std::string Default(const Snapshot& snapshot, const Metric& metric,
                              size_t k);
 
-  // `candidates` are in order of place. The last stage keeps k.
+  absl::Status CheckServes(const Metric& metric, bool free) const;
+
+  // It must serve the query. `candidates` are in order of place. The last stage
+  // keeps k.
   absl::StatusOr<SearchResult> Run(QueryContext& context,
                                    std::vector<Candidate> candidates,
                                    const SearchGoal& goal) const;

@@ -1,0 +1,5 @@
+barrow_library(server_options SOURCES limits.cc log.cc DEPS barrow_base spdlog::spdlog)
+foreach(folder store collections rpc http)
+  add_subdirectory(${folder})
+endforeach()
+barrow_library(server SOURCES server.cc DEPS barrow_http)

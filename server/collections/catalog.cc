@@ -1,0 +1,226 @@
+#include "server/collections/catalog.h"
+
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+#include "base/status.h"
+#include "base/text.h"
+#include "server/log.h"
+
+namespace barrow {
+namespace {
+
+// Half of the process's files go to databases, and the rest to sockets.
+size_t MostOpenCollections() {
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  return std::clamp<size_t>(files.rlim_cur / 2 / kFilesPerDatabase, 2, 256);
+}
+
+absl::Status NotFound(const std::string& name) {
+  return Error(absl::StatusCode::kNotFound, "there is no collection %s",
+               Quoted(name));
+}
+
+}  // namespace
+
+Catalog::Catalog(DataFolder& folder, ThreadPool& pool, const Limits& limits)
+    : resources_{folder, pool, limits}, most_open_(MostOpenCollections()) {}
+
+absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(DataFolder& folder,
+                                                       ThreadPool& pool,
+                                                       const Limits& limits) {
+  std::unique_ptr<Catalog> catalog(new Catalog(folder, pool, limits));
+  ASSIGN_OR_RETURN(const std::vector<DataFolder::Entry> found, folder.List());
+  for (const DataFolder::Entry& stored : found) {
+    auto entry = std::make_shared<Entry>();
+    entry->path = stored.path;
+    entry->damage = stored.damage;
+    if (!catalog->entries_.emplace(stored.name, entry).second)
+      return Damaged(
+          "stored data is damaged: two folders hold the collection %s",
+          Quoted(stored.name));
+  }
+  catalog->maintenance_ =
+      std::thread([self = catalog.get()] { self->Maintain(); });
+  return catalog;
+}
+
+Catalog::~Catalog() {
+  {
+    const std::lock_guard lock(mutex_);
+    resources_.stopping = true;
+  }
+  wake_.notify_all();
+  if (maintenance_.joinable()) maintenance_.join();
+}
+
+std::vector<std::string> Catalog::Names() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<std::string> names;
+  names.reserve(entries_.size());
+  for (const auto& [name, entry] : entries_) names.push_back(name);
+  return names;
+}
+
+std::vector<Catalog::Usage> Catalog::Survey() const {
+  std::unique_lock lock(mutex_);
+  const auto entries = entries_;
+  lock.unlock();
+  std::vector<Usage> usages;
+  for (const auto& [name, entry] : entries) {
+    Usage& usage = usages.emplace_back(
+        Usage{name, resources_.folder.BytesIn(entry->path), std::nullopt});
+    if (const std::unique_lock idle(entry->mutex, std::try_to_lock);
+        idle && entry->open)
+      usage.open = entry->open->Describe();
+  }
+  return usages;
+}
+
+absl::StatusOr<std::shared_ptr<Catalog::Entry>> Catalog::Find(
+    const std::string& name) const {
+  const std::lock_guard lock(mutex_);
+  if (const auto found = entries_.find(name); found != entries_.end())
+    return found->second;
+  for (const auto& [folder, entry] : entries_) {
+    if (!entry->damage.ok() && DataFolder::MadeFor(entry->path, name))
+      return entry;
+  }
+  return NotFound(name);
+}
+
+absl::StatusOr<std::shared_ptr<Collection>> Catalog::Get(
+    const std::string& name) {
+  ASSIGN_OR_RETURN(const std::shared_ptr<Entry> entry, Find(name));
+  const std::lock_guard lock(entry->mutex);
+  if (entry->dropped) return NotFound(name);
+  entry->last_used = Clock::now();
+  if (entry->open != nullptr) return entry->open;
+
+  CloseUnused(most_open_ - 1, Clock::time_point::min());
+  const auto open = [&]() -> absl::Status {
+    RETURN_IF_ERROR(entry->damage);
+    ASSIGN_OR_RETURN(std::unique_ptr<CollectionStore> store,
+                     CollectionStore::Open(resources_.folder, entry->path));
+    ASSIGN_OR_RETURN(entry->open,
+                     Collection::Open(std::move(store), resources_));
+    return absl::OkStatus();
+  };
+  if (const absl::Status status = open(); !status.ok()) {
+    Log(Severity::kError, "open_failed",
+        {{"collection", name}, {"error", status.message()}});
+    return Within("collection " + Quoted(name), status);
+  }
+  const std::lock_guard catalog_lock(mutex_);
+  open_.insert(entry);
+  return entry->open;
+}
+
+void Catalog::CloseUnused(size_t keep, Clock::time_point idle_since) {
+  std::vector<std::pair<Clock::time_point, std::shared_ptr<Entry>>> by_age;
+  {
+    const std::lock_guard lock(mutex_);
+    for (const std::shared_ptr<Entry>& entry : open_)
+      by_age.emplace_back(entry->last_used, entry);
+  }
+  std::ranges::sort(by_age);
+  size_t count = by_age.size();
+  for (const auto& [last_used, entry] : by_age) {
+    if (count <= keep && last_used > idle_since) return;
+    const std::unique_lock idle(entry->mutex, std::try_to_lock);
+    if (!idle || entry->open.use_count() != 1) continue;
+    entry->open.reset();
+    --count;
+    const std::lock_guard lock(mutex_);
+    open_.erase(entry);
+  }
+}
+
+absl::Status Catalog::CheckCanAdd(const std::string& name) const {
+  RETURN_IF_ERROR(CheckCollectionName(name, resources_.limits));
+  if (Find(name).ok())
+    return Error(absl::StatusCode::kAlreadyExists,
+                 "the collection %s already exists", Quoted(name));
+  const std::lock_guard lock(mutex_);
+  if (std::ssize(entries_) >= resources_.limits.collections)
+    return Exhausted("there are %d collections, the limit (--max-collections)",
+                     entries_.size());
+  return absl::OkStatus();
+}
+
+absl::Status Catalog::Add(const std::string& name,
+                          std::unique_ptr<CollectionStore> store) {
+  auto entry = std::make_shared<Entry>();
+  entry->path = store->path();
+  entry->last_used = Clock::now();
+  CloseUnused(most_open_ - 1, Clock::time_point::min());
+  CollectionStore& files = *store;
+  ASSIGN_OR_RETURN(entry->open, Collection::Open(std::move(store), resources_));
+  const std::lock_guard naming(naming_mutex_);
+  RETURN_IF_ERROR(CheckCanAdd(name));
+  RETURN_IF_ERROR(files.Publish());
+  const std::lock_guard lock(mutex_);
+  entries_[name] = entry;
+  open_.insert(entry);
+  return absl::OkStatus();
+}
+
+absl::Status Catalog::Drop(const std::string& name) {
+  const std::lock_guard naming(naming_mutex_);
+  ASSIGN_OR_RETURN(const std::shared_ptr<Entry> entry, Find(name));
+  {
+    const std::lock_guard lock(entry->mutex);
+    if (entry->open != nullptr) {
+      RETURN_IF_ERROR(entry->open->Drop());
+    } else {
+      RETURN_IF_ERROR(resources_.folder.Unpublish(entry->path));
+      resources_.folder.Remove(entry->path);
+    }
+    entry->dropped = true;
+    entry->open.reset();
+  }
+  const std::lock_guard lock(mutex_);
+  open_.erase(entry);
+  std::erase_if(entries_,
+                [&](const auto& named) { return named.second == entry; });
+  return absl::OkStatus();
+}
+
+void Catalog::AfterWrite(const std::shared_ptr<Collection>& collection) {
+  if (!collection->RebuildDue(Collection::When::kAfterWrite)) return;
+  const std::lock_guard lock(mutex_);
+  if (std::ranges::count(due_, collection) == 0) due_.push_back(collection);
+  wake_.notify_all();
+}
+
+void Catalog::Maintain() {
+  while (true) {
+    std::shared_ptr<Collection> next;
+    {
+      std::unique_lock lock(mutex_);
+      wake_.wait_for(lock, std::chrono::seconds(1),
+                     [&] { return resources_.stopping || !due_.empty(); });
+      if (resources_.stopping) return;
+      if (!due_.empty()) {
+        next = std::move(due_.front());
+        due_.erase(due_.begin());
+      }
+    }
+    try {
+      // A failure is logged, and the next write tries again.
+      if (next != nullptr)
+        next->Rebuild(Collection::When::kAfterWrite).IgnoreError();
+    } catch (const std::bad_alloc&) {
+      ++resources_.failed_rebuilds;
+      Log(Severity::kError, "rebuild_failed", {{"error", "out of memory"}});
+    }
+    CloseUnused(most_open_, Clock::now() - std::chrono::seconds(
+                                               resources_.limits.idle_seconds));
+  }
+}
+
+}  // namespace barrow

@@ -1,0 +1,83 @@
+#ifndef BARROW_SERVER_COLLECTIONS_CATALOG_H_
+#define BARROW_SERVER_COLLECTIONS_CATALOG_H_
+
+#include <condition_variable>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <set>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "base/stopwatch.h"
+#include "server/collections/collection.h"
+
+namespace barrow {
+
+// The collections by name. Opens each on first use, closes it when it is long
+// idle or files run short, and runs the rebuilds that nobody waits for.
+// Thread-safe. No method may be called from within a Job.
+class Catalog {
+ public:
+  struct Usage {
+    std::string name;
+    int64_t disk_bytes;
+    std::optional<v1::Collection> open;  // Unset if the collection is closed.
+  };
+
+  static absl::StatusOr<std::unique_ptr<Catalog>> Open(DataFolder& folder,
+                                                       ThreadPool& pool,
+                                                       const Limits& limits);
+  // No collection may be in use.
+  ~Catalog();
+
+  Resources& resources() { return resources_; }
+  std::vector<std::string> Names() const;
+  std::vector<Usage> Survey() const;
+
+  // Hold the collection for as long as any of its states: that keeps it open.
+  absl::StatusOr<std::shared_ptr<Collection>> Get(const std::string& name);
+
+  // Fails as Add() would now. It saves filling a store in vain.
+  absl::Status CheckCanAdd(const std::string& name) const;
+  // Publishes a new store, which must be complete, under `name`.
+  absl::Status Add(const std::string& name,
+                   std::unique_ptr<CollectionStore> store);
+  absl::Status Drop(const std::string& name);
+
+  // Starts a rebuild in the background, if one is due.
+  void AfterWrite(const std::shared_ptr<Collection>& collection);
+
+ private:
+  struct Entry {
+    std::string path;
+    absl::Status damage;
+    std::atomic<Clock::time_point> last_used;
+    std::mutex mutex;  // Guards the rest. Held while opening and closing.
+    std::shared_ptr<Collection> open;
+    bool dropped = false;
+  };
+
+  Catalog(DataFolder& folder, ThreadPool& pool, const Limits& limits);
+  absl::StatusOr<std::shared_ptr<Entry>> Find(const std::string& name) const;
+  void CloseUnused(size_t keep, Clock::time_point idle_since);
+  void Maintain();
+
+  Resources resources_;
+  const size_t most_open_;
+  std::mutex naming_mutex_;  // Orders adds and drops.
+
+  mutable std::mutex mutex_;
+  std::map<std::string, std::shared_ptr<Entry>> entries_;
+  std::set<std::shared_ptr<Entry>> open_;
+  std::vector<std::shared_ptr<Collection>> due_;
+  std::condition_variable wake_;
+  std::thread maintenance_;
+};
+
+}  // namespace barrow
+
+#endif  // BARROW_SERVER_COLLECTIONS_CATALOG_H_

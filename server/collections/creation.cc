@@ -1,0 +1,181 @@
+#include "server/collections/creation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "absl/hash/hash.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "server/log.h"
+
+namespace barrow {
+
+Creation::Creation(Catalog& catalog, const v1::CreateCollectionRequest& request)
+    : catalog_(catalog),
+      given_(request.settings()),
+      allow_existing_(request.allow_existing()),
+      fingerprint_(EVP_MD_CTX_new(), EVP_MD_CTX_free) {
+  EVP_DigestInit(fingerprint_.get(), EVP_sha256());
+  definition_.set_name(request.collection());
+  definition_.set_analyzer_version(Analyzer::kVersion);
+}
+
+absl::StatusOr<std::unique_ptr<Creation>> Creation::Begin(
+    Catalog& catalog, const v1::CreateCollectionRequest& request) {
+  std::unique_ptr<Creation> creation(new Creation(catalog, request));
+  ASSIGN_OR_RETURN(*creation->definition_.mutable_settings(),
+                   WithDefaults(request.settings()));
+  const absl::Status vacant = catalog.CheckCanAdd(request.collection());
+  if (absl::IsAlreadyExists(vacant) && request.allow_existing()) {
+    ASSIGN_OR_RETURN(const std::shared_ptr<Collection> existing,
+                     catalog.Get(request.collection()));
+    RETURN_IF_ERROR(creation->CheckSettings(*existing));
+    return creation;
+  }
+  RETURN_IF_ERROR(vacant);
+  Resources& resources = catalog.resources();
+  RETURN_IF_ERROR(resources.folder.CheckRoom(resources.limits.free_disk_bytes));
+  ASSIGN_OR_RETURN(
+      creation->store_,
+      CollectionStore::Create(resources.folder, request.collection()));
+  return creation;
+}
+
+absl::Status Creation::CheckSettings(Collection& existing) const {
+  const std::shared_ptr<const State> state = existing.state();
+  return CheckNoConflict(given_,
+                         EffectiveSettings(*state->schema, state->head));
+}
+
+absl::Status Creation::CheckShape(const v1::Embeddings& embeddings) {
+  const int dimension = embeddings.vectors().dimension();
+  const int64_t limit = catalog_.resources().limits.dimension;
+  if (dimension < 1 || dimension > limit)
+    return Invalid(
+        "the vectors have %d dimensions; the limit is from 1 to %d "
+        "(--max-dimension)",
+        dimension, limit);
+  if (rows_ > 0 && dimension != definition_.dimension())
+    return Invalid("some vectors have %d dimensions, and others %d",
+                   definition_.dimension(), dimension);
+  if (int64_t{embeddings.words_size()} * dimension !=
+      embeddings.vectors().values_size()) {
+    return Invalid("%d words of dimension %d do not match %d coordinates",
+                   embeddings.words_size(), dimension,
+                   embeddings.vectors().values_size());
+  }
+  definition_.set_dimension(dimension);
+  return absl::OkStatus();
+}
+
+absl::Status Creation::Add(const v1::Embeddings& embeddings) {
+  if (embeddings.words().empty() && embeddings.vectors().values().empty())
+    return absl::OkStatus();
+  RETURN_IF_ERROR(CheckShape(embeddings));
+  rocksdb::WriteBatch batch;
+  std::vector<float> vector;
+  const float* next = embeddings.vectors().values().data();
+  for (const std::string& word : embeddings.words()) {
+    vector.assign(next, next + definition_.dimension());
+    next += definition_.dimension();
+    ++rows_;
+    const double length = std::sqrt(
+        std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0,
+                           std::plus(), std::multiplies<double>()));
+    if (word.empty() || !std::isfinite(length))
+      return Invalid("vector %d, of %s, %s", rows_, Quoted(word),
+                     word.empty() ? "has no word" : "is not finite");
+    EVP_DigestUpdate(fingerprint_.get(), word.c_str(), word.size() + 1);
+    EVP_DigestUpdate(fingerprint_.get(), vector.data(),
+                     vector.size() * sizeof(float));
+    if (store_ == nullptr) continue;
+    const bool unit = definition_.settings().norm() != v1::Settings::NONE;
+    if (!seen_
+             .emplace(std::hash<std::string>()(word),
+                      absl::Hash<std::string>()(word))
+             .second) {
+      ++repeated_;
+    } else if (unit && !Normalize(vector)) {
+      ++zeros_;
+    } else {
+      total_length_ += unit ? 1 : length;
+      CollectionStore::AddEmbedding(word, vector, batch);
+    }
+  }
+  if (store_ == nullptr) return absl::OkStatus();
+  RETURN_IF_ERROR(catalog_.resources().folder.CheckRoom(
+      catalog_.resources().limits.free_disk_bytes));
+  return store_->database().Write(batch, Database::kOnFlush);
+}
+
+absl::Status Creation::Publish() {
+  stored::Head head;
+  if (rows_ > 0) {
+    definition_.set_embeddings(rows_ - repeated_ - zeros_);
+    if (definition_.embeddings() == 0)
+      return Invalid("all vectors are zero, so --norm unit leaves none");
+    definition_.set_mean_length(total_length_ /
+                                static_cast<double>(definition_.embeddings()));
+    head.set_kind(v1::Collection::IMPORTED);
+    head.set_dimension(definition_.dimension());
+  }
+  RETURN_IF_ERROR(store_->Define(definition_, head));
+  RETURN_IF_ERROR(catalog_.Add(definition_.name(), std::move(store_)));
+  Log(Severity::kInfo, "created", {{"collection", definition_.name()}});
+  return absl::OkStatus();
+}
+
+absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
+  if (rows_ > 0) {
+    unsigned char digest[EVP_MAX_MD_SIZE];
+    unsigned size = 0;
+    EVP_DigestFinal(fingerprint_.get(), digest, &size);
+    definition_.set_fingerprint(digest, size);
+  }
+  if (store_ != nullptr) {
+    // Another call may have made it in the meantime.
+    const absl::Status status = Publish();
+    if (!(absl::IsAlreadyExists(status) && allow_existing_))
+      RETURN_IF_ERROR(status);
+    response.set_created(status.ok());
+    response.set_repeated_words(repeated_);
+    response.set_zero_vectors(zeros_);
+  }
+  ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
+                   catalog_.Get(definition_.name()));
+  RETURN_IF_ERROR(CheckSettings(*collection));
+  const std::shared_ptr<const State> state = collection->state();
+  if (rows_ > 0 &&
+      state->schema->definition.fingerprint() != definition_.fingerprint()) {
+    return absl::FailedPreconditionError(
+        "the collection has other vectors, which conflicts with --embeddings; "
+        "omit the setting, or use another collection");
+  }
+  // The default norm is unit, but free vectors are rescaled only on request.
+  if (given_.norm() == v1::Settings::UNIT &&
+      state->schema->settings().norm() != v1::Settings::UNIT &&
+      state->head.kind() == v1::Collection::KIND_UNSPECIFIED) {
+    ASSIGN_OR_RETURN(Collection::Writer writer, collection->Write());
+    stored::Mutation mutation;
+    mutation.set_rescale_free_vectors(true);
+    RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
+  }
+  *response.mutable_collection() = collection->Describe();
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::shared_ptr<Collection>> GetOrCreate(
+    Catalog& catalog, const std::string& name) {
+  v1::CreateCollectionRequest request;
+  request.set_collection(name);
+  request.set_allow_existing(true);
+  ASSIGN_OR_RETURN(const std::unique_ptr<Creation> creation,
+                   Creation::Begin(catalog, request));
+  v1::CreateCollectionResponse response;
+  RETURN_IF_ERROR(creation->Finish(response));
+  return catalog.Get(name);
+}
+
+}  // namespace barrow

@@ -1,0 +1,55 @@
+#ifndef BARROW_SERVER_COLLECTIONS_CREATION_H_
+#define BARROW_SERVER_COLLECTIONS_CREATION_H_
+
+#include <openssl/evp.h>
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/status/statusor.h"
+#include "barrow/v1/admin_service.pb.h"
+#include "server/collections/catalog.h"
+
+namespace barrow {
+
+// Makes a collection, with its vectors arriving in pieces. Nothing exists
+// unless Finish() succeeds. If the collection is already there and may be, this
+// only checks that nothing conflicts with it. Not thread-safe.
+class Creation {
+ public:
+  // Ignores the request's embeddings; pass them to Add().
+  static absl::StatusOr<std::unique_ptr<Creation>> Begin(
+      Catalog& catalog, const v1::CreateCollectionRequest& request);
+
+  absl::Status Add(const v1::Embeddings& embeddings);
+  absl::Status Finish(v1::CreateCollectionResponse& response);
+
+ private:
+  Creation(Catalog& catalog, const v1::CreateCollectionRequest& request);
+  absl::Status CheckShape(const v1::Embeddings& embeddings);
+  absl::Status Publish();
+  absl::Status CheckSettings(Collection& existing) const;
+
+  Catalog& catalog_;
+  const v1::Settings given_;
+  const bool allow_existing_;
+  stored::Definition definition_;
+  std::unique_ptr<CollectionStore> store_;  // Null if the collection exists.
+  std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> fingerprint_;
+  // Two hashes of each word so far. All words might not fit in memory.
+  absl::flat_hash_set<std::pair<uint64_t, uint64_t>> seen_;
+  int64_t rows_ = 0;
+  int64_t repeated_ = 0;
+  int64_t zeros_ = 0;
+  double total_length_ = 0;
+};
+
+// The collection, made with default settings if it is missing.
+absl::StatusOr<std::shared_ptr<Collection>> GetOrCreate(
+    Catalog& catalog, const std::string& name);
+
+}  // namespace barrow
+
+#endif  // BARROW_SERVER_COLLECTIONS_CREATION_H_

@@ -1,0 +1,24 @@
+#ifndef BARROW_SERVER_COLLECTIONS_METADATA_H_
+#define BARROW_SERVER_COLLECTIONS_METADATA_H_
+
+#include <string>
+
+#include "absl/status/status.h"
+#include "barrow/v1/record.pb.h"
+#include "server/limits.h"
+
+namespace barrow {
+
+using Metadata = google::protobuf::Map<std::string, v1::Value>;
+
+absl::Status CheckMetadata(const Metadata& metadata, const Limits& limits);
+
+// Flattens `metadata` for filters. A nested field is named "outer.inner".
+std::string AttributesOf(const Metadata& metadata);
+
+// The field of that name, perhaps a nested one; null if there is none.
+const v1::Value* FindField(const Metadata& metadata, const std::string& name);
+
+}  // namespace barrow
+
+#endif  // BARROW_SERVER_COLLECTIONS_METADATA_H_

@@ -1,0 +1,33 @@
+#ifndef BARROW_SERVER_COLLECTIONS_WRITES_H_
+#define BARROW_SERVER_COLLECTIONS_WRITES_H_
+
+#include "absl/status/status.h"
+#include "barrow/v1/admin_service.pb.h"
+#include "index/job.h"
+#include "index/search/filter.h"
+#include "server/collections/collection.h"
+
+// Turns requests into mutations. A bad item is reported in the response and
+// stops no other; an error means that the write may not have happened.
+
+namespace barrow {
+
+void SetFailure(int index, const absl::Status& status, v1::Failure& failure);
+
+absl::Status UpsertRecords(
+    Collection& collection,
+    const google::protobuf::RepeatedPtrField<v1::Record>& records,
+    const Job::Options& options, v1::UpsertResponse& response);
+
+absl::Status UpdateMetadata(Collection& collection,
+                            const v1::UpdateMetadataRequest& request,
+                            v1::UpdateMetadataResponse& response);
+
+// Deletes the records that match `filter` if it is given, else `ids`.
+absl::Status DeleteRecords(Collection& collection, std::vector<std::string> ids,
+                           const Filter* filter, const Job::Options& options,
+                           v1::DeleteRecordsResponse& response);
+
+}  // namespace barrow
+
+#endif  // BARROW_SERVER_COLLECTIONS_WRITES_H_

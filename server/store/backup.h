@@ -1,0 +1,56 @@
+#ifndef BARROW_SERVER_STORE_BACKUP_H_
+#define BARROW_SERVER_STORE_BACKUP_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+#include "server/store/database.h"
+#include "server/store/stored.pb.h"
+
+// A backup is a line that gives its format version, then frames. A frame is its
+// length, a stored::BackupFrame, and the CRC-32 of all frames so far, so that a
+// frame which is lost or out of place is noticed like one that is changed.
+
+namespace barrow {
+
+class BackupWriter {
+ public:
+  using Sink = std::function<absl::Status(absl::string_view)>;
+  explicit BackupWriter(Sink sink);
+
+  absl::Status AddCollection(const std::string& name,
+                             const Database::View& view);
+  absl::Status Finish();
+
+ private:
+  absl::Status Emit(const stored::BackupFrame& frame);
+
+  const Sink sink_;
+  std::string pending_;
+  uint32_t checksum_ = 0;
+};
+
+class BackupReader {
+ public:
+  void Feed(absl::string_view bytes);
+  // The next verified frame, or nothing until more is fed.
+  absl::StatusOr<std::optional<stored::BackupFrame>> Next();
+  // Fails unless all that was fed is one whole backup.
+  absl::Status Finish() const;
+
+ private:
+  absl::Status ReadHeader();
+
+  std::string buffer_;
+  bool started_ = false;
+  bool ended_ = false;
+  uint32_t checksum_ = 0;
+};
+
+}  // namespace barrow
+
+#endif  // BARROW_SERVER_STORE_BACKUP_H_

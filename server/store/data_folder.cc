@@ -1,0 +1,215 @@
+#include "server/store/data_folder.h"
+
+#include <openssl/sha.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <random>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "server/store/database.h"
+
+namespace barrow {
+namespace {
+
+constexpr absl::string_view kFormatPrefix = "barrow format ";
+constexpr size_t kHashBytes = 12;
+
+std::string HashOf(absl::string_view name) {
+  unsigned char digest[SHA256_DIGEST_LENGTH];
+  SHA256(reinterpret_cast<const unsigned char*>(name.data()), name.size(),
+         digest);
+  return absl::BytesToHexString(
+      {reinterpret_cast<const char*>(digest), kHashBytes});
+}
+
+}  // namespace
+
+DataFolder::DataFolder(std::string path, rocksdb::Env* env)
+    : path_(std::move(path)),
+      collections_(path_ + "/collections"),
+      env_(env),
+      options_(SharedOptions(env)) {}
+
+DataFolder::~DataFolder() {
+  if (lock_ != nullptr) env_->UnlockFile(lock_).PermitUncheckedError();
+}
+
+absl::Status DataFolder::SyncFolder(const std::string& path) {
+  std::unique_ptr<rocksdb::Directory> folder;
+  RETURN_IF_ERROR(FromRocks(env_->NewDirectory(path, &folder)));
+  return FromRocks(folder->Fsync());
+}
+
+absl::Status DataFolder::CheckFormat() {
+  std::string text;
+  RETURN_IF_ERROR(
+      FromRocks(rocksdb::ReadFileToString(env_, path_ + "/FORMAT", &text)));
+  absl::string_view digits = text;
+  int version = 0;
+  if (!absl::ConsumePrefix(&digits, kFormatPrefix) ||
+      !absl::SimpleAtoi(digits, &version) || version < 1) {
+    return Damaged(
+        "the file FORMAT in %s is damaged, or this is not a Barrow store",
+        Quoted(path_, 200));
+  }
+  if (version > kFormatVersion) {
+    return Error(absl::StatusCode::kFailedPrecondition,
+                 "the store %s has format version %d, but this Barrow reads up "
+                 "to %d; upgrade Barrow",
+                 Quoted(path_, 200), version, kFormatVersion);
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::unique_ptr<DataFolder>> DataFolder::Open(
+    const std::string& path, rocksdb::Env* env) {
+  std::unique_ptr<DataFolder> folder(new DataFolder(path, env));
+  const std::string format = path + "/FORMAT";
+  if (env->FileExists(format).ok()) RETURN_IF_ERROR(folder->CheckFormat());
+  std::error_code error;
+  const bool made = std::filesystem::create_directories(path, error);
+  if (error)
+    return Error(absl::StatusCode::kFailedPrecondition,
+                 "cannot make the data folder %s: %s", Quoted(path, 200),
+                 error.message());
+  if (made) RETURN_IF_ERROR(folder->SyncFolder(path + "/.."));
+  if (const rocksdb::Status locked =
+          env->LockFile(path + "/LOCK", &folder->lock_);
+      !locked.ok()) {
+    const bool taken =
+        absl::StrContains(locked.ToString(), "While lock file") ||
+        absl::StrContains(locked.ToString(), "lock hold");
+    return Error(absl::StatusCode::kFailedPrecondition, "the data folder %s %s",
+                 Quoted(path, 200),
+                 taken ? "is in use by another process; if that is a server, "
+                         "reach it with --server HOST:PORT"
+                       : "cannot be opened: " + locked.ToString());
+  }
+  if (!env->FileExists(format).ok()) {
+    if (env->FileExists(folder->collections_).ok())
+      return Damaged("the store %s has collections but no FORMAT file",
+                     Quoted(path, 200));
+    RETURN_IF_ERROR(FromRocks(rocksdb::WriteStringToFile(
+        env, absl::StrCat(kFormatPrefix, kFormatVersion, "\n"), format + ".new",
+        true)));
+    RETURN_IF_ERROR(FromRocks(env->RenameFile(format + ".new", format)));
+    RETURN_IF_ERROR(folder->SyncFolder(path));
+  }
+  RETURN_IF_ERROR(FromRocks(env->CreateDirIfMissing(folder->collections_)));
+  RETURN_IF_ERROR(folder->SyncFolder(path));
+  return folder;
+}
+
+bool DataFolder::MadeFor(absl::string_view path, absl::string_view name) {
+  return absl::StartsWith(path.substr(path.rfind('/') + 1), HashOf(name));
+}
+
+absl::StatusOr<std::vector<DataFolder::Entry>> DataFolder::List() {
+  std::vector<std::string> children;
+  RETURN_IF_ERROR(FromRocks(env_->GetChildren(collections_, &children)));
+  std::vector<Entry> entries;
+  for (const std::string& child : children) {
+    if (child.find('-') != 2 * kHashBytes) continue;
+    Entry entry{"", collections_ + "/" + child, {}};
+    std::vector<std::string> files;
+    const bool named =
+        rocksdb::ReadFileToString(env_, entry.path + "/name", &entry.name).ok();
+    if (!named && env_->GetChildren(entry.path, &files).ok() &&
+        (files.empty() || std::ranges::count(files, "pending") > 0)) {
+      Remove(entry.path);
+      continue;
+    }
+    if (!named || !MadeFor(entry.path, entry.name)) {
+      entry.name = child;
+      entry.damage = Damaged(
+          "stored data is damaged: the file collections/%s/name is missing or "
+          "wrong",
+          child);
+    }
+    entries.push_back(std::move(entry));
+  }
+  return entries;
+}
+
+absl::StatusOr<std::string> DataFolder::Prepare(absl::string_view name) {
+  // A collection that is dropped and made again gets a new subfolder.
+  std::random_device random;
+  std::string path = absl::StrFormat("%s/%s-%08x%08x", collections_,
+                                     HashOf(name), random(), random());
+  RETURN_IF_ERROR(FromRocks(env_->CreateDir(path)));
+  absl::Status status = FromRocks(rocksdb::WriteStringToFile(
+      env_, std::string(name), path + "/pending", true));
+  if (status.ok()) status = SyncFolder(path);
+  if (status.ok()) status = SyncFolder(collections_);
+  if (status.ok()) return path;
+  Remove(path);
+  return status;
+}
+
+absl::Status DataFolder::Publish(const std::string& path) {
+  RETURN_IF_ERROR(
+      FromRocks(env_->RenameFile(path + "/pending", path + "/name")));
+  absl::Status status = SyncFolder(path);
+  if (!status.ok())
+    env_->RenameFile(path + "/name", path + "/pending").PermitUncheckedError();
+  return status;
+}
+
+absl::Status DataFolder::Unpublish(const std::string& path) {
+  // The name is missing after damage, or after a drop whose sync failed.
+  const bool named = env_->FileExists(path + "/name").ok();
+  RETURN_IF_ERROR(FromRocks(
+      named ? env_->RenameFile(path + "/name", path + "/pending")
+            : rocksdb::WriteStringToFile(env_, "", path + "/pending")));
+  absl::Status status = SyncFolder(path);
+  if (!status.ok() && named)
+    env_->RenameFile(path + "/pending", path + "/name").PermitUncheckedError();
+  return status;
+}
+
+void DataFolder::Remove(const std::string& path) {
+  // The marker goes last, so that the next start can finish the job.
+  std::vector<std::string> files;
+  bool emptied = env_->GetChildren(path, &files).ok() &&
+                 !env_->FileExists(path + "/name").ok();
+  for (const std::string& file : files)
+    emptied = emptied && (file == "pending" ||
+                          env_->DeleteFile(absl::StrCat(path, "/", file)).ok());
+  if (!emptied || !SyncFolder(path).ok()) return;
+  env_->DeleteFile(path + "/pending").PermitUncheckedError();
+  env_->DeleteDir(path).PermitUncheckedError();
+}
+
+int64_t DataFolder::FreeBytes() const {
+  uint64_t bytes = 0;
+  return env_->GetFreeSpace(path_, &bytes).ok() ? static_cast<int64_t>(bytes)
+                                                : -1;
+}
+
+absl::Status DataFolder::CheckRoom(int64_t needed_bytes) const {
+  const int64_t free = FreeBytes();
+  if (free < 0 || free >= needed_bytes) return absl::OkStatus();
+  return Exhausted(
+      "the disk is full: %d bytes are free, and writing needs %d "
+      "(--min-free-disk-bytes); writes resume when there is room",
+      free, needed_bytes);
+}
+
+int64_t DataFolder::BytesIn(const std::string& path) const {
+  std::vector<rocksdb::Env::FileAttributes> files;
+  env_->GetChildrenFileAttributes(path, &files).PermitUncheckedError();
+  uint64_t bytes = 0;
+  for (const auto& file : files) bytes += file.size_bytes;
+  return static_cast<int64_t>(bytes);
+}
+
+}  // namespace barrow
