@@ -1,0 +1,49 @@
+#ifndef BARROW_CLIENT_CLI_TERMINAL_H_
+#define BARROW_CLIENT_CLI_TERMINAL_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "base/stopwatch.h"
+
+// Results go to standard output, and all else to standard error. Everything but
+// PrintLine() makes its text printable first.
+
+namespace barrow {
+
+void PrintLine(absl::string_view line);
+void PrintNote(absl::string_view message);
+void PrintWarning(absl::string_view message);
+void PrintError(absl::string_view message);
+
+// Rows of cells, printed in aligned columns. The last column is cut to fit.
+class Table {
+ public:
+  void Add(const std::vector<std::string>& cells);
+  // Each line, without its line end.
+  std::vector<std::string> Lines(int indent = 0) const;
+  void Print() const;
+
+ private:
+  std::vector<std::vector<std::string>> rows_;
+};
+
+// A bar on a terminal. Elsewhere, a line every ten seconds.
+class ProgressBar {
+ public:
+  explicit ProgressBar(std::string label) : label_(std::move(label)) {}
+  ~ProgressBar();
+
+  // `total` is 0 if it is not known.
+  void Update(int64_t done, int64_t total, absl::string_view detail = "");
+
+ private:
+  const std::string label_;
+  Stopwatch since_shown_;
+};
+
+}  // namespace barrow
+
+#endif  // BARROW_CLIENT_CLI_TERMINAL_H_

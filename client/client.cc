@@ -1,0 +1,343 @@
+#include "barrow/client.h"
+
+#include <algorithm>
+#include <chrono>
+#include <thread>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "base/status.h"
+#include "client/connection.h"
+#include "grpc/health/v1/health.grpc.pb.h"
+#include "grpcpp/grpcpp.h"
+
+namespace barrow {
+namespace {
+
+using SearchStub = v1::SearchService::Stub;
+using AdminStub = v1::AdminService::Stub;
+
+constexpr std::chrono::milliseconds kConnectTimeout(3000);
+constexpr std::chrono::milliseconds kFirstPause(50);
+constexpr int kAttempts = 5;
+
+enum class Repeat : uint8_t { kSafe, kUnsafe };
+
+std::shared_ptr<grpc::Channel> Dial(const std::string& address,
+                                    const ClientOptions& options) {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
+  // gRPC would send even these through http_proxy.
+  for (const char* loopback : {"127.", "localhost:", "[::1]:", "0.0.0.0:"}) {
+    if (absl::StartsWith(address, loopback))
+      arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  }
+  const bool tls = options.tls || !options.root_certificates.empty() ||
+                   !options.certificate.empty() || !options.private_key.empty();
+  return grpc::CreateCustomChannel(
+      address,
+      tls ? grpc::SslCredentials({options.root_certificates,
+                                  options.private_key, options.certificate})
+          : grpc::InsecureChannelCredentials(),
+      arguments);
+}
+
+template <typename Stub, typename Request, typename Response>
+absl::StatusOr<Response> Unary(
+    const Connection& connection, Stub& stub,
+    grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                 Response*),
+    const Request& request, Repeat repeat = Repeat::kSafe) {
+  Response response;
+  RETURN_IF_ERROR(connection.Retry([&](bool& repeatable) {
+    repeatable = repeat == Repeat::kSafe;
+    grpc::ClientContext context;
+    RETURN_IF_ERROR(connection.Prepare(context));
+    return FromGrpc((stub.*method)(&context, request, &response));
+  }));
+  return response;
+}
+
+template <typename Stub, typename Request, typename Response>
+absl::Status Download(const Connection& connection, Stub& stub,
+                      std::unique_ptr<grpc::ClientReader<Response>> (
+                          Stub::*method)(grpc::ClientContext*, const Request&),
+                      const Request& request,
+                      const Client::Receiver<Response>& receive) {
+  return connection.Retry([&](bool& repeatable) {
+    grpc::ClientContext context;
+    RETURN_IF_ERROR(connection.Prepare(context));
+    const auto stream = (stub.*method)(&context, request);
+    absl::Status status;
+    for (Response response; stream->Read(&response);) {
+      repeatable = false;
+      if (status.ok()) status = receive(response);
+      if (!status.ok()) context.TryCancel();
+    }
+    status.Update(FromGrpc(stream->Finish()));
+    return status;
+  });
+}
+
+template <typename Request, typename Response>
+absl::StatusOr<Response> Upload(const Connection& connection,
+                                std::unique_ptr<grpc::ClientWriter<Request>> (
+                                    AdminStub::*method)(grpc::ClientContext*,
+                                                        Response*),
+                                const Client::Sender<Request>& next) {
+  grpc::ClientContext context;
+  RETURN_IF_ERROR(connection.Prepare(context));
+  Response response;
+  const auto stream = (*connection.admin.*method)(&context, &response);
+  absl::StatusOr<bool> more;
+  for (Request request;
+       (more = next(request)).value_or(false) && stream->Write(request);)
+    request.Clear();
+  if (more.ok()) {
+    stream->WritesDone();
+  } else {
+    context.TryCancel();
+  }
+  const absl::Status status = FromGrpc(stream->Finish());
+  RETURN_IF_ERROR(more.status());
+  RETURN_IF_ERROR(status);
+  return response;
+}
+
+template <typename Request>
+Request About(const std::string& collection) {
+  Request request;
+  request.set_collection(collection);
+  return request;
+}
+
+}  // namespace
+
+absl::Status FromGrpc(const grpc::Status& status) {
+  const bool too_large = absl::StartsWith(status.error_message(),
+                                          "Received message larger than max");
+  return {static_cast<absl::StatusCode>(status.error_code()),
+          status.error_message() +
+              (too_large ? ", the server's limit (--max-message-bytes)" : "")};
+}
+
+Connection::Connection(std::shared_ptr<grpc::Channel> channel,
+                       std::string address, std::string api_key)
+    : channel(std::move(channel)),
+      search(v1::SearchService::NewStub(this->channel)),
+      admin(v1::AdminService::NewStub(this->channel)),
+      address_(std::move(address)),
+      api_key_(std::move(api_key)) {}
+
+absl::Status Connection::Reach() const {
+  if (address_.empty() ||
+      channel->WaitForConnected(std::chrono::system_clock::now() +
+                                kConnectTimeout))
+    return absl::OkStatus();
+  return Error(absl::StatusCode::kUnavailable,
+               "cannot reach a server at %s; check that it runs, and that both "
+               "ends agree on TLS",
+               address_);
+}
+
+absl::Status Connection::Prepare(grpc::ClientContext& context) const {
+  if (!std::ranges::all_of(api_key_, absl::ascii_isgraph))
+    return Invalid(
+        "an API key has only printable ASCII characters, and no spaces");
+  if (!api_key_.empty())
+    context.AddMetadata("authorization", "Bearer " + api_key_);
+  return Reach();
+}
+
+absl::Status Connection::Retry(
+    const std::function<absl::Status(bool&)>& attempt) const {
+  for (int number = 1;; ++number) {
+    RETURN_IF_ERROR(Reach());
+    bool repeatable = true;
+    absl::Status status = attempt(repeatable);
+    const bool overloaded = absl::IsResourceExhausted(status) &&
+                            absl::StrContains(status.message(), "overloaded");
+    if (number == kAttempts || !repeatable ||
+        !(overloaded || absl::IsUnavailable(status)))
+      return status;
+    std::this_thread::sleep_for(kFirstPause * (1 << (number - 1)));
+  }
+}
+
+Client::Client(const std::string& address, const ClientOptions& options)
+    : connection_(std::make_shared<Connection>(Dial(address, options), address,
+                                               options.api_key)) {}
+
+Client::Client(std::shared_ptr<grpc::Channel> channel,
+               const ClientOptions& options)
+    : connection_(std::make_shared<Connection>(std::move(channel), "",
+                                               options.api_key)) {}
+
+absl::Status Client::Health() const {
+  namespace health = grpc::health::v1;
+  ASSIGN_OR_RETURN(
+      const health::HealthCheckResponse response,
+      Unary(*connection_, *health::Health::NewStub(connection_->channel),
+            &health::Health::Stub::Check, health::HealthCheckRequest()));
+  return response.status() == health::HealthCheckResponse::SERVING
+             ? absl::OkStatus()
+             : absl::UnavailableError("the server is stopping");
+}
+
+absl::StatusOr<v1::Server> Client::GetServer() const {
+  return Unary(*connection_, *connection_->search, &SearchStub::GetServer,
+               v1::GetServerRequest());
+}
+
+absl::StatusOr<v1::ListCollectionsResponse> Client::ListCollections() const {
+  return Unary(*connection_, *connection_->search, &SearchStub::ListCollections,
+               v1::ListCollectionsRequest());
+}
+
+absl::StatusOr<v1::Collection> Client::GetCollection(
+    const std::string& collection) const {
+  return Unary(*connection_, *connection_->search, &SearchStub::GetCollection,
+               About<v1::GetCollectionRequest>(collection));
+}
+
+absl::StatusOr<v1::SearchResponse> Client::Search(
+    const v1::SearchRequest& request) const {
+  return Unary(*connection_, *connection_->search, &SearchStub::Search,
+               request);
+}
+
+absl::StatusOr<v1::DistanceResponse> Client::Distance(
+    const v1::DistanceRequest& request) const {
+  return Unary(*connection_, *connection_->search, &SearchStub::Distance,
+               request);
+}
+
+absl::StatusOr<v1::AnalyzeResponse> Client::Analyze(
+    const v1::AnalyzeRequest& request) const {
+  return Unary(*connection_, *connection_->search, &SearchStub::Analyze,
+               request);
+}
+
+absl::Status Client::BatchSearch(
+    const v1::BatchSearchRequest& request,
+    const Receiver<v1::BatchSearchResponse>& receive) const {
+  return Download(*connection_, *connection_->search, &SearchStub::BatchSearch,
+                  request, receive);
+}
+
+absl::Status Client::FindDuplicates(
+    const v1::FindDuplicatesRequest& request,
+    const Receiver<v1::FindDuplicatesResponse>& receive) const {
+  return Download(*connection_, *connection_->search,
+                  &SearchStub::FindDuplicates, request, receive);
+}
+
+absl::Status Client::Matrix(const v1::MatrixRequest& request,
+                            const Receiver<v1::MatrixResponse>& receive) const {
+  return Download(*connection_, *connection_->search, &SearchStub::Matrix,
+                  request, receive);
+}
+
+absl::Status Client::GetRecords(
+    const v1::GetRecordsRequest& request,
+    const Receiver<v1::GetRecordsResponse>& receive) const {
+  return Download(*connection_, *connection_->search, &SearchStub::GetRecords,
+                  request, receive);
+}
+
+absl::Status Client::Export(const v1::ExportRequest& request,
+                            const Receiver<v1::ExportResponse>& receive) const {
+  return Download(*connection_, *connection_->search, &SearchStub::Export,
+                  request, receive);
+}
+
+absl::StatusOr<v1::CreateCollectionResponse> Client::CreateCollection(
+    const v1::CreateCollectionRequest& request) const {
+  return Unary(*connection_, *connection_->admin, &AdminStub::CreateCollection,
+               request,
+               request.allow_existing() ? Repeat::kSafe : Repeat::kUnsafe);
+}
+
+absl::StatusOr<v1::UpsertResponse> Client::Upsert(
+    const v1::UpsertRequest& request) const {
+  return Unary(*connection_, *connection_->admin, &AdminStub::Upsert, request);
+}
+
+absl::StatusOr<v1::UpdateMetadataResponse> Client::UpdateMetadata(
+    const v1::UpdateMetadataRequest& request) const {
+  return Unary(*connection_, *connection_->admin, &AdminStub::UpdateMetadata,
+               request);
+}
+
+absl::StatusOr<v1::DeleteRecordsResponse> Client::DeleteRecords(
+    const v1::DeleteRecordsRequest& request) const {
+  return Unary(*connection_, *connection_->admin, &AdminStub::DeleteRecords,
+               request);
+}
+
+absl::StatusOr<v1::Collection> Client::Rebuild(
+    const std::string& collection) const {
+  return Unary(*connection_, *connection_->admin, &AdminStub::Rebuild,
+               About<v1::RebuildRequest>(collection), Repeat::kUnsafe);
+}
+
+absl::Status Client::Tune(const v1::TuneRequest& request,
+                          const Receiver<v1::TuneResponse>& receive) const {
+  return Download(*connection_, *connection_->admin, &AdminStub::Tune, request,
+                  receive);
+}
+
+absl::StatusOr<v1::CheckResponse> Client::Check() const {
+  return Unary(*connection_, *connection_->admin, &AdminStub::Check,
+               v1::CheckRequest());
+}
+
+absl::Status Client::DropCollection(const std::string& collection) const {
+  return Unary(*connection_, *connection_->admin, &AdminStub::DropCollection,
+               About<v1::DropCollectionRequest>(collection), Repeat::kUnsafe)
+      .status();
+}
+
+absl::Status Client::Backup(const Receiver<v1::BackupChunk>& receive) const {
+  return Download(*connection_, *connection_->admin, &AdminStub::Backup,
+                  v1::BackupRequest(), receive);
+}
+
+absl::StatusOr<v1::RestoreResponse> Client::Restore(
+    const Sender<v1::BackupChunk>& next) const {
+  return Upload(*connection_, &AdminStub::Restore, next);
+}
+
+absl::StatusOr<v1::CreateCollectionResponse> Client::ImportCollection(
+    const v1::CreateCollectionRequest& request,
+    const Sender<v1::Embeddings>& next) const {
+  bool started = false;
+  bool ended = false;
+  return Upload<v1::CreateCollectionRequest>(
+      *connection_, &AdminStub::ImportCollection,
+      [&](v1::CreateCollectionRequest& message) -> absl::StatusOr<bool> {
+        if (!std::exchange(started, true)) {
+          message = request;
+          return true;
+        }
+        if (ended) return false;
+        ASSIGN_OR_RETURN(const bool more, next(*message.mutable_embeddings()));
+        ended = !more;
+        message.set_last(ended);
+        return true;
+      });
+}
+
+absl::StatusOr<std::unique_ptr<Loader>> Client::Load(
+    const std::string& collection, Loader::OnBatch on_batch) const {
+  ASSIGN_OR_RETURN(const v1::Server server, GetServer());
+  const auto limit = server.limits().find("max-message-bytes");
+  return MakeLoader(connection_, collection,
+                    limit == server.limits().end() ? INT32_MAX : limit->second,
+                    std::move(on_batch));
+}
+
+}  // namespace barrow

@@ -1,0 +1,97 @@
+#include "client/formats/json_writer.h"
+
+#include <cmath>
+#include <map>
+#include <span>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "base/text.h"
+
+namespace barrow {
+namespace {
+
+// With a point or an exponent, so that it reads back as the same type.
+template <typename T>
+std::string Real(T number) {
+  if (!std::isfinite(number)) return "null";
+  const std::string digits = ShortestDigits(number);
+  return digits.find_first_of(".e") == std::string::npos ? digits + ".0"
+                                                         : digits;
+}
+
+}  // namespace
+
+JsonObject& JsonObject::Raw(absl::string_view name, absl::string_view json) {
+  absl::StrAppend(&fields_, fields_.empty() ? "" : ", ", JsonString(name), ": ",
+                  json);
+  return *this;
+}
+
+JsonObject& JsonObject::Text(absl::string_view name, absl::string_view text) {
+  return Raw(name, JsonString(text));
+}
+JsonObject& JsonObject::Integer(absl::string_view name, int64_t number) {
+  return Raw(name, absl::StrCat(number));
+}
+JsonObject& JsonObject::Number(absl::string_view name, double number) {
+  return Raw(name, Real(number));
+}
+
+JsonObject& JsonObject::Fields(
+    const google::protobuf::Map<std::string, v1::Value>& fields) {
+  std::map<absl::string_view, const v1::Value*> sorted;
+  for (const auto& [name, value] : fields) sorted[name] = &value;
+  for (const auto& [name, value] : sorted) Raw(name, JsonOf(*value));
+  return *this;
+}
+
+std::string JsonOf(const v1::Value& value) {
+  switch (value.kind_case()) {
+    case v1::Value::kStringValue:
+      return JsonString(value.string_value());
+    case v1::Value::kIntValue:
+      return absl::StrCat(value.int_value());
+    case v1::Value::kBigIntValue:
+      return value.big_int_value();
+    case v1::Value::kDoubleValue:
+      return Real(value.double_value());
+    case v1::Value::kBoolValue:
+      return value.bool_value() ? "true" : "false";
+    case v1::Value::kListValue:
+      return JsonArray(
+          value.list_value().values(),
+          [](const v1::Value& element) { return JsonOf(element); });
+    case v1::Value::kObjectValue:
+      return JsonObject().Fields(value.object_value().fields()).str();
+    default:
+      return "null";
+  }
+}
+
+std::string JsonOf(const v1::Record& record) {
+  JsonObject json;
+  json.Text("id", record.id());
+  if (record.has_title()) json.Text("title", record.title());
+  if (record.has_text()) json.Text("text", record.text());
+  if (record.has_terms())
+    json.Raw("terms", JsonArray(record.terms().values(), JsonString));
+  if (record.has_vectors()) {
+    const auto& values = record.vectors().values();
+    const int dimension = record.vectors().dimension();
+    std::vector<std::span<const float>> points;
+    for (int first = 0; dimension > 0 && first + dimension <= values.size();
+         first += dimension)
+      points.emplace_back(values.data() + first, dimension);
+    json.Raw("vectors", JsonArray(points, [](std::span<const float> point) {
+               return JsonArray(point, Real<float>);
+             }));
+  }
+  if (record.has_weights())
+    json.Raw("weights", JsonArray(record.weights().values(), [](double weight) {
+               return ShortestDigits(weight);
+             }));
+  return json.Fields(record.metadata()).str();
+}
+
+}  // namespace barrow

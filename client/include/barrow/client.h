@@ -1,0 +1,120 @@
+#ifndef BARROW_CLIENT_H_
+#define BARROW_CLIENT_H_
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "barrow/v1/admin_service.pb.h"
+#include "barrow/v1/search_service.pb.h"
+
+namespace grpc {
+class Channel;
+}  // namespace grpc
+
+namespace barrow {
+
+class Connection;
+
+struct ClientOptions {
+  std::string api_key;
+  // Implied by any of the three below.
+  bool tls = false;
+  // PEM text, not paths. Without `root_certificates`, the system's are used.
+  std::string root_certificates;
+  std::string certificate;
+  std::string private_key;
+};
+
+// Sends records in batches, and sends a batch again if the connection breaks.
+// Not thread-safe.
+class Loader {
+ public:
+  // Gets the outcome of each batch, in order. A failure's index counts from
+  // `first`, the number of records that were added before the batch.
+  using OnBatch = std::function<void(int64_t first, const v1::UpsertResponse&)>;
+
+  virtual ~Loader() = default;
+
+  virtual absl::Status Add(v1::Record record) = 0;
+  // Returns once all records are stored, and any rebuild that is due is done.
+  virtual absl::Status Finish() = 0;
+};
+
+// A client of barrow.v1, whose .proto files describe each call. A call that is
+// safe to repeat is retried while the server is unreachable or overloaded, for
+// less than five seconds. Thread-safe, and cheap to copy.
+class Client {
+ public:
+  // Gets each message of a streamed reply. An error ends the call.
+  template <typename Message>
+  using Receiver = std::function<absl::Status(const Message&)>;
+  // Fills in the next message to send, or returns false at the end.
+  template <typename Message>
+  using Sender = std::function<absl::StatusOr<bool>(Message&)>;
+
+  // `address` is HOST:PORT. Connects on first use.
+  explicit Client(const std::string& address,
+                  const ClientOptions& options = {});
+  // Uses only the options' key.
+  explicit Client(std::shared_ptr<grpc::Channel> channel,
+                  const ClientOptions& options = {});
+
+  // OK if the server is serving.
+  absl::Status Health() const;
+  absl::StatusOr<v1::Server> GetServer() const;
+  absl::StatusOr<v1::ListCollectionsResponse> ListCollections() const;
+  absl::StatusOr<v1::Collection> GetCollection(
+      const std::string& collection) const;
+
+  absl::StatusOr<v1::SearchResponse> Search(
+      const v1::SearchRequest& request) const;
+  absl::Status BatchSearch(
+      const v1::BatchSearchRequest& request,
+      const Receiver<v1::BatchSearchResponse>& receive) const;
+  absl::StatusOr<v1::DistanceResponse> Distance(
+      const v1::DistanceRequest& request) const;
+  absl::Status FindDuplicates(
+      const v1::FindDuplicatesRequest& request,
+      const Receiver<v1::FindDuplicatesResponse>& receive) const;
+  absl::Status Matrix(const v1::MatrixRequest& request,
+                      const Receiver<v1::MatrixResponse>& receive) const;
+  absl::StatusOr<v1::AnalyzeResponse> Analyze(
+      const v1::AnalyzeRequest& request) const;
+  absl::Status GetRecords(
+      const v1::GetRecordsRequest& request,
+      const Receiver<v1::GetRecordsResponse>& receive) const;
+  absl::Status Export(const v1::ExportRequest& request,
+                      const Receiver<v1::ExportResponse>& receive) const;
+
+  absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
+      const v1::CreateCollectionRequest& request) const;
+  absl::StatusOr<v1::CreateCollectionResponse> ImportCollection(
+      const v1::CreateCollectionRequest& request,
+      const Sender<v1::Embeddings>& next) const;
+  absl::StatusOr<std::unique_ptr<Loader>> Load(const std::string& collection,
+                                               Loader::OnBatch on_batch) const;
+  absl::StatusOr<v1::UpsertResponse> Upsert(
+      const v1::UpsertRequest& request) const;
+  absl::StatusOr<v1::UpdateMetadataResponse> UpdateMetadata(
+      const v1::UpdateMetadataRequest& request) const;
+  absl::StatusOr<v1::DeleteRecordsResponse> DeleteRecords(
+      const v1::DeleteRecordsRequest& request) const;
+  absl::StatusOr<v1::Collection> Rebuild(const std::string& collection) const;
+  absl::Status Tune(const v1::TuneRequest& request,
+                    const Receiver<v1::TuneResponse>& receive) const;
+  absl::Status DropCollection(const std::string& collection) const;
+  absl::Status Backup(const Receiver<v1::BackupChunk>& receive) const;
+  absl::StatusOr<v1::RestoreResponse> Restore(
+      const Sender<v1::BackupChunk>& next) const;
+  absl::StatusOr<v1::CheckResponse> Check() const;
+
+ private:
+  std::shared_ptr<const Connection> connection_;
+};
+
+}  // namespace barrow
+
+#endif  // BARROW_CLIENT_H_
