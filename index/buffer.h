@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdlib>
 #include <memory>
 #include <mutex>
-#include <new>
 #include <span>
 #include <vector>
 
@@ -15,6 +15,10 @@ constexpr size_t RoundUp(size_t n, size_t multiple) {
   return (n + multiple - 1) / multiple * multiple;
 }
 
+// To be given to std::free(). Large blocks ask for huge pages, since tables and
+// vectors are read at random.
+void* AllocateAligned(size_t bytes);
+
 // Uninitialised memory for a trivial type, aligned for any vector.
 template <typename T>
 class Buffer {
@@ -23,8 +27,7 @@ class Buffer {
   T* Reserve(size_t count) {
     if (count > capacity_) {
       data_.reset();
-      data_.reset(
-          static_cast<T*>(::operator new(count * sizeof(T), kAlignment)));
+      data_.reset(static_cast<T*>(AllocateAligned(count * sizeof(T))));
       capacity_ = count;
     }
     return data_.get();
@@ -34,9 +37,8 @@ class Buffer {
   size_t bytes() const { return capacity_ * sizeof(T); }
 
  private:
-  static constexpr std::align_val_t kAlignment{64};
   struct Free {
-    void operator()(T* data) const { ::operator delete(data, kAlignment); }
+    void operator()(T* data) const { std::free(data); }
   };
 
   std::unique_ptr<T, Free> data_;

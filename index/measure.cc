@@ -32,8 +32,16 @@ absl::Status Metric::Validate() const {
 }
 
 double Bag::Weigh(const WeightRule& rule, std::vector<double>& weights) const {
-  weights.resize(size);
-  for (int i = 0; i < size; ++i) weights[i] = count(i);
+  const bool uniform =
+      rule.kind == WeightRule::kUniform && !weights_given && idf != nullptr;
+  if (uniform || (counts == nullptr && precise_counts == nullptr)) {
+    weights.assign(size, 1);
+    if (uniform) return size;
+  } else if (counts != nullptr) {
+    weights.assign(counts, counts + size);
+  } else {
+    weights.assign(precise_counts, precise_counts + size);
+  }
   const auto sum = [&] { return std::reduce(weights.begin(), weights.end()); };
   if (rule.kind == WeightRule::kBm25Query) {
     for (int i = 0; i < size; ++i) weights[i] = idf[row(i)];
@@ -44,11 +52,8 @@ double Bag::Weigh(const WeightRule& rule, std::vector<double>& weights) const {
         kBm25Saturation * (1 - kBm25LengthShare + kBm25LengthShare * length);
     for (int i = 0; i < size; ++i)
       weights[i] = idf[row(i)] * (weights[i] / (weights[i] + damping));
-  } else if (weights_given || idf == nullptr) {
-    return sum();
-  } else if (rule.kind == WeightRule::kUniform) {
-    weights.assign(size, 1);
-  } else if (rule.kind == WeightRule::kTfIdf) {
+  } else if (rule.kind == WeightRule::kTfIdf && !weights_given &&
+             idf != nullptr) {
     for (int i = 0; i < size; ++i) weights[i] *= idf[row(i)];
   }
   return sum();

@@ -10,7 +10,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/strip.h"
+#include "absl/strings/str_replace.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "grpcpp/grpcpp.h"
@@ -29,7 +29,7 @@ struct Address {
   static absl::StatusOr<Address> Parse(const std::string& text) {
     const size_t colon = text.rfind(':');
     Address address{text.substr(0, colon), -1};
-    if (colon == std::string::npos || colon == 0 ||
+    if (colon == std::string::npos || address.host.empty() ||
         !absl::SimpleAtoi(text.substr(colon + 1), &address.port) ||
         address.port < 0 || address.port > 65535) {
       return Invalid(
@@ -39,8 +39,9 @@ struct Address {
     return address;
   }
 
+  // Without the brackets of an IPv6 address.
   std::string bare_host() const {
-    return host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
+    return absl::StrReplaceAll(host, {{"[", ""}, {"]", ""}});
   }
 
   bool loopback() const {

@@ -4,14 +4,15 @@
 #include "index/estimators/factories.h"
 #include "index/estimators/tree_scorer.h"
 #include "index/transport/plan_cost.h"
-#include "index/trees/tree_flow.h"
+#include "index/trees/flowtree_matcher.h"
 
 namespace barrow {
 namespace {
 
 class Flowtree final : public TreeScorer {
  public:
-  using TreeScorer::TreeScorer;
+  Flowtree(QueryContext& context, const TreeSpec& spec)
+      : TreeScorer(context, spec), matcher_(tree(), sources()) {}
   static Guarantee GuaranteeUnder(const Metric& metric) {
     return IfBalanced(metric, Guarantee::kUpper);
   }
@@ -19,10 +20,11 @@ class Flowtree final : public TreeScorer {
  private:
   absl::StatusOr<double> Match(const Bag& document,
                                Workspace& workspace) const override {
-    FlowtreePlan(tree(), sources(), workspace.points, workspace.spare_points,
-                 workspace.plan);
+    matcher_.Match(workspace.points, workspace.words, workspace.plan);
     return RoughPlanDistance(query(), document, workspace.plan);
   }
+
+  const FlowtreeMatcher matcher_;
 };
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include "index/estimators/factories.h"
 #include "index/estimators/tree_scorer.h"
 #include "index/transport/plan_cost.h"
-#include "index/trees/tree_flow.h"
+#include "index/trees/tree_gkr_plan.h"
 
 namespace barrow {
 namespace {

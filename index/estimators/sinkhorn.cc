@@ -71,7 +71,7 @@ class Sinkhorn final : public Scorer {
     Side columns(demand, costs.stride);
     const std::vector<float> zeros(std::max(costs.rows, costs.stride));
     GibbsKernel(costs, zeros.data(), zeros.data(),
-                largest / static_cast<float>(eta_), kernel.cells);
+                largest / static_cast<float>(eta_), false, kernel.cells);
     const auto sum_rows = [&] {
       RowProducts(kernel, columns.scaling.data(), rows.sum.data());
     };

@@ -34,9 +34,11 @@ void LayOutOnTree(const Tree& tree, const Bag& bag, const WeightRule& rule,
   const double total = bag.Weigh(rule, workspace.weights);
   const double scale = unit_mass ? 1 / total : 1;
   workspace.points.resize(bag.size);
+  LinePoint* const points = workspace.points.data();
+  const double* const weights = workspace.weights.data();
   for (int k = 0; k < bag.size; ++k) {
     const int i = order.empty() ? k : static_cast<int>(order[k]);
-    workspace.points[k] = {tree.Key(bag, i), workspace.weights[i] * scale, i};
+    points[k] = {tree.Key(bag, i), weights[i] * scale, i};
   }
   if (order.empty()) SortByKey(workspace.points);
 }
@@ -85,6 +87,7 @@ absl::Status TreeScorer::ScoreAll(std::span<Candidate> candidates) const {
         });
         for (Candidate& candidate : run) {
           const Bag document = snapshot.bag(candidate);
+
           LayOut(document,
                  std::span(*orders).subspan(segment.offset(candidate.document),
                                             document.size),

@@ -110,35 +110,56 @@ double Distance(const float* a, const float* b, int dimension) {
   return std::sqrt(sum);
 }
 
+// Sets out[k] to the squared distance along each flow. Each vector is a short
+// chain of sums, so four flows go at a time.
 template <class D>
-HWY_INLINE float PlanCostIn(D d, std::span<const Flow> plan, const Bag& from,
-                            const Bag& to) {
+HWY_INLINE void FlowSquares(D d, const float* const* a, const float* const* b,
+                            int dimension, float* out) {
   const int lanes = static_cast<int>(hn::Lanes(d));
   // The last vector overlaps the one before it; the mask hides the overlap.
-  const int last = from.dimension - lanes;
-  const auto overlap =
-      hn::FirstN(d, RoundUp(from.dimension, lanes) - from.dimension);
-  double cost = 0;
-  for (const Flow& flow : plan) {
-    const float* a = from.point(flow.from);
-    const float* b = to.point(flow.to);
-    auto gap = hn::IfThenZeroElse(
-        overlap, hn::Sub(hn::LoadU(d, a + last), hn::LoadU(d, b + last)));
-    auto sums = hn::Mul(gap, gap);
-    for (int k = 0; k < last; k += lanes) {
-      gap = hn::Sub(hn::LoadU(d, a + k), hn::LoadU(d, b + k));
-      sums = hn::MulAdd(gap, gap, sums);
-    }
-    cost += flow.mass * std::sqrt(hn::GetLane(hn::SumOfLanes(d, sums)));
+  const int last = dimension - lanes;
+  const auto overlap = hn::FirstN(d, RoundUp(dimension, lanes) - dimension);
+  hn::Vec<D> sums[4];
+  for (int f = 0; f < 4; ++f) {
+    const auto gap = hn::IfThenZeroElse(
+        overlap, hn::Sub(hn::LoadU(d, a[f] + last), hn::LoadU(d, b[f] + last)));
+    sums[f] = hn::Mul(gap, gap);
   }
-  return static_cast<float>(cost);
+  for (ptrdiff_t k = 0; k < last; k += lanes) {
+    for (int f = 0; f < 4; ++f) {
+      const auto gap = hn::Sub(hn::LoadU(d, a[f] + k), hn::LoadU(d, b[f] + k));
+      sums[f] = hn::MulAdd(gap, gap, sums[f]);
+    }
+  }
+  for (int f = 0; f < 4; ++f) out[f] = hn::GetLane(hn::SumOfLanes(d, sums[f]));
 }
 
 float RoughPlanCost(std::span<const Flow> plan, const Bag& from,
                     const Bag& to) {
-  return from.dimension >= 8
-             ? PlanCostIn(hn::CappedTag<float, 8>(), plan, from, to)
-             : PlanCostIn(hn::CappedTag<float, 1>(), plan, from, to);
+  constexpr size_t kBatch = 64;
+  double cost = 0;
+  for (size_t first = 0; first < plan.size(); first += kBatch) {
+    const size_t count = std::min(kBatch, plan.size() - first);
+    const float* a[kBatch];
+    const float* b[kBatch];
+    float squares[kBatch];
+    for (size_t k = 0; k < RoundUp(count, 4); ++k) {
+      const Flow& flow = plan[first + std::min(k, count - 1)];
+      a[k] = from.point(flow.from);
+      b[k] = to.point(flow.to);
+      __builtin_prefetch(b[k]);
+      __builtin_prefetch(b[k] + from.dimension / 2);
+    }
+    for (size_t k = 0; k < count; k += 4) {
+      from.dimension >= 8 ? FlowSquares(hn::CappedTag<float, 8>(), a + k, b + k,
+                                        from.dimension, squares + k)
+                          : FlowSquares(hn::CappedTag<float, 1>(), a + k, b + k,
+                                        from.dimension, squares + k);
+    }
+    for (size_t k = 0; k < count; ++k)
+      cost += plan[first + k].mass * std::sqrt(squares[k]);
+  }
+  return static_cast<float>(cost);
 }
 
 void Project(const Bag& bag, const float* direction, double* out) {

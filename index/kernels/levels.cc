@@ -36,6 +36,14 @@ HWY_INLINE hn::Vec<Ints> AddDot(hn::Vec<Ints> a, hn::Vec<Ints> b,
 #endif
 }
 
+// Keeps the compiler from loading the vector again for each use.
+HWY_INLINE hn::Vec<Ints> InRegister(hn::Vec<Ints> vector) {
+#if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+  asm("" : "+v"(vector.raw));
+#endif
+  return vector;
+}
+
 template <int kProbes>
 HWY_INLINE void LevelTile(const int32_t* terms, const int32_t* term_norms,
                           GridPoints probes, int first, size_t pairs,
@@ -43,12 +51,14 @@ HWY_INLINE void LevelTile(const int32_t* terms, const int32_t* term_norms,
                           int offset) {
   const Ints d;
   const Floats df;
+
   hn::Vec<Ints> dots[kProbes][2];
   for (auto& dot : dots) dot[0] = dot[1] = hn::Zero(d);
   const int32_t* probe = probes.pairs + first * pairs;
   for (size_t k = 0; k < pairs; ++k) {
-    const auto left = hn::LoadU(d, terms + k * kTermBlock);
-    const auto right = hn::LoadU(d, terms + k * kTermBlock + kLanes);
+    const auto left = InRegister(hn::LoadU(d, terms + k * kTermBlock));
+    const auto right =
+        InRegister(hn::LoadU(d, terms + k * kTermBlock + kLanes));
 #pragma GCC unroll 8
     for (int j = 0; j < kProbes; ++j) {
       const auto pair = hn::Set(d, probe[j * pairs + k]);
@@ -84,7 +94,9 @@ void LevelColumns(GridPoints terms, GridPoints probes, int pairs, float scale,
     int j = 0;
     for (; j + 4 <= probes.count; j += 4)
       LevelTile<4>(block, norms, probes, j, pairs, scale, slack, out, t);
-    for (; j < probes.count; ++j)
+    for (; j + 2 <= probes.count; j += 2)
+      LevelTile<2>(block, norms, probes, j, pairs, scale, slack, out, t);
+    if (j < probes.count)
       LevelTile<1>(block, norms, probes, j, pairs, scale, slack, out, t);
   }
 }
@@ -192,9 +204,12 @@ float ScanSum(const TermId* terms, const float* masses, int count,
   auto gains = hn::Zero(df);
   auto refunds = hn::Zero(df);
   for (int i = 0; i < count; i += kLanes) {
-    const auto entry = hn::GatherIndex(
-        d, reinterpret_cast<const int32_t*>(entries),
-        hn::LoadU(d, reinterpret_cast<const int32_t*>(terms + i)));
+    // Plain loads are quicker than the gather instruction on most processors.
+    int32_t gathered[kLanes];
+#pragma GCC unroll 16
+    for (int lane = 0; lane < kLanes; ++lane)
+      gathered[lane] = static_cast<int32_t>(entries[terms[i + lane]]);
+    const auto entry = hn::LoadU(d, gathered);
     const auto mass = hn::IfThenElseZero(
         hn::FirstN(df, std::min(count - i, kLanes)), hn::LoadU(df, masses + i));
     gains = hn::MulAdd(mass, hn::ConvertTo(df, hn::And(entry, byte)), gains);

@@ -57,7 +57,7 @@ void Tighten(MatrixView costs, const float* v, float* u, float* tight) {
 }
 
 void GibbsKernel(MatrixView costs, const float* u, const float* v,
-                 float epsilon, float* kernel) {
+                 float epsilon, bool rough, float* kernel) {
   const Floats d;
   const hn::RebindToSigned<Floats> di;
   // The power of two, times 2^23, is the float's exponent and mantissa.
@@ -74,6 +74,10 @@ void GibbsKernel(MatrixView costs, const float* u, const float* v,
           hn::Sub(hn::Add(own, hn::LoadU(d, v + j)), hn::LoadU(d, row + j));
       const auto power = hn::ConvertTo(
           di, hn::Min(hn::Max(hn::Mul(slack, scale), floor), hn::Zero(d)));
+      if (rough) {
+        hn::StoreU(hn::BitCast(d, hn::Add(power, one)), d, out + j);
+        continue;
+      }
       // For m in [1, 2), 2^(m - 1) ≈ (m² + 2) / 3.
       const auto m = hn::BitCast(d, hn::Or(hn::And(power, mantissa), one));
       const auto whole =
@@ -218,8 +222,8 @@ void Tighten(MatrixView costs, const float* v, float* u, float* tight) {
 }
 
 void GibbsKernel(MatrixView costs, const float* u, const float* v,
-                 float epsilon, float* kernel) {
-  HWY_DYNAMIC_DISPATCH(GibbsKernel)(costs, u, v, epsilon, kernel);
+                 float epsilon, bool rough, float* kernel) {
+  HWY_DYNAMIC_DISPATCH(GibbsKernel)(costs, u, v, epsilon, rough, kernel);
 }
 
 void RowProducts(MatrixView a, const float* x, float* out) {

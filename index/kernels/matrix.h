@@ -21,10 +21,10 @@ struct MatrixView {
 // tight[j] = min_i (C[i][j] - u[i]).
 void Tighten(MatrixView costs, const float* v, float* u, float* tight);
 
-// kernel[i][j] ≈ exp((u[i] + v[j] - C[i][j]) / epsilon), to 0.3%, clamped to
-// [2^-44, 1] so that no later product is denormal.
+// kernel[i][j] ≈ exp((u[i] + v[j] - C[i][j]) / epsilon), to 0.3% or if `rough`
+// to 6%, clamped to [2^-44, 1] so that no later product is denormal.
 void GibbsKernel(MatrixView costs, const float* u, const float* v,
-                 float epsilon, float* kernel);
+                 float epsilon, bool rough, float* kernel);
 
 // out[i] = sum_j A[i][j] x[j].
 void RowProducts(MatrixView a, const float* x, float* out);

@@ -3,7 +3,7 @@
 namespace barrow {
 namespace {
 
-constexpr int kSampleSize = 512;
+constexpr int kSampleSize = 256;
 
 }  // namespace
 

@@ -61,7 +61,7 @@ void Segment::Builder::Add(absl::string_view id, absl::string_view attributes,
     segment.text_ends_.push_back(segment.text_.size());
   }
   AddCounts(bag);
-  if (bag.terms != nullptr) {
+  if (bag.by_term) {
     segment.terms_.insert(segment.terms_.end(), bag.terms,
                           bag.terms + bag.size);
     const double total = bag.Weigh(rule_, weights_);

@@ -13,7 +13,7 @@ namespace {
 // Leaves room for rounding in up to a million dimensions.
 constexpr double kBallRadius = kGridRadius - 500;
 // The level of a large distance between two terms of the sample.
-constexpr double kFarLevel = 200;
+constexpr double kFarLevel = 215;
 constexpr size_t kCacheBytes = size_t{128} << 20;
 // A tile's columns stay in the second-level cache.
 constexpr size_t kTileBytes = size_t{192} << 10;

@@ -88,7 +88,7 @@ absl::StatusOr<double> DualAscent::Improve(int steps, float temperature,
   const MatrixView kernel{kernel_.Reserve(costs.size()), costs.rows,
                           costs.stride};
   const float epsilon = temperature * MeanCost();
-  GibbsKernel(costs, u_.data(), v_.data(), epsilon, kernel.cells);
+  GibbsKernel(costs, u_.data(), v_.data(), epsilon, true, kernel.cells);
   ScaleMasses(problem_->supply, row_mass_);
   ScaleMasses(problem_->demand, column_mass_);
   row_sum_.assign(row_mass_.size(), 1);

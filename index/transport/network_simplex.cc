@@ -19,6 +19,9 @@ constexpr double kFloatNoise = 0x1p-21;
 constexpr double kDoubleNoise = 0x1p-44;
 // The solve must be this close to the optimum, relatively.
 constexpr double kAccuracy = 1e-7;
+// A last, cold round of Sinkhorn steps saves more in pivots than it costs.
+constexpr int kWarmSteps = 10;
+constexpr float kWarmTemperature = 0.006F;
 // Short runs of `order_` are copied in whole blocks, to spare a branch.
 constexpr int kCopyBlock = 16;
 constexpr size_t kCellsPerCheck = size_t{1} << 20;
@@ -121,9 +124,9 @@ absl::StatusOr<int> NetworkSimplex::PivotWhileCheaper(
                        (std::is_same_v<T, float> ? kFloatNoise : kDoubleNoise);
   // Vector pricing is cheap beside a pivot, so blocks are a few times the
   // usual square root of the number of cells.
-  const int block =
-      std::clamp(static_cast<int>(6 * std::sqrt(costs_.size()) / costs_.stride),
-                 1, costs_.rows);
+  const int block = std::clamp(
+      static_cast<int>(10 * std::sqrt(costs_.size()) / costs_.stride), 1,
+      costs_.rows);
   int pivots = 0;
   size_t cells = 0;
   for (int clean_rows = 0; clean_rows < costs_.rows && pivots < budget;) {
@@ -285,6 +288,9 @@ absl::StatusOr<bool> NetworkSimplex::Solve(const TransportProblem& problem,
   next_row_ = 0;
   ASSIGN_OR_RETURN(const double bound, ascent_.Run(problem, {}, enough, job));
   if (bound > enough) return false;
+  ASSIGN_OR_RETURN(const double tighter,
+                   ascent_.Improve(kWarmSteps, kWarmTemperature, job));
+  if (tighter > enough) return false;
   RETURN_IF_ERROR(greedy_.Build(problem, ascent_.row_potentials(),
                                 ascent_.column_potentials(), job));
   plan_.clear();

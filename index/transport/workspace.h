@@ -28,7 +28,8 @@ struct Workspace {
   Plan plan;
   // For any use within one comparison.
   std::vector<double> weights;
-  std::vector<LinePoint> points, spare_points;
+  std::vector<LinePoint> points;
+  std::vector<uint64_t> words;
   Plan spare_plan;
   std::vector<TermId> terms;
   std::vector<uint8_t> levels;

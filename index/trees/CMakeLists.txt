@@ -1,2 +1,2 @@
-barrow_library(trees SOURCES clustertree.cc kd_tree.cc quadtree.cc tree.cc tree_flow.cc
+barrow_library(trees SOURCES clustertree.cc flowtree_matcher.cc kd_tree.cc quadtree.cc tree.cc tree_gkr_plan.cc
   DEPS barrow_transport)

@@ -56,6 +56,7 @@ class Tree {
   }
 
   static int NodeOf(uint64_t key) { return static_cast<int>(key >> 32); }
+  int size() const { return static_cast<int>(nodes_.size()); }
   const Node& node(int number) const { return nodes_[number]; }
 
   // The depth of the lowest common ancestor of leaves a <= b, in constant time.

@@ -1,5 +1,5 @@
-#ifndef BARROW_INDEX_TREES_TREE_FLOW_H_
-#define BARROW_INDEX_TREES_TREE_FLOW_H_
+#ifndef BARROW_INDEX_TREES_TREE_GKR_PLAN_H_
+#define BARROW_INDEX_TREES_TREE_GKR_PLAN_H_
 
 #include <span>
 #include <vector>
@@ -13,12 +13,6 @@
 
 namespace barrow {
 
-// An optimal plan under the tree metric (Backurs et al., appendix A.1), in time
-// that does not depend on the tree's height. `scratch` may hold neither side.
-void FlowtreePlan(const Tree& tree, std::span<const LinePoint> from,
-                  std::span<const LinePoint> to,
-                  std::vector<LinePoint>& scratch, Plan& plan);
-
 // An optimal plan under the tree metric when mass that would move farther than
 // `cap` is destroyed and created instead.
 absl::StatusOr<Plan> TreeGkrPlan(const Tree& tree,
@@ -27,4 +21,4 @@ absl::StatusOr<Plan> TreeGkrPlan(const Tree& tree,
 
 }  // namespace barrow
 
-#endif  // BARROW_INDEX_TREES_TREE_FLOW_H_
+#endif  // BARROW_INDEX_TREES_TREE_GKR_PLAN_H_
