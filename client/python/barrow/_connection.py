@@ -1,0 +1,133 @@
+"""The API's messages and methods, with keys, retries and exceptions."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import resources
+from typing import Any, TypeVar
+
+import grpc
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+
+from barrow._errors import BarrowError, InvalidArgumentError, UnavailableError, error_for
+
+T = TypeVar("T")
+_ATTEMPTS = 6
+_FIRST_PAUSE = 0.1
+
+# A pool of its own, so that the user's generated stubs cannot clash with it.
+_POOL = descriptor_pool.DescriptorPool()
+for _file in descriptor_pb2.FileDescriptorSet.FromString(
+    resources.files("barrow").joinpath("api.binpb").read_bytes()
+).file:
+    _POOL.AddSerializedFile(_file.SerializeToString())
+_METHODS = {
+    method.name: method
+    for service in ("SearchService", "AdminService")
+    for method in _POOL.FindServiceByName(f"barrow.v1.{service}").methods
+}
+
+
+def message(name: str, /, **fields: Any) -> Any:
+    try:
+        return message_factory.GetMessageClass(_POOL.FindMessageTypeByName(f"barrow.v1.{name}"))(**fields)
+    except (TypeError, ValueError) as error:
+        raise InvalidArgumentError(f"{name}: {str(error)[:200]}") from None
+
+
+def retrying(attempt: Callable[[], T], *, safe: bool = True) -> T:
+    for number in range(_ATTEMPTS - 1 if safe else 0):
+        try:
+            return attempt()
+        except BarrowError as error:
+            if not isinstance(error, UnavailableError) and "is overloaded" not in str(error):
+                raise
+        time.sleep(_FIRST_PAUSE * 2**number)
+    return attempt()
+
+
+class Connection:
+    def __init__(
+        self,
+        address: str,
+        api_key: str | None,
+        credentials: grpc.ChannelCredentials | None,
+        timeout: float | None,
+    ) -> None:
+        options = [
+            ("grpc.max_receive_message_length", -1),
+            ("grpc.initial_reconnect_backoff_ms", 100),
+            ("grpc.max_reconnect_backoff_ms", 500),
+        ]
+        if address.startswith(("127.", "localhost:", "[::1]:")):
+            options.append(("grpc.enable_http_proxy", 0))
+        self.channel = (
+            grpc.secure_channel(address, credentials, options)
+            if credentials
+            else grpc.insecure_channel(address, options)
+        )
+        self._address = address
+        self._metadata = (("authorization", f"Bearer {api_key.strip()}"),) if api_key else ()
+        self._timeout = timeout
+
+    @contextmanager
+    def translating(self) -> Iterator[None]:
+        try:
+            yield
+        except grpc.RpcError as error:
+            where = f"{self._address}: " if error.code() == grpc.StatusCode.UNAVAILABLE else ""
+            raise error_for(error.code().value[0], f"{where}{error.details()}") from None
+
+    def start(self, name: str, request: Any) -> Any:
+        """Makes a call; `request` is an iterator for a method that takes a stream."""
+        method = _METHODS[name]
+        shape = "_".join(
+            "stream" if streams else "unary" for streams in (method.client_streaming, method.server_streaming)
+        )
+        call = getattr(self.channel, shape)(
+            f"/{method.containing_service.full_name}/{name}",
+            request_serializer=lambda request: request.SerializeToString(),
+            response_deserializer=message_factory.GetMessageClass(method.output_type).FromString,
+        )
+        with self.translating():
+            return call(
+                request, metadata=self._metadata, timeout=self._timeout if shape == "unary_unary" else None
+            )
+
+    def call(self, name: str, /, *, safe: bool = True, **fields: Any) -> Any:
+        request = message(_METHODS[name].input_type.name, **fields)
+        return retrying(lambda: self.start(name, request), safe=safe)
+
+    def download(self, name: str, /, **fields: Any) -> Iterator[Any]:
+        """Yields the replies. It retries only until the first has come."""
+        request = message(_METHODS[name].input_type.name, **fields)
+
+        def begin() -> tuple[Any, Any]:
+            replies = self.start(name, request)
+            with self.translating():
+                return replies, next(replies, None)
+
+        replies, first = retrying(begin)
+        try:
+            if first is not None:
+                yield first
+                with self.translating():
+                    yield from replies
+        finally:
+            replies.cancel()
+
+    def upload(self, name: str, requests: Iterator[Any]) -> Any:
+        # gRPC would hide an exception from the iterator behind a generic one.
+        raised: list[Exception] = []
+
+        def guarded() -> Iterator[Any]:
+            try:
+                yield from requests
+            except Exception as error:
+                raised.append(error)
+
+        try:
+            return self.start(name, guarded())
+        finally:
+            if raised:
+                raise raised[0] from None

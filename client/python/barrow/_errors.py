@@ -1,0 +1,67 @@
+"""The exceptions that the client raises."""
+
+import grpc
+
+
+class BarrowError(Exception):
+    """A call failed. `code` is the name of its gRPC status, such as "NOT_FOUND"."""
+
+    def __init__(self, message: str, code: str = "UNKNOWN") -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class InvalidArgumentError(BarrowError, ValueError):
+    """The request is wrong, or conflicts with the collection's settings."""
+
+    def __init__(self, message: str, code: str = "INVALID_ARGUMENT") -> None:
+        super().__init__(message, code)
+
+
+class NotFoundError(BarrowError, LookupError):
+    """There is no such collection or document."""
+
+
+class AlreadyExistsError(BarrowError):
+    """The collection exists."""
+
+
+class AuthenticationError(BarrowError):
+    """The API key is missing, wrong or read-only."""
+
+
+class LimitError(BarrowError):
+    """The server is overloaded, its disk is full, or a limit is reached."""
+
+
+class DeadlineExceededError(BarrowError, TimeoutError):
+    """The call took too long."""
+
+
+class UnavailableError(BarrowError, ConnectionError):
+    """The server cannot be reached."""
+
+
+class DataLossError(BarrowError):
+    """Stored data or a backup is damaged."""
+
+
+_CLASSES: dict[str, type[BarrowError]] = {
+    "INVALID_ARGUMENT": InvalidArgumentError,
+    "FAILED_PRECONDITION": InvalidArgumentError,
+    "NOT_FOUND": NotFoundError,
+    "ALREADY_EXISTS": AlreadyExistsError,
+    "UNAUTHENTICATED": AuthenticationError,
+    "PERMISSION_DENIED": AuthenticationError,
+    "RESOURCE_EXHAUSTED": LimitError,
+    "DEADLINE_EXCEEDED": DeadlineExceededError,
+    "UNAVAILABLE": UnavailableError,
+    # The server cancels a stream that is long idle, or when it stops.
+    "CANCELLED": UnavailableError,
+    "DATA_LOSS": DataLossError,
+}
+
+
+def error_for(number: int, message: str) -> BarrowError:
+    code = next(code.name for code in grpc.StatusCode if code.value[0] == number)
+    return _CLASSES.get(code, BarrowError)(message, code)
