@@ -201,6 +201,7 @@ float ScanSum(const TermId* terms, const float* masses, int count,
   const Ints d;
   const Floats df;
   const auto byte = hn::Set(d, 0xff);
+  const auto even = hn::Set(df, 1.F / static_cast<float>(count));
   auto gains = hn::Zero(df);
   auto refunds = hn::Zero(df);
   for (int i = 0; i < count; i += kLanes) {
@@ -211,7 +212,8 @@ float ScanSum(const TermId* terms, const float* masses, int count,
       gathered[lane] = static_cast<int32_t>(entries[terms[i + lane]]);
     const auto entry = hn::LoadU(d, gathered);
     const auto mass = hn::IfThenElseZero(
-        hn::FirstN(df, std::min(count - i, kLanes)), hn::LoadU(df, masses + i));
+        hn::FirstN(df, std::min(count - i, kLanes)),
+        masses == nullptr ? even : hn::LoadU(df, masses + i));
     gains = hn::MulAdd(mass, hn::ConvertTo(df, hn::And(entry, byte)), gains);
     const auto refund =
         hn::ConvertTo(df, hn::And(hn::ShiftRight<8>(entry), byte));

@@ -52,7 +52,8 @@ void RestoreRow(const uint8_t* row, const float* offset, float least,
 // The mass is rounded up, which can only raise the refund.
 uint32_t ScanEntry(uint8_t level, float query_mass, uint8_t refund);
 
-// The sum of mass * level - min(mass, query mass) * refund. May read up to
+// The sum of mass * level - min(mass, query mass) * refund. With `masses` null,
+// each is 1 / count. May read up to
 // kScanPadding elements past the end of both arrays, whose terms must be valid.
 inline constexpr int kScanPadding = 16;
 float ScanSum(const TermId* terms, const float* masses, int count,

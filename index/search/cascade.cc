@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "index/search/certified.h"
 #include "index/search/selection.h"
+#include "index/search/warm.h"
 #include "index/segments/runs.h"
 
 namespace barrow {
@@ -44,7 +45,7 @@ std::string Cascade::Default(const Snapshot& snapshot, const Metric& metric,
   if (!metric.balanced()) return "exact";
   const auto width = [&](double per_hit) {
     return static_cast<size_t>(
-        per_hit * static_cast<double>(k + 4) *
+        per_hit * static_cast<double>(k + 3) *
         std::max(1.0,
                  std::pow(static_cast<double>(snapshot.size()) / 1e4, 0.25)));
   };
@@ -52,8 +53,12 @@ std::string Cascade::Default(const Snapshot& snapshot, const Metric& metric,
     return absl::StrFormat(
         "dual[step=scan]:%d,sliced-kgreedy[projections=2]:%d,exact", width(40),
         width(12));
+  // The papers' cascade needs no table, but loses recall as k or the collection
+  // grows.
+  if (k == 1 && snapshot.points() <= kMostWarmPoints)
+    return "quadtree:300,flowtree:10,exact";
   return absl::StrFormat("dual[step=scan]:%d,dual[step=columns]:%d,exact",
-                         width(10), width(2));
+                         width(6), width(1.5));
 }
 
 absl::Status Cascade::CheckServes(const Metric& metric, bool free) const {

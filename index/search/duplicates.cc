@@ -103,10 +103,14 @@ class IsolationBound {
     const Segment& segment = snapshot_.segment(documents_[d]);
     const uint32_t document = documents_[d].document;
     vector.clear();
-    for (int i = 0; i < segment.bag_size(document); ++i) {
+    const float* masses = segment.masses(document);
+    const int size = segment.bag_size(document);
+    for (int i = 0; i < size; ++i) {
       const TermId term = segment.terms(document)[i];
-      vector.emplace_back(term, segment.masses(document)[i] *
-                                    static_cast<float>(nearest_[term]));
+      vector.emplace_back(
+          term,
+          (masses != nullptr ? masses[i] : 1.F / static_cast<float>(size)) *
+              static_cast<float>(nearest_[term]));
     }
   }
 

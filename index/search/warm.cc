@@ -1,17 +1,11 @@
 #include "index/search/warm.h"
 
 #include "base/status.h"
-#include "index/bounds/cover_bound.h"
 #include "index/bounds/signature.h"
 #include "index/estimators/registry.h"
 #include "index/search/selection.h"
 
 namespace barrow {
-namespace {
-
-constexpr size_t kMostWarmPoints = size_t{1} << 21;
-
-}  // namespace
 
 absl::Status Warm(const Snapshot& snapshot, Job& job) {
   if (snapshot.free()) {

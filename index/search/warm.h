@@ -7,6 +7,8 @@
 
 namespace barrow {
 
+inline constexpr size_t kMostWarmPoints = size_t{1} << 21;
+
 // Builds now what the first searches of `snapshot` would otherwise build. For a
 // large vocabulary collection that is nothing: the default modes need no index,
 // and the others' would double its memory.

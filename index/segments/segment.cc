@@ -65,8 +65,10 @@ void Segment::Builder::Add(absl::string_view id, absl::string_view attributes,
     segment.terms_.insert(segment.terms_.end(), bag.terms,
                           bag.terms + bag.size);
     const double total = bag.Weigh(rule_, weights_);
-    for (const double weight : weights_)
+    for (const double weight : weights_) {
       segment.masses_.push_back(static_cast<float>(weight / total));
+      uneven_ = uneven_ || weight != weights_[0];
+    }
   } else {
     segment.vectors_.insert(segment.vectors_.end(), bag.point(0),
                             bag.point(bag.size));
@@ -79,7 +81,8 @@ void Segment::Builder::Add(absl::string_view id, absl::string_view attributes,
 void Segment::Builder::Seal() {
   Segment& segment = *open_;
   segment.terms_.resize(segment.terms_.size() + kScanPadding);
-  segment.masses_.resize(segment.terms_.size());
+  segment.masses_.resize(std::exchange(uneven_, false) ? segment.terms_.size()
+                                                       : 0);
   segment.text_.shrink_to_fit();
   segment.terms_.shrink_to_fit();
   segment.precise_counts_.shrink_to_fit();

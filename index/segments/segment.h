@@ -49,7 +49,7 @@ class Segment {
     return terms_.data() + ends_[document];
   }
   const float* masses(uint32_t document) const {
-    return masses_.data() + ends_[document];
+    return masses_.empty() ? nullptr : masses_.data() + ends_[document];
   }
 
   // What estimators and bounds derive from the segment, each under its own key.
@@ -71,7 +71,8 @@ class Segment {
   std::vector<uint32_t> ends_ = {0};
   std::vector<bool> given_;
   std::vector<TermId> terms_;
-  std::vector<float> masses_;
+  std::vector<float>
+      masses_;  // Empty if every document weighs its terms equally.
   std::vector<float> vectors_;
   // At most one is in use: the narrowest that holds every count exactly.
   std::vector<float> counts_;
@@ -96,6 +97,7 @@ class Segment::Builder {
 
   const WeightRule rule_;
   std::vector<double> weights_;
+  bool uneven_ = false;  // Whether the open segment needs its masses.
   std::unique_ptr<Segment> open_;
   std::vector<std::shared_ptr<const Segment>> sealed_;
 };

@@ -84,8 +84,11 @@ absl::Status TakeVectors(const v1::Record& record, bool rescale,
 // Gathers the distinct terms of one body.
 class TermCounter {
  public:
-  TermCounter(const State& state, Draft& draft)
-      : state_(state), draft_(draft) {}
+  TermCounter(const State& state, size_t expected, Draft& draft)
+      : state_(state), draft_(draft) {
+    draft.terms.reserve(expected);
+    spellings_.reserve(expected);
+  }
 
   // With imported vectors, `word` itself is tried before `term`.
   void Add(absl::string_view word, absl::string_view term, double count) {
@@ -93,12 +96,19 @@ class TermCounter {
       Entry(word, term).count += count;
       return;
     }
+    if (word == term) {
+      Draft::Term& entry = Entry(word, term);
+      if (entry.count == 0)
+        entry.has_vector = state_.schema->hashes_unknown() || Imported(word);
+      entry.count += count;
+      return;
+    }
     const auto [seen, is_new] = words_.try_emplace(word, 0);
     if (is_new) {
       const bool as_spelt = Imported(word);
       Draft::Term& entry = Entry(word, as_spelt ? word : term);
-      entry.has_vector = as_spelt || state_.schema->hashes_unknown() ||
-                         (term != word && Imported(term));
+      entry.has_vector =
+          as_spelt || state_.schema->hashes_unknown() || Imported(term);
       seen->second = &entry - draft_.terms.data();
     }
     draft_.terms[seen->second].count += count;
@@ -134,7 +144,11 @@ class TermCounter {
 
 absl::Status TakeTerms(const v1::Record& record, const State& state,
                        Draft& draft) {
-  TermCounter counter(state, draft);
+  TermCounter counter(
+      state,
+      std::min<size_t>(record.terms().values_size() + record.text().size() / 16,
+                       4096),
+      draft);
   if (record.has_terms()) {
     const auto& terms = record.terms().values();
     RETURN_IF_ERROR(CheckWeights(record, terms.size(), "terms"));
@@ -227,6 +241,8 @@ absl::StatusOr<Side> MakeSide(Draft draft, const State* state,
   side.positions = std::move(draft.positions);
   if (state == nullptr) return side;
   const Vocabulary& vocabulary = state->snapshot.vocabulary();
+  measure.vectors.reserve(draft.terms.size() * vocabulary.dimension());
+  side.words.reserve(draft.terms.size());
   for (Draft::Term& term : draft.terms) {
     TermId id = state->FindTerm(term.spelling);
     std::vector<float> late;

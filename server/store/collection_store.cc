@@ -251,8 +251,12 @@ absl::Status CollectionStore::Commit(const stored::Head& before,
   if (mutation.has_activate()) {
     for (const uint32_t unused : mutation.activate().unused_terms())
       batch.Delete(TermKey(unused));
-    for (int chunk = 0; chunk < before.generation().checksums_size(); ++chunk)
-      batch.Delete(ChunkKey(before.generation().number(), chunk));
+    // The old generation, and what an interrupted rebuild left past the new
+    // one's end.
+    const stored::Generation& active = mutation.activate().generation();
+    batch.DeleteRange(ChunkKey(0, 0), ChunkKey(active.number(), 0));
+    batch.DeleteRange(ChunkKey(active.number(), active.checksums_size()),
+                      ChunkKey(active.number() + 1, 0));
   }
   const stored::Head head = Advance(before, mutation);
   batch.Put(kHeadKey, head.SerializeAsString());

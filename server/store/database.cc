@@ -95,7 +95,20 @@ absl::Status Database::OpenLocked(bool create) {
   if (!create && !open_status_.ok() && !absl::IsDataLoss(open_status_))
     rocksdb::DB::OpenForReadOnly(options, path_, &db).PermitUncheckedError();
   db_.reset(db);
+  if (writable_) RetireLogs();
   return open_status_;
+}
+
+// Each open starts a log, and only a flush of something retires the old ones.
+void Database::RetireLogs() {
+  constexpr int kMostLogs = 16;
+  std::vector<std::string> files;
+  options_.env->GetChildren(path_, &files).PermitUncheckedError();
+  if (std::ranges::count_if(files, [](const std::string& name) {
+        return name.ends_with(".log");
+      }) <= kMostLogs)
+    return;
+  writable_ = db_->Delete({}, "").ok() && db_->Flush({}).ok();
 }
 
 Database::~Database() {

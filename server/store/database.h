@@ -74,6 +74,7 @@ class Database : public std::enable_shared_from_this<Database> {
   Database(rocksdb::Options options, std::string path)
       : options_(std::move(options)), path_(std::move(path)) {}
   absl::Status OpenLocked(bool create);
+  void RetireLogs();
   absl::Status Use(absl::FunctionRef<rocksdb::Status()> action);
 
   const rocksdb::Options options_;

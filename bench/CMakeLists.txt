@@ -1,0 +1,4 @@
+find_package(benchmark CONFIG REQUIRED)
+add_executable(solver_benchmark solver_benchmark.cc)
+target_link_libraries(solver_benchmark PRIVATE barrow_transport benchmark::benchmark_main)
+barrow_warnings(solver_benchmark)

@@ -1,0 +1,26 @@
+groups:
+  - name: barrow
+    rules:
+      - alert: BarrowDown
+        expr: up{job="barrow"} == 0
+        for: 1m
+        annotations:
+          summary: Barrow does not answer.
+      - alert: BarrowDataDamaged
+        expr: barrow_rpc_total{code="DATA_LOSS"} > 0
+        annotations:
+          summary: A call met damaged data. Run `barrow check`.
+      - alert: BarrowDiskLow
+        expr: barrow_disk_free_bytes < 2 * 1024 ^ 3
+        for: 5m
+        annotations:
+          summary: Under 2 GiB of disk is free. Writes stop at 512 MiB.
+      - alert: BarrowOverloaded
+        expr: barrow_queue_depth > 100
+        for: 5m
+        annotations:
+          summary: Over 100 requests wait for a thread.
+      - alert: BarrowRebuildFailed
+        expr: increase(barrow_rebuilds_total{outcome="failed"}[1h]) > 0
+        annotations:
+          summary: A rebuild failed. The log has the cause.

@@ -1,0 +1,97 @@
+"""Packages, the compose file, and the commands that the docs give."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.end_to_end.harness import BUILD, ENV, ROOT, SANITIZED, Cli
+
+plain_build_only = pytest.mark.skipif(SANITIZED, reason="it uses the plain build")
+
+
+def shell(script, folder, path=BUILD):
+    env = ENV | {"PATH": f"{path}:{Path(sys.executable).parent}:{ENV['PATH']}"}
+    done = subprocess.run(
+        ["bash", "-euo", "pipefail", "-c", script], cwd=folder, env=env, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+    return done.stdout
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", sorted(path.name for path in ROOT.glob("docs/howto-*.md")))
+def test_a_how_to_runs(tmp_path, page):
+    assert shell("\n".join(blocks(ROOT / "docs" / page, "sh")), tmp_path)
+    assert Cli(tmp_path, "--data", "barrow-data")("list")
+
+
+@plain_build_only
+def test_the_readme_runs(tmp_path, serve):
+    setup, own_data, *_ = blocks(ROOT / "README.md", "sh")
+    assert re.findall(r"^\./dev \w+", setup, re.M) == ["./dev demo", "./dev test"]
+    assert shell("./dev demo", ROOT).count("certified exact") == 3
+    (tmp_path / "build").symlink_to(BUILD)
+    assert "certified exact" in shell(own_data, tmp_path)
+    (example,) = blocks(ROOT / "README.md", "python")
+    (tmp_path / "example.py").write_text(example.replace("127.0.0.1:7470", serve().address))
+    assert shell("python example.py", tmp_path).startswith("a ")
+
+
+def test_every_command_has_help_with_an_example_and_is_documented(tmp_path):
+    commands = re.findall(r"^  (\w+)  ", shell("barrow --help", tmp_path).split("Subcommands:")[1], re.M)
+    assert len(commands) > 20
+    for command in commands:
+        assert "Example:" in shell(f"barrow {command} --help", tmp_path)
+        assert command in (ROOT / "docs" / "cli.md").read_text()
+    completed = shell(
+        'source <(barrow completions bash); COMP_WORDS=(barrow search --casc); COMP_CWORD=2; _barrow; echo "${COMPREPLY[@]}"',
+        tmp_path,
+    )
+    assert completed == "--cascade\n"
+
+
+@plain_build_only
+def test_the_debian_package_serves_an_outside_project(tmp_path, serve):
+    shell(f"cpack --config {BUILD}/CPackConfig.cmake -B deb && dpkg-deb -x deb/barrow_*.deb root", tmp_path)
+    prefix = tmp_path / "root" / "usr"
+    assert (prefix / "lib/systemd/system/barrow.service").exists() and (
+        prefix / "share/bash-completion/completions/barrow"
+    ).exists()
+    server = serve()
+    shell(
+        f"""echo '{{"id": "a", "text": "red apple"}}' | barrow load c - --server {server.address}""",
+        tmp_path,
+        prefix / "bin",
+    )
+    shell(
+        f"cmake -S {ROOT}/tests/outside_project -B outside -G Ninja -DCMAKE_PREFIX_PATH={prefix} && ninja -C outside",
+        tmp_path,
+    )
+    assert shell(f"outside/search {server.address} c apple", tmp_path) == "a\n"
+
+
+@plain_build_only
+def test_the_python_client_installs_from_git_as_a_wheel(tmp_path, serve):
+    url = f"git+file://{ROOT}#subdirectory=client/python"
+    shell(
+        f"python -m venv clean && clean/bin/pip wheel -q --no-deps '{url}' && clean/bin/pip install -q barrow_client-*.whl",
+        tmp_path,
+    )
+    assert (
+        shell(
+            f"""clean/bin/python -c 'import barrow; print(barrow.Client("{serve().address}").list())'""",
+            tmp_path,
+        )
+        == "[]\n"
+    )
+
+
+def test_the_compose_file_is_valid_and_publishes_only_on_loopback():
+    config = shell("/usr/bin/docker-compose --profile load --profile monitoring config", ROOT / "deploy")
+    assert re.findall(r"- (\S+):\d+:\d+/tcp", config) == ["127.0.0.1"] * 3

@@ -1,0 +1,121 @@
+#include "tests/fuzz/parsers.h"
+
+#include <cstdlib>
+
+#include "base/text.h"
+#include "client/formats/embeddings.h"
+#include "client/formats/json_record.h"
+#include "client/formats/json_writer.h"
+#include "client/formats/npy.h"
+#include "client/formats/record_reader.h"
+#include "index/search/cascade.h"
+#include "index/search/filter.h"
+#include "server/store/backup.h"
+
+namespace barrow {
+namespace {
+
+void Require(bool condition) {
+  if (!condition) std::abort();
+}
+
+// One string of invalid UTF-8 would spoil a whole batch.
+class CheckingSink final : public RecordSink {
+ public:
+  absl::Status Take(const Place& /*place*/, v1::Record record) override {
+    Require(v1::Record().ParseFromString(record.SerializeAsString()) &&
+            IsUtf8(JsonOf(record)));
+    ++taken;
+    return absl::OkStatus();
+  }
+  absl::Status Reject(const Place& /*place*/,
+                      const absl::Status& cause) override {
+    Require(!cause.message().empty());
+    ++rejected;
+    return absl::OkStatus();
+  }
+  void Warn(const std::string& /*message*/) override {}
+
+  int taken = 0;
+  int rejected = 0;
+};
+
+bool Records(absl::string_view bytes, const char* name) {
+  // A bomb is refused after a mebibyte, to keep each run short.
+  Meter meter{.expanded = int64_t{255} << 20};
+  CheckingSink sink;
+  Require(ReadRecords(Input::OfText(std::string(bytes)), name, {}, meter, sink)
+              .ok());
+  return sink.taken > 0 && sink.rejected == 0;
+}
+
+bool Json(absl::string_view bytes) {
+  std::string text(bytes), id;
+  v1::DistanceRequest request;
+  return JsonParser().Pair(text, request, id).ok() || Records(bytes, "x.jsonl");
+}
+
+bool Npy(absl::string_view bytes) {
+  absl::StatusOr<NpyReader> reader =
+      NpyReader::Open(Input::OfText(std::string(bytes)));
+  while (reader.ok() && (reader->numbers() ? reader->NextNumber().ok()
+                                           : reader->NextText().ok())) {
+  }
+  return reader.ok();
+}
+
+bool Vectors(absl::string_view bytes) {
+  Meter meter{.expanded = int64_t{255} << 20};
+  const auto reader =
+      EmbeddingsReader::Open(Input::OfText(std::string(bytes)), "x", meter);
+  absl::StatusOr<bool> more =
+      reader.ok() ? absl::StatusOr<bool>(true) : reader.status();
+  while (more.value_or(false)) {
+    v1::Embeddings batch;
+    more = (*reader)->Next(100, batch);
+    Require(batch.words_size() * batch.vectors().dimension() ==
+            batch.vectors().values_size());
+  }
+  return more.ok();
+}
+
+// Filters and cascades.
+bool Expressions(absl::string_view bytes) {
+  std::string attributes;
+  AppendAttribute("a", 1.0L, attributes);
+  AppendAttribute("b", bytes, attributes);
+  const absl::StatusOr<Filter> filter = Filter::Parse(bytes);
+  if (filter.ok()) Filter::Matcher(*filter).Matches(attributes);
+  return Cascade::Parse(bytes).ok() || filter.ok();
+}
+
+bool Backup(absl::string_view bytes) {
+  BackupReader reader;
+  for (size_t at = 0; at < bytes.size(); at += 7) {
+    reader.Feed(bytes.substr(at, 7));
+    for (auto frame = reader.Next(); !frame.ok() || frame->has_value();
+         frame = reader.Next()) {
+      if (!frame.ok()) return false;
+    }
+  }
+  return reader.Finish().ok();
+}
+
+}  // namespace
+
+const std::map<std::string, bool (*)(absl::string_view)>& Parsers() {
+  static const auto* const parsers =
+      new std::map<std::string, bool (*)(absl::string_view)>{
+          {"archive",
+           [](absl::string_view bytes) { return Records(bytes, "x"); }},
+          {"backup", Backup},
+          {"csv",
+           [](absl::string_view bytes) { return Records(bytes, "x.csv"); }},
+          {"expressions", Expressions},
+          {"json", Json},
+          {"npy", Npy},
+          {"vectors", Vectors}};
+  return *parsers;
+}
+
+}  // namespace barrow

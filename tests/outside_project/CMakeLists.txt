@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.25)
+project(search C CXX)
+find_package(Barrow REQUIRED)
+add_executable(search search.cc)
+target_link_libraries(search PRIVATE Barrow::client)
