@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from bench.harness import DATA, ROOT, Bench, Cloud, Json, mean_ms, recall, table
 
-MNIST_QUERIES = 50
-DOTMARK_PAIRS = {32: 200, 64: 40}
+MNIST_QUERIES = 30
+DOTMARK_PAIRS = {32: 150, 64: 30}
 
 
 def cloud_of(image: NDArray[Any]) -> Cloud:
@@ -34,9 +34,8 @@ def mnist(bench: Bench) -> None:
     np.savez(bench.folder / "mnist.npz", vectors=points.astype(np.float32), weights=weights, offsets=offsets)
     bench.load("mnist", bench.folder / "mnist.npz")
     unit = [(x, a / a.sum()) for x, a in test + train[:500]]
-    loop_ms = bench.peer([(unit[k % len(test)], other) for k, other in enumerate(unit[len(test) :])])[
-        "ms"
-    ] * len(train)
+    pairs = [(unit[k % len(test)], other) for k, other in enumerate(unit[len(test) :])]
+    loop_ms = bench.peer(bench.save_pairs("digits.npz", pairs))["ms"] * len(train)
     queries = bench.write("digits.jsonl", map(body_of, test))
     runs = {
         mode: bench.run("search", "mnist", "--queries", queries, "-k", 1, "--mode", mode)

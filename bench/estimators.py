@@ -38,8 +38,8 @@ ESTIMATORS = [
     "dual",
 ]
 DEPTHS = [1, 5, 100]
-QUERY_COUNT = 100
-CORRELATED_QUERIES = 10
+QUERY_COUNT = 60
+CORRELATED_QUERIES = 6
 
 
 def bags_of(posts: Iterable[Json], bench: Bench) -> list[Json]:

@@ -4,7 +4,6 @@ import gzip
 import json
 import os
 import subprocess
-import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -133,20 +132,19 @@ class Bench:
             file.writelines(json.dumps(record) + "\n" for record in records)
         return path
 
-    def peer(self, pairs: Sequence[tuple[Cloud, Cloud]], python: str = DEBIAN_PYTHON) -> Json:
+    def save_pairs(self, file: str, pairs: Sequence[tuple[Cloud, Cloud]]) -> Path:
         arrays: Json = {
             f"{name}{k}": array
             for k, (a, b) in enumerate(pairs)
             for name, array in zip("xayb", (*a, *b), strict=True)
         }
-        np.savez(self.folder / "pairs.npz", **arrays)
+        np.savez(self.folder / file, **arrays)
+        return self.folder / file
+
+    def peer(self, pairs: Path, python: str = DEBIAN_PYTHON) -> Json:
         one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         return dict(
-            json.loads(
-                subprocess.check_output(
-                    [python, ROOT / "bench" / "peer.py", self.folder / "pairs.npz"], env=one_thread
-                )
-            )
+            json.loads(subprocess.check_output([python, ROOT / "bench" / "peer.py", pairs], env=one_thread))
         )
 
     @cached_property
@@ -163,26 +161,25 @@ class Bench:
             for _ in range(1000)
         ]
 
-    def time_news_pairs(self, python: str = sys.executable) -> Json:
+    @cached_property
+    def news_file(self) -> Path:
         def cloud(bag: Json) -> Cloud:
             points = np.array([self.glove[term].split() for term in bag["terms"]], dtype=np.float32)
             return points.astype(np.float64), np.full(len(points), 1 / len(points))
 
-        return self.peer([(cloud(a), cloud(b)) for a, b in self.news_pairs], python)
+        return self.save_pairs("news.npz", [(cloud(a), cloud(b)) for a, b in self.news_pairs])
 
-    @cached_property
     def pair_ms(self) -> float:
-        peer = self.time_news_pairs(DEBIAN_PYTHON)
-        print(f"\nOne pair-time is {peer['ms']:.3f} ms (POT {peer['version']}).")
-        return float(peer["ms"])
+        """Measured anew beside each figure, because a shared machine's speed drifts."""
+        return float(self.peer(self.news_file)["ms"])
 
     def search_table(
         self, collection: str, queries: Path, truths: list[Json], cases: Sequence[tuple[int, str, str]]
     ) -> None:
         """Each case is k, a flag and its value."""
-        unit = self.pair_ms
 
         def measure(k: int, flag: str, value: str) -> list[object]:
+            unit = self.pair_ms()
             results = self.run("search", collection, "--queries", queries, "-k", k, flag, value)
             times = [result["took_ms"] for result in results]
             share = f"{recall(results, truths, k):.3f}" if results[0]["distances"] == "exact" else ""

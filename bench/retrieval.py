@@ -67,5 +67,5 @@ def run(bench: Bench) -> None:
         rows: list[list[object]] = [["BM25, stemmed", ndcg(name, bm25(read(corpus), read(queries))), ""]]
         for metric in ("cover", "w1"):
             results = bench.run("search", name, "--queries", queries, "--metric", metric)
-            rows.append([f"`{metric}`", ndcg(name, rankings_of(results)), mean_ms(results) / bench.pair_ms])
+            rows.append([f"`{metric}`", ndcg(name, rankings_of(results)), mean_ms(results) / bench.pair_ms()])
         table([name, "nDCG@10", "Pair-times"], rows)

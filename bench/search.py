@@ -1,5 +1,6 @@
 """Search, the solver, threads, the tuner, filters and duplicates, on 20news with GloVe."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from bench.harness import NEWS, PLAIN_GLOVE, Bench, mean_ms, read, recall, table
 
 QUERIES = NEWS / "bags-queries.jsonl"
-DUPLICATE_DISTANCE = 1.5
+DUPLICATE_DISTANCE = 1.75
 
 
 def threads(bench: Bench, collection: str, queries: Path) -> None:
@@ -30,9 +31,13 @@ def threads(bench: Bench, collection: str, queries: Path) -> None:
 def solver(bench: Bench) -> None:
     pairs = bench.write("pairs.jsonl", ({"a": a, "b": b} for a, b in bench.news_pairs))
     ours = bench.run("distance", "news", "--pairs", pairs)
-    newest = bench.time_news_pairs()
+    newest = bench.peer(bench.news_file, sys.executable)
     np.testing.assert_allclose([result["distance"] for result in ours], newest["distances"], rtol=1e-6)
-    times = {"Barrow": mean_ms(ours), "Debian's POT": bench.pair_ms, f"POT {newest['version']}": newest["ms"]}
+    times = {
+        "Barrow": mean_ms(ours),
+        "Debian's POT": bench.pair_ms(),
+        f"POT {newest['version']}": newest["ms"],
+    }
     table(
         ["One exact distance", "ms", "Over Barrow's"],
         ([name, ms, ms / times["Barrow"]] for name, ms in times.items()),
@@ -53,7 +58,7 @@ def tuner(bench: Bench) -> None:
             wanted,
             f"`{tuned['cascade']}`",
             f"{found:.3f}",
-            mean_ms(results) / bench.pair_ms,
+            mean_ms(results) / bench.pair_ms(),
             1000 * seconds / exact,
         ]
 

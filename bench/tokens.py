@@ -1,19 +1,29 @@
-"""SciFact as token embeddings of all-MiniLM-L6-v2. It needs the package sentence-transformers."""
+"""SciFact as token embeddings of all-MiniLM-L6-v2. It needs the packages onnxruntime and tokenizers."""
 
 from pathlib import Path
 
 import numpy as np
-from sentence_transformers import SentenceTransformer
+import onnxruntime
+from huggingface_hub import hf_hub_download
+from tokenizers import Tokenizer
 
 from bench.harness import DATA, Bench, Json, mean_ms, read, table
 from bench.retrieval import id_of, ndcg, rankings_of
 
+MODEL = "Xenova/all-MiniLM-L6-v2"
+MOST_TOKENS = 256
 
-def embed(model: SentenceTransformer, records: list[Json], path: Path) -> Path:
-    texts = [f"{record.get('title', '')} {record['text']}" for record in records]
-    tokens = [
-        rows.float().numpy() for rows in model.encode(texts, output_value="token_embeddings", batch_size=16)
-    ]
+
+def embed(records: list[Json], path: Path) -> Path:
+    tokenizer = Tokenizer.from_file(hf_hub_download(MODEL, "tokenizer.json"))
+    tokenizer.no_padding()
+    tokenizer.enable_truncation(MOST_TOKENS)
+    model = onnxruntime.InferenceSession(hf_hub_download(MODEL, "onnx/model.onnx"))
+    tokens = []
+    for record in records:
+        ids = np.array([tokenizer.encode(f"{record.get('title', '')} {record['text']}").ids])
+        inputs = {"input_ids": ids, "attention_mask": np.ones_like(ids), "token_type_ids": np.zeros_like(ids)}
+        tokens.append(model.run(None, inputs)[0][0])
     np.savez(
         path,
         vectors=np.concatenate(tokens),
@@ -24,21 +34,21 @@ def embed(model: SentenceTransformer, records: list[Json], path: Path) -> Path:
 
 
 def run(bench: Bench) -> None:
-    model = SentenceTransformer("sentence-transformers/all-MiniLM-L6-v2", device="cpu")
-    queries = embed(model, read(DATA / "scifact" / "queries.jsonl"), bench.folder / "queries.npz")
+    queries = embed(read(DATA / "scifact" / "queries.jsonl"), bench.folder / "queries.npz")
     bench.load(
         "tokens",
-        embed(model, read(DATA / "scifact" / "corpus.jsonl.gz"), bench.folder / "corpus.npz"),
+        embed(read(DATA / "scifact" / "corpus.jsonl.gz"), bench.folder / "corpus.npz"),
         "--norm",
         "unit",
     )
 
     def measure(flags: str) -> list[object]:
         with bench.server(threads=2) as server:
+            server.run("info", "tokens")
             results = server.run("search", "tokens", "--queries", queries, *flags.split())
             return [f"`{flags}`", ndcg("scifact", rankings_of(results)), mean_ms(results), server.peak_mb()]
 
     table(
         ["SciFact tokens", "nDCG@10", "Mean ms on two threads", "Peak MB"],
-        map(measure, ["--mode exact", "--mode fast", "--metric gkr --destroy 2 --create 0"]),
+        map(measure, ["--mode exact", "--mode fast"]),
     )

@@ -1,9 +1,8 @@
 install(TARGETS barrow)
 
-foreach(shell_and_file bash:bash-completion/completions/barrow zsh:zsh/vendor-completions/_barrow
-    fish:fish/vendor_completions.d/barrow.fish)
-  string(REPLACE ":" ";" parts ${shell_and_file})
-  list(POP_FRONT parts shell file)
+set(shells bash zsh fish)
+set(files bash-completion/completions/barrow.bash zsh/vendor-completions/_barrow fish/vendor_completions.d/barrow.fish)
+foreach(shell file IN ZIP_LISTS shells files)
   cmake_path(GET file PARENT_PATH folder)
   add_custom_command(OUTPUT share/${file} DEPENDS barrow
     COMMAND ${CMAKE_COMMAND} -E make_directory share/${folder}
@@ -11,7 +10,7 @@ foreach(shell_and_file bash:bash-completion/completions/barrow zsh:zsh/vendor-co
   list(APPEND completions share/${file})
 endforeach()
 add_custom_target(completions ALL DEPENDS ${completions})
-install(DIRECTORY ${PROJECT_BINARY_DIR}/share/ TYPE DATA)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/share/ DESTINATION ${CMAKE_INSTALL_DATADIR})
 
 # The C++ client. Its one header and the API's messages are all that is promised.
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/Barrow)

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <future>
 #include <sstream>
 #include <utility>
 
@@ -13,6 +14,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "grpc/grpc.h"
 #include "grpcpp/grpcpp.h"
 #include "index/kernels/targets.h"
 #include "server/http/http_server.h"
@@ -24,6 +26,9 @@ namespace {
 
 // Handler threads beyond those of searches, for writes, streams and health.
 constexpr int kSpareHandlers = 256;
+// After the last call, its reply gets this long to reach the client.
+constexpr std::chrono::milliseconds kDrainPoll(50);
+constexpr int kQuietPolls = 10;
 
 struct Address {
   static absl::StatusOr<Address> Parse(const std::string& text) {
@@ -106,8 +111,17 @@ class RunningServer final : public Server {
     Log(Severity::kInfo, "stopping");
     if (http_ != nullptr) http_->Drain();
     grpc_->GetHealthCheckService()->Shutdown();
-    grpc_->Shutdown(std::chrono::system_clock::now() +
-                    std::chrono::seconds(options_.limits.drain_seconds));
+    const auto deadline = std::chrono::system_clock::now() +
+                          std::chrono::seconds(options_.limits.drain_seconds);
+    const auto stopped =
+        std::async(std::launch::async, [&] { grpc_->Shutdown(deadline); });
+    // gRPC would also wait for idle clients, which may never answer its
+    // goodbye.
+    for (int quiet = 0;
+         stopped.wait_for(kDrainPoll) != std::future_status::ready;) {
+      quiet = running_calls_ == 0 ? quiet + 1 : 0;
+      if (quiet == kQuietPolls) grpc_server_cancel_all_calls(grpc_->c_server());
+    }
     grpc_->Wait();
   }
 
@@ -130,7 +144,8 @@ class RunningServer final : public Server {
                      DataFolder::Open(options_.data, rocksdb::Env::Default()));
     ASSIGN_OR_RETURN(catalog_, Catalog::Open(*folder_, pool_, options_.limits));
     backend_ = std::make_unique<Backend>(
-        Backend{*catalog_, pool_, options_.limits, keys_, metrics_, watchdog_});
+        Backend{*catalog_, pool_, options_.limits, keys_, metrics_, watchdog_,
+                running_calls_});
     RETURN_IF_ERROR(StartGrpc());
     if (!options_.http.empty()) RETURN_IF_ERROR(StartHttp());
     Log(Severity::kInfo, "started",
@@ -205,6 +220,7 @@ class RunningServer final : public Server {
   Keys keys_;
   Metrics metrics_;
   Watchdog watchdog_;
+  std::atomic<int> running_calls_ = 0;
   std::unique_ptr<DataFolder> folder_;
   std::unique_ptr<Catalog> catalog_;
   std::unique_ptr<Backend> backend_;

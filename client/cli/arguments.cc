@@ -189,6 +189,14 @@ class Parser {
     return option->envname(VariableOf(option->get_lnames()[0]))->group(group);
   }
 
+  // CLI11 would let the other commands' variables override this one's flags.
+  void IgnoreVariablesOfOthers(const App& chosen) {
+    for (App* command :
+         app_.get_subcommands([&](App* other) { return other != &chosen; })) {
+      for (Option* option : command->get_options()) option->envname("");
+    }
+  }
+
   void AddServiceSettings(App& app, bool shown) {
     Setting(
         Whole(app, "--threads", 1, 4096,
@@ -218,7 +226,8 @@ class Parser {
         "Example:\n  barrow serve --data /var/lib/barrow --http "
         "127.0.0.1:7471");
     app.allow_config_extras(false);
-    app.preparse_callback([this](size_t) {
+    app.preparse_callback([this, &app](size_t) {
+      IgnoreVariablesOfOthers(app);
       a_.serve = true;
       if (a_.service.listen.empty()) a_.service.listen = "127.0.0.1:7470";
     });
@@ -276,7 +285,8 @@ class Parser {
                Arguments::Folder folder = Arguments::kTakesAsEmpty) {
     App& app = *app_.add_subcommand(name, summary);
     app.footer(absl::StrCat("Example:\n  barrow ", name, " ", example));
-    app.preparse_callback([this, handler, folder](size_t) {
+    app.preparse_callback([this, &app, handler, folder](size_t) {
+      IgnoreVariablesOfOthers(app);
       a_.command = handler;
       a_.folder = folder;
     });

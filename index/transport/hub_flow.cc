@@ -73,9 +73,19 @@ bool HubFlow::Augment(int start, double dust) {
   for (int to = end; to != start; to = previous_[to]) {
     const int point = BestMove(previous_[to], to)->point;
     const int holder = Holder(point, previous_[to], to);
-    path.push_back({point, holder, previous_[to] + to - holder});
-    mass = std::min(mass, flow(point, holder));
+    const int receiver = previous_[to] + to - holder;
+    // Two moves of one point are one move. What it has at the hub between them
+    // never runs out, and must not limit the mass.
+    if (path.empty() || path.back().point != point) {
+      path.push_back({point, holder, receiver});
+    } else if (point < sources_) {
+      path.back().holder = holder;
+    } else {
+      path.back().receiver = receiver;
+    }
   }
+  for (const Step& step : path)
+    mass = std::min(mass, flow(step.point, step.holder));
   for (const Step& step : path) {
     flows_[Index(step.point, step.holder)] -= mass;
     if (flow(step.point, step.receiver) <= 0)

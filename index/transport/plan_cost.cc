@@ -23,10 +23,15 @@ double UnitCost(const Query& query, const Bag& document, const Flow& flow) {
 }
 
 double PlanDistance(const Query& query, const Bag& document, const Plan& plan) {
-  double cost = 0;
-  for (const Flow& flow : plan)
-    cost += flow.mass * UnitCost(query, document, flow);
-  return RootOf(cost, query.metric());
+  // The masses sum to 1 only up to rounding, which would split ties.
+  long double cost = 0;
+  long double mass = 0;
+  for (const Flow& flow : plan) {
+    cost +=
+        static_cast<long double>(flow.mass) * UnitCost(query, document, flow);
+    mass += flow.mass;
+  }
+  return RootOf(static_cast<double>(cost / mass), query.metric());
 }
 
 double RoughPlanDistance(const Query& query, const Bag& document,

@@ -179,7 +179,8 @@ absl::Status StreamDuplicates(
     grpc::ServerWriter<v1::FindDuplicatesResponse>& stream) {
   if (!request.has_max_distance())
     return Invalid("finding duplicates needs a maximum distance");
-  RETURN_IF_ERROR(CheckMaxDistance(request.max_distance()));
+  ASSIGN_OR_RETURN(const double max_distance,
+                   MaxDistanceFrom(request.max_distance()));
   ASSIGN_OR_RETURN(const std::optional<Filter> filter,
                    FilterFrom(request.has_filter(), request.filter(),
                               call.backend().limits));
@@ -191,7 +192,7 @@ absl::Status StreamDuplicates(
       Select(snapshot, {.filter = filter.has_value() ? &*filter : nullptr},
              job));
   return FindDuplicates(
-      snapshot, documents, request.max_distance(), job,
+      snapshot, documents, max_distance, job,
       [&](std::span<const DuplicatePair> pairs, size_t done) {
         return job.WhileIdle([&] {
           size_t next = 0;

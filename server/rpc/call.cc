@@ -65,6 +65,8 @@ bool Watchdog::Guard(grpc::ServerContext& context,
 grpc::Status Call::Serve(const Backend& backend, grpc::ServerContext* context,
                          const char* method, Role role,
                          absl::FunctionRef<absl::Status(Call&)> handler) {
+  ++backend.running_calls;
+  const absl::Cleanup leave = [&] { --backend.running_calls; };
   Call call(backend, *context);
   const auto& metadata = context->client_metadata();
   const auto header = metadata.find("authorization");

@@ -48,6 +48,7 @@ struct Backend {
   const Keys& keys;
   Metrics& metrics;
   Watchdog& watchdog;
+  std::atomic<int>& running_calls;
 };
 
 // One RPC, for as long as its handler runs.

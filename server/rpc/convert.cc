@@ -97,11 +97,11 @@ absl::StatusOr<std::optional<Filter>> FilterFrom(bool present,
   return std::optional(std::move(filter));
 }
 
-absl::Status CheckMaxDistance(double distance) {
-  return distance >= 0
-             ? absl::OkStatus()
-             : Invalid("the maximum distance is %g; it must be 0 or more",
-                       distance);
+absl::StatusOr<double> MaxDistanceFrom(double distance) {
+  if (!(distance >= 0))
+    return Invalid("the maximum distance is %g; it must be 0 or more",
+                   distance);
+  return distance * (1 + 1e-13);
 }
 
 absl::StatusOr<Side> SideFrom(const v1::Query& query, const State* state,

@@ -25,7 +25,9 @@ absl::StatusOr<std::optional<Filter>> FilterFrom(bool present,
                                                  const std::string& text,
                                                  const Limits& limits);
 
-absl::Status CheckMaxDistance(double distance);
+// Widened by the rounding of a sum, so that a hit at exactly that distance
+// counts.
+absl::StatusOr<double> MaxDistanceFrom(double distance);
 
 // Fails if no point is left. `state` may be null if there is no collection.
 absl::StatusOr<Side> SideFrom(const v1::Query& query, const State* state,

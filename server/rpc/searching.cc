@@ -63,9 +63,10 @@ absl::StatusOr<Searcher> Searcher::Create(const Backend& backend,
   if (options.has_k() && options.k() < 1)
     return Invalid("k is %d; it must be at least 1", options.k());
   if (options.has_k()) searcher.goal_.k = options.k();
-  if (options.has_max_distance())
-    searcher.goal_.max_distance = options.max_distance();
-  RETURN_IF_ERROR(CheckMaxDistance(searcher.goal_.max_distance));
+  ASSIGN_OR_RETURN(
+      searcher.goal_.max_distance,
+      MaxDistanceFrom(options.has_max_distance() ? options.max_distance()
+                                                 : kInfinity));
   ASSIGN_OR_RETURN(searcher.metric_,
                    MetricFrom(options.metric(), state.snapshot.free()));
   ASSIGN_OR_RETURN(

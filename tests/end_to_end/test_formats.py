@@ -110,7 +110,7 @@ def test_damaged_and_endless_archives_are_refused(cli):
     for _ in range(5):
         nested = zipped({"inner.zip": nested})
     cases = {
-        "cut short": packed[:-20],
+        "cut short": packed[:-4],
         "damaged": packed[:-8] + b"\0\0\0\0" + packed[-4:],
         "nested": nested,
         "bomb": gzip.compress(b" " * (64 << 20)) * 40,
@@ -169,16 +169,13 @@ def test_vector_files_that_load(cli, content, warning):
 
 def test_a_token_may_hold_spaces(cli):
     cli("create", "c", "--embeddings", cli.file("v", ". . . 0 3\n1990 4 0\n"), "--norm", "none")
-    assert (
-        cli(
-            "distance",
-            "c",
-            "--pairs",
-            "-",
-            stdin=jsonl([{"a": {"terms": [". . ."]}, "b": {"terms": ["1990"]}}]),
-        )[0]["distance"]
-        == 5
-    )
+    assert cli(
+        "distance",
+        "c",
+        "--pairs",
+        "-",
+        stdin=jsonl([{"a": {"terms": [". . ."]}, "b": {"terms": ["1990"]}}]),
+    )[0]["distance"] == pytest.approx(5)
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,7 @@ def test_the_debian_package_serves_an_outside_project(tmp_path, serve):
     shell(f"cpack --config {BUILD}/CPackConfig.cmake -B deb && dpkg-deb -x deb/barrow_*.deb root", tmp_path)
     prefix = tmp_path / "root" / "usr"
     assert (prefix / "lib/systemd/system/barrow.service").exists() and (
-        prefix / "share/bash-completion/completions/barrow"
+        prefix / "share/bash-completion/completions/barrow.bash"
     ).exists()
     server = serve()
     shell(

@@ -170,11 +170,13 @@ double PlantedSuccess(const std::string& estimator, int ground) {
     std::iota(planted.begin(), planted.end(), 0);
     Measure moved = Measure::CopyOf(vocabulary.BagOf(planted));
     for (float& x : moved.vectors)
-      x += static_cast<float>(0.03 * random.Normal());
-    for (TermId& term : moved.terms) term += ground;
+      x += static_cast<float>(0.015 * random.Normal());
+    // As in the paper, the tree is built over the query's points too.
+    for (int k = 0; k < kSupport; ++k)
+      moved.terms[k] = vocabulary.Add({moved.bag().point(k), kDimension}, 1);
     const Snapshot snapshot(std::make_shared<Generation>(
                                 Generation::Facts{.seed = seed}, vocabulary,
-                                std::vector<uint32_t>(ground, 1)),
+                                std::vector<uint32_t>(vocabulary.size(), 1)),
                             vocabulary, false);
     const Query query(moved, {}, {});
     QueryContext context(snapshot, query, runner.job);
@@ -196,14 +198,15 @@ double PlantedSuccess(const std::string& estimator, int ground) {
 }
 
 TEST(TreeClaimsTest, QuadtreeDegradesAsTheGroundSetGrowsAndFlowtreeDoesNot) {
-  const double flowtree_small = PlantedSuccess("flowtree", 30);
-  const double flowtree_large = PlantedSuccess("flowtree", 1000);
-  const double quadtree_small = PlantedSuccess("quadtree", 30);
-  const double quadtree_large = PlantedSuccess("quadtree", 1000);
-  EXPECT_GE(flowtree_large, flowtree_small - 0.1);
-  EXPECT_GE(flowtree_large, 0.7);
-  EXPECT_LE(quadtree_large, quadtree_small - 0.1);
-  EXPECT_LE(quadtree_large, flowtree_large - 0.5);
+  // Flowtree's success has a floor that does not depend on the ground set: the
+  // chance that the tree gives the planted matching. Quadtree's falls to
+  // nothing.
+  const double flowtree = PlantedSuccess("flowtree", 3000);
+  const double quadtree = PlantedSuccess("quadtree", 3000);
+  EXPECT_GE(flowtree, PlantedSuccess("flowtree", 300) - 0.1);
+  EXPECT_GE(flowtree, 0.7);
+  EXPECT_LE(quadtree, PlantedSuccess("quadtree", 30) - 0.2);
+  EXPECT_LE(quadtree, flowtree - 0.5);
 }
 
 TEST(EstimatorValuesTest, MatchHandComputedOnes) {

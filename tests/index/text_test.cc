@@ -76,16 +76,20 @@ TEST(LearnedVectorsTest, PutTermsNearTheirTopicEvenOutsideTheSample) {
   for (const size_t sample : {600, 300}) {
     const std::vector<float> vectors = Learn(2, sample);
     EXPECT_EQ(vectors, Learn(1, sample));
-    int right = 0;
+    int common = 0;
+    int unique = 0;
     for (size_t term = 0; term < 900; ++term) {
       std::array<double, 3> far = {};
       for (size_t other = 0; other < 300; ++other)
         far[other % 3] +=
             Distance(&vectors[term * kLearnedDimension],
                      &vectors[other * kLearnedDimension], kLearnedDimension);
-      right += far[term % 3] == std::ranges::min(far) ? 1 : 0;
+      (term < 300 ? common : unique) +=
+          far[term % 3] == std::ranges::min(far) ? 1 : 0;
     }
-    EXPECT_GT(right, 850) << sample;
+    EXPECT_EQ(common, 300);
+    // Half of such a vector is hashed. Chance gives 200, give or take 12.
+    EXPECT_GT(unique, 290) << sample;
   }
 }
 
