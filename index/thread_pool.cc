@@ -16,8 +16,8 @@ template <typename Condition>
 bool SpinUntil(const Condition& condition) {
   const Clock::time_point end = Clock::now() + kSpin;
   while (!condition()) {
+    // Yielding would cost a whole time slice on a busy machine.
     if (Clock::now() > end) return false;
-    std::this_thread::yield();
   }
   return true;
 }

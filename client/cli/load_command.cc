@@ -181,7 +181,8 @@ absl::Status LoadCommand(const Arguments& arguments, Session& session) {
   for (const std::string& path : arguments.operands) {
     if (std::error_code error; path != "-" && !fs::exists(path, error))
       return Error(absl::StatusCode::kNotFound,
-                   "%s: there is no such file or folder", path);
+                   "%s: there is no such file or folder",
+                   Utf8Prefix(path, 200));
     total_bytes += BytesAt(path);
   }
   RETURN_IF_ERROR(Create(arguments, true, session).status());

@@ -19,6 +19,7 @@ namespace {
 
 constexpr absl::string_view kMagic = "\x93NUMPY";
 constexpr size_t kLongestHeader = 1 << 16;
+constexpr double kMostTransposedBytes = 1 << 30;
 constexpr int64_t kLargestExtent = int64_t{1} << 40;
 
 double FromHalf(uint64_t bits) {
@@ -72,12 +73,33 @@ absl::StatusOr<NpyReader> NpyReader::Open(std::unique_ptr<Input> input) {
       return Invalid("its shape is not valid");
   }
   if (absl::StrContains(header, "'fortran_order': True") &&
-      std::ranges::count_if(reader.shape_,
-                            [](int64_t extent) { return extent > 1; }) > 1) {
-    return Invalid(
-        "it is in Fortran order; save numpy.ascontiguousarray of it");
-  }
+      reader.shape_.size() == 2)
+    RETURN_IF_ERROR(reader.Transpose());
   return reader;
+}
+
+// An array in Fortran order is stored by columns, so it cannot be streamed.
+absl::Status NpyReader::Transpose() {
+  if (static_cast<double>(shape_[0]) * static_cast<double>(shape_[1]) *
+          static_cast<double>(item_bytes_) >
+      kMostTransposedBytes) {
+    return Invalid(
+        "it is in Fortran order and over 1 GiB; save numpy.ascontiguousarray "
+        "of it");
+  }
+  const size_t rows = shape_[0];
+  const size_t columns = shape_[1];
+  const absl::string_view stored = input_->Take(rows * columns * item_bytes_);
+  if (stored.size() < rows * columns * item_bytes_)
+    return input_->status().ok() ? Invalid("an array is cut short")
+                                 : input_->status();
+  std::string turned(stored.size(), '\0');
+  for (size_t k = 0; k < rows * columns; ++k)
+    stored.copy(&turned[(k % rows * columns + k / rows) * item_bytes_],
+                item_bytes_, k * item_bytes_);
+  RETURN_IF_ERROR(Finish());
+  input_ = Input::OfText(std::move(turned));
+  return absl::OkStatus();
 }
 
 absl::StatusOr<absl::string_view> NpyReader::NextBytes() {

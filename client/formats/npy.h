@@ -28,6 +28,7 @@ class NpyReader {
   absl::Status Finish();
 
  private:
+  absl::Status Transpose();
   absl::StatusOr<absl::string_view> NextBytes();
   uint64_t Bits(absl::string_view bytes) const;
   int64_t Signed(uint64_t bits) const;

@@ -36,6 +36,7 @@ struct Header {
 
 std::vector<std::string> NamesIn(const CsvRow& row) {
   std::vector<std::string> names;
+  names.reserve(row.cells.size());
   for (const std::string& cell : row.cells)
     names.push_back(Tidy(IsUtf8(cell) ? cell : FromWindows1252(cell)));
   if (absl::StartsWith(names[0], "\xef\xbb\xbf")) names[0].erase(0, 3);

@@ -11,7 +11,6 @@
 namespace barrow {
 namespace {
 
-constexpr int kMostSlicedDimensions = 16;
 constexpr int kSlices = 16;
 constexpr int kPlaneDirections = 6;
 

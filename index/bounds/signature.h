@@ -20,6 +20,7 @@ namespace barrow {
 class Signature {
  public:
   enum Detail : uint8_t { kCentroid, kSliced };
+  static constexpr int kMostSlicedDimensions = 16;
 
   Signature(int dimension, Detail detail);
 

@@ -56,7 +56,7 @@ class Act final : public Scorer {
       for (double mass = masses[i]; mass > 1e-14 * masses[i];) {
         const Cell cell =
             CheapestCell(costs, i, i + 1, zeros.data(), closed.data());
-        if (cell.value == kClosed) break;
+        if (cell.value == kInfinity) break;
         const double moved = std::ssize(filled) < transfers_
                                  ? std::min(mass, capacities[cell.column])
                                  : mass;

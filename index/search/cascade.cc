@@ -9,6 +9,7 @@
 #include "base/status.h"
 #include "base/stopwatch.h"
 #include "base/text.h"
+#include "index/bounds/signature.h"
 #include "index/search/certified.h"
 #include "index/search/selection.h"
 #include "index/search/warm.h"
@@ -49,6 +50,10 @@ std::string Cascade::Default(const Snapshot& snapshot, const Metric& metric,
         std::max(1.0,
                  std::pow(static_cast<double>(snapshot.size()) / 1e4, 0.25)));
   };
+  // In few dimensions the first bound is itself a sliced one, and a good one.
+  if (snapshot.free() &&
+      snapshot.vocabulary().dimension() <= Signature::kMostSlicedDimensions)
+    return absl::StrFormat("dual[step=scan]:%d,exact", width(4));
   if (snapshot.free())
     return absl::StrFormat(
         "dual[step=scan]:%d,sliced-kgreedy[projections=2]:%d,exact", width(40),

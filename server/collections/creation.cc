@@ -45,8 +45,14 @@ absl::StatusOr<std::unique_ptr<Creation>> Creation::Begin(
 
 absl::Status Creation::CheckSettings(Collection& existing) const {
   const std::shared_ptr<const State> state = existing.state();
-  return CheckNoConflict(given_,
-                         EffectiveSettings(*state->schema, state->head));
+  v1::Settings effective = EffectiveSettings(*state->schema, state->head);
+  // The default norm depends on the kind, so until then either may be given.
+  const bool open =
+      state->head.kind() == v1::Collection::KIND_UNSPECIFIED &&
+      state->schema->settings().norm() == v1::Settings::NORM_UNSPECIFIED &&
+      !state->head.rescale_free_vectors();
+  if (open) effective.set_norm(given_.norm());
+  return CheckNoConflict(given_, effective);
 }
 
 absl::Status Creation::CheckShape(const v1::Embeddings& embeddings) {
@@ -158,6 +164,8 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
       state->schema->settings().norm() != v1::Settings::UNIT &&
       state->head.kind() == v1::Collection::KIND_UNSPECIFIED) {
     ASSIGN_OR_RETURN(Collection::Writer writer, collection->Write());
+    // Another load may have fixed the kind in the meantime.
+    RETURN_IF_ERROR(CheckSettings(*collection));
     stored::Mutation mutation;
     mutation.set_rescale_free_vectors(true);
     RETURN_IF_ERROR(writer.Commit(std::move(mutation)));

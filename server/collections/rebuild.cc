@@ -92,7 +92,10 @@ absl::StatusOr<Rebuilt> BuildGeneration(const State& base, Job& job) {
   generation.Clear();
   generation.set_number(base.head.generation().number() + 1);
   generation.set_documents(std::ssize(bags));
-  generation.set_size(std::ssize(documents));
+  const bool ever_loaded = base.head.generation().size() > 0 ||
+                           base.head.written_since_rebuild() > 0;
+  generation.set_size(
+      std::max<int64_t>(std::ssize(documents), ever_loaded ? 1 : 0));
   generation.set_average_length(length);
   State next = State::Begin(base.schema, head, base.store, std::move(lexicon),
                             vocabulary, frequencies);

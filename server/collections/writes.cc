@@ -151,8 +151,10 @@ absl::Status UpsertRecords(
     const google::protobuf::RepeatedPtrField<v1::Record>& records,
     const Job::Options& options, v1::UpsertResponse& response) {
   std::vector<absl::StatusOr<Draft>> drafts(records.size());
+  bool rescaled = false;
   {
     const std::shared_ptr<const State> state = collection.state();
+    rescaled = state->head.rescale_free_vectors();
     Job job(collection.resources().pool, options);
     RETURN_IF_ERROR(job.Start());
     RETURN_IF_ERROR(
@@ -168,6 +170,9 @@ absl::Status UpsertRecords(
         }));
   }
   ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
+  if (rescaled != writer.state().head.rescale_free_vectors())
+    return absl::UnavailableError(
+        "another load has just set the norm; send the batch again");
   PutBuilder builder(writer.state(), response);
   for (int r = 0; r < records.size(); ++r) {
     const absl::Status status = drafts[r].ok()

@@ -106,6 +106,7 @@ class MatrixWriter {
     for (size_t column = first; column < columns_.size(); ++column) {
       if (snapshot.bag(columns_[column]).size > 0) order.push_back(column);
     }
+    if (order.empty()) return absl::OkStatus();
     std::ranges::sort(order, {},
                       [&](size_t column) { return PlaceOf(columns_[column]); });
     std::vector<Candidate> candidates(order.size());

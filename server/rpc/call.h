@@ -78,10 +78,18 @@ class Call {
   // Returns false at the proper end of the stream.
   template <typename Stream, typename Message>
   absl::StatusOr<bool> Read(Stream& stream, Message& message) {
-    if (backend_.watchdog.Guard(context_,
-                                [&] { return stream.Read(&message); }))
-      return true;
+    const auto read = [&] {
+      return backend_.watchdog.Guard(context_,
+                                     [&] { return stream.Read(&message); });
+    };
+    message.Clear();
+    if (read()) return true;
     if (context_.IsCancelled()) return Gone();
+    // gRPC reports a message that does not parse like the end of the stream.
+    if (message.ByteSizeLong() > 0 || read())
+      return Invalid(
+          "a message of the stream does not parse; every string must be valid "
+          "UTF-8");
     return false;
   }
 

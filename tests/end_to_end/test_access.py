@@ -51,6 +51,11 @@ def test_reflection_alone_is_enough_to_load_and_search(serve):
         assert call("Search", {"collection": "c", "query": {"text": "apple"}})["hits"][0]["id"] == "a"
 
 
+def test_a_batch_that_does_not_parse_fails_the_load(serve):
+    with grpc.insecure_channel(serve().address) as channel, pytest.raises(grpc.RpcError, match="UTF-8"):
+        list(channel.stream_stream("/barrow.v1.AdminService/Load")(iter([b"\n\1c", b"\x12\3\n\1\xff"])))
+
+
 def test_every_rpc_but_health_needs_a_key_of_its_role(serve, tmp_path):
     with grpc.insecure_channel(serve(folder=tmp_path / "open").address) as channel:
         paths = [path_of(method) for method in reflect(channel) if "Health" not in method.full_name]

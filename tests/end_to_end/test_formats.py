@@ -135,7 +135,9 @@ def test_npz(cli):
     )
     cli("load", "a", "-", stdin=(cli.folder / "a.npz").read_bytes())
     assert cli("get", "a", "é") == [{"id": "é", "vectors": [[0, 1], [2, 3]], "weights": [1, 2]}]
-    np.savez(cli.folder / "b.npz", vectors=vectors.astype(">f8"), offsets=np.array([0, 4, 5], "u2"))
+    np.savez(
+        cli.folder / "b.npz", vectors=vectors.astype(">f8", order="F"), offsets=np.array([0, 4, 5], "u2")
+    )
     cli("load", "b", "b.npz")
     assert cli("get", "b", "1") == [{"id": "1", "vectors": [[8, 9]]}]
     for cause, arrays in {

@@ -221,6 +221,19 @@ def test_rebuilds_come_when_the_writes_reach_the_size(cli, auto, generations):
     assert cli("rebuild", "c")[0]["generation"] == generations[-1] + 1
 
 
+def test_a_collection_with_no_records_yet(cli):
+    cli("create", "c", "--auto-rebuild", "off")
+    cloud = {"id": "p", "vectors": [[1, 2]]}
+    assert cli("search", "c", "--queries", "-", stdin=jsonl([cloud]))[0]["hits"] == []
+    cli("matrix", "c", "--queries", "-", "--estimator", "overlap", "--out", "m.npy", stdin=jsonl([cloud]))
+    assert np.load(cli.folder / "m.npy").shape == (1, 0)
+    cli.load("c", [cloud], "--norm", "none")
+    cli("delete", "c", "p")
+    cli("rebuild", "c")
+    cli.load("c", [cloud])
+    assert cli("info", "c")[0]["generation"] == 2
+
+
 def test_free_collections(cli):
     records = [{"id": "p", "vectors": [[9, 9], [0, 2]], "weights": [0, 1]}, {"id": "q", "vectors": [[3, 0]]}]
     cli.load("raw", records)
