@@ -165,6 +165,7 @@ class Tuner {
     for (size_t r = 0; r < first.order.size(); ++r)
       first_rank[PlaceOf(first.order[r])] = r;
     std::vector<std::pair<size_t, bool>> by_second;
+    by_second.reserve(second.order.size());
     for (const Candidate& c : second.order)
       by_second.emplace_back(first_rank[PlaceOf(c)],
                              neighbours.contains(PlaceOf(c)));

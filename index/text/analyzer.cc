@@ -158,9 +158,9 @@ absl::StatusOr<std::unique_ptr<Analyzer>> Analyzer::Create(
 
 std::string Analyzer::Fold(absl::string_view word) const {
   // Turkish has a dotless i, which folding alone would confuse with the other.
-  const std::string lower = options_.language == "turkish"
-                                ? Lower(word, "tr")
-                                : absl::AsciiStrToLower(word);
+  std::string lower = options_.language == "turkish"
+                          ? Lower(word, "tr")
+                          : absl::AsciiStrToLower(word);
   if (IsAscii(lower)) return lower;
   return absl::StrReplaceAll(
       Normalized(lower, icu::Normalizer2::getNFKCCasefoldInstance),
