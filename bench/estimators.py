@@ -95,11 +95,12 @@ def measure(bench: Bench, name: str, queries: list[Json]) -> list[tuple[str, flo
 def plot(rows: list[tuple[str, float, list[float], float]]) -> None:
     matplotlib.use("agg")
     figure, axes = plt.subplots(figsize=(9, 6), layout="constrained")
-    for k, (name, _, recalls, ms) in enumerate(sorted(rows, key=lambda row: row[3])):
+    for name, _, recalls, ms in rows:
+        if name.endswith(("cluster]", "=1]", "=5]")):  # Their labels would overlap.
+            continue
         axes.scatter(ms, recalls[0], color="#0b6b5d" if name.startswith("dual") else "#b4530a")
-        axes.annotate(
-            name, (ms, recalls[0]), xytext=(4, 4 if k % 2 else -10), textcoords="offset points", fontsize=7
-        )
+        side = "right" if name.startswith(("sinkhorn", "sliced-k")) else "left"
+        axes.annotate(name, (ms, recalls[0]), xytext=(0, 5), textcoords="offset points", fontsize=8, ha=side)
     axes.set(xscale="log", xlabel="ms to score all documents, one thread", ylabel="recall@1", title="20news")
     axes.margins(x=0.15)
     axes.grid(alpha=0.3)

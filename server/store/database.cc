@@ -81,7 +81,7 @@ rocksdb::Options SharedOptions(rocksdb::Env* env) {
 absl::StatusOr<std::shared_ptr<Database>> Database::Open(
     const rocksdb::Options& options, const std::string& path, bool create) {
   std::shared_ptr<Database> database(new Database(options, path));
-  const absl::Status status = database->OpenLocked(create);
+  absl::Status status = database->OpenLocked(create);
   if (database->db_ == nullptr) return status;
   return database;
 }
