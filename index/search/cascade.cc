@@ -58,8 +58,11 @@ std::string Cascade::Default(const Snapshot& snapshot, const Metric& metric,
     return absl::StrFormat(
         "dual[step=scan]:%d,sliced-kgreedy[projections=2]:%d,exact", width(40),
         width(12));
-  // The papers' cascade needs no table, but loses recall as k or the collection
-  // grows.
+  // The papers' cascade needs no table. The first dual bound keeps more of many
+  // neighbours, but only under even weights.
+  if (snapshot.rule().kind != WeightRule::kUniform)
+    return absl::StrFormat("quadtree:%d,flowtree:%d,exact", width(60),
+                           width(3.5));
   if (k == 1 && snapshot.points() <= kMostWarmPoints)
     return "quadtree:300,flowtree:10,exact";
   return absl::StrFormat("dual[step=scan]:%d,dual[step=columns]:%d,exact",

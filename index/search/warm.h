@@ -10,8 +10,8 @@ namespace barrow {
 inline constexpr size_t kMostWarmPoints = size_t{1} << 21;
 
 // Builds now what the first searches of `snapshot` would otherwise build. For a
-// large vocabulary collection that is nothing: the default modes need no index,
-// and the others' would double its memory.
+// large vocabulary collection that is nothing: exact mode needs no index, and
+// the quadtree's would double its memory.
 absl::Status Warm(const Snapshot& snapshot, Job& job);
 
 }  // namespace barrow

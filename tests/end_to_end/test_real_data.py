@@ -71,6 +71,12 @@ def test_raw_posts_find_their_subject_and_answers_survive_a_kill(serve):
         )
         > 0.75
     )
+    exact, fast = (server.client.search_many("posts", posts[::200], mode=mode) for mode in ("exact", "fast"))
+    shares = [
+        np.mean([hit.distance <= a.hits[-1].distance for hit in b.hits])
+        for a, b in zip(exact, fast, strict=True)
+    ]
+    assert np.mean(shares) >= 0.85
     server.kill()
     client = serve().client
     assert [answers(client), answers(client, cascade="quadtree:50,flowtree")] == before
