@@ -142,14 +142,17 @@ class Walker final : public RecordSink {
         (absl::StrContains(start, '\0') &&
          (!structured || std::ranges::count(start, '\0') > 8)))
       return NotText(file, "it is not a text file");
-    if (start.empty() && (structured || !file.member)) {
+    // Records may follow more white space than was sniffed.
+    const bool blank =
+        start.empty() && input->Peek(kSniffBytes).size() < kSniffBytes;
+    if (blank && (structured || !file.member)) {
       Warn(file.label + ": the file is empty");
       return absl::OkStatus();
     }
     if (options_.format == ReadOptions::kAuto && !structured && !file.member) {
       const bool json =
           absl::StartsWith(start, "{") ||
-          (start[0] == '[' &&
+          (absl::StartsWith(start, "[") &&
            absl::StartsWith(absl::StripLeadingAsciiWhitespace(start.substr(1)),
                             "{"));
       const bool must_be_table =

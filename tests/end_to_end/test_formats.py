@@ -116,12 +116,16 @@ def test_damaged_and_endless_archives_are_refused(cli):
         "bomb": gzip.compress(b" " * (64 << 20)) * 40,
     }
     for cause, content in cases.items():
-        assert cause in cli.fails(
-            "load",
-            "c",
-            cli.file("x.jsonl.gz" if cause != "nested" else "x.zip", content),
-            status=3 if cause in ("cut short", "damaged") else 1,
-        )
+        path = cli.file("x.jsonl.gz" if cause != "nested" else "x.zip", content)
+        assert cause in cli.fails("load", "c", path, status=1)
+    # Damage far into a file shows only after the records before it are stored.
+    long = gzip.compress(jsonl({"id": k, "text": f"word{k} " * 50} for k in range(5000)).encode())
+    assert "cut short" in cli.fails("load", "c", cli.file("long.jsonl.gz", long[:-20]), status=3)
+
+
+def test_records_after_much_white_space_are_loaded(cli):
+    cli("load", "c", cli.file("x.jsonl", "\n" * (3 << 20) + jsonl([{"id": "a", "text": "word"}])))
+    assert cli("get", "c", "a")[0]["text"] == "word"
 
 
 def test_npz(cli):
