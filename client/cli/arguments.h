@@ -28,12 +28,13 @@ enum ExitStatus : uint8_t {
 struct Arguments {
   // What a command does to a data folder that does not exist.
   enum Folder : uint8_t { kMakes, kTakesAsEmpty, kNeeds };
+  using Command = absl::Status (*)(const Arguments&, Session&);
 
-  absl::Status (*command)(const Arguments&, Session&) = nullptr;
+  Command command = nullptr;
   Folder folder = kTakesAsEmpty;
   bool serve = false;
 
-  std::string server;
+  std::string server, config;
   ServerOptions service;
   std::string api_key_file, admin_key_file, read_key_file;
   bool generate_keys = false;
