@@ -2,10 +2,8 @@
 
 #include <algorithm>
 #include <chrono>
-#include <thread>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "base/status.h"
 #include "client/connection.h"
@@ -17,10 +15,6 @@ namespace {
 
 using SearchStub = v1::SearchService::Stub;
 using AdminStub = v1::AdminService::Stub;
-
-constexpr std::chrono::milliseconds kConnectTimeout(3000);
-constexpr std::chrono::milliseconds kFirstPause(50);
-constexpr int kAttempts = 5;
 
 enum class Repeat : uint8_t { kSafe, kUnsafe };
 
@@ -115,57 +109,6 @@ Request About(const std::string& collection) {
 }
 
 }  // namespace
-
-absl::Status FromGrpc(const grpc::Status& status) {
-  const bool too_large = absl::StartsWith(status.error_message(),
-                                          "Received message larger than max");
-  return {static_cast<absl::StatusCode>(status.error_code()),
-          status.error_message() +
-              (too_large ? ", the server's limit (--max-message-bytes)" : "")};
-}
-
-Connection::Connection(std::shared_ptr<grpc::Channel> channel,
-                       std::string address, std::string api_key)
-    : channel(std::move(channel)),
-      search(v1::SearchService::NewStub(this->channel)),
-      admin(v1::AdminService::NewStub(this->channel)),
-      address_(std::move(address)),
-      api_key_(std::move(api_key)) {}
-
-absl::Status Connection::Reach() const {
-  if (address_.empty() ||
-      channel->WaitForConnected(std::chrono::system_clock::now() +
-                                kConnectTimeout))
-    return absl::OkStatus();
-  return Error(absl::StatusCode::kUnavailable,
-               "cannot reach a server at %s; check that it runs, and that both "
-               "ends agree on TLS",
-               address_);
-}
-
-absl::Status Connection::Prepare(grpc::ClientContext& context) const {
-  if (!std::ranges::all_of(api_key_, absl::ascii_isgraph))
-    return Invalid(
-        "an API key has only printable ASCII characters, and no spaces");
-  if (!api_key_.empty())
-    context.AddMetadata("authorization", "Bearer " + api_key_);
-  return Reach();
-}
-
-absl::Status Connection::Retry(
-    const std::function<absl::Status(bool&)>& attempt) const {
-  for (int number = 1;; ++number) {
-    RETURN_IF_ERROR(Reach());
-    bool repeatable = true;
-    absl::Status status = attempt(repeatable);
-    const bool overloaded = absl::IsResourceExhausted(status) &&
-                            absl::StrContains(status.message(), "overloaded");
-    if (number == kAttempts || !repeatable ||
-        !(overloaded || absl::IsUnavailable(status)))
-      return status;
-    std::this_thread::sleep_for(kFirstPause * (1 << (number - 1)));
-  }
-}
 
 Client::Client(const std::string& address, const ClientOptions& options)
     : connection_(std::make_shared<Connection>(Dial(address, options), address,

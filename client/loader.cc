@@ -2,13 +2,13 @@
 #include <optional>
 #include <utility>
 
+#include "base/conventions.h"
 #include "base/status.h"
 #include "client/connection.h"
 
 namespace barrow {
 namespace {
 
-constexpr int64_t kBatchBytes = 2 << 20;
 // Keeps a reply that refuses every record small.
 constexpr int kBatchRecords = 4096;
 constexpr int64_t kFramingBytes = 8;

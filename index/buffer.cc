@@ -11,8 +11,9 @@ void* AllocateAligned(size_t bytes) {
   const size_t alignment = bytes >= kHugePage ? kHugePage : 64;
   void* block = std::aligned_alloc(alignment, RoundUp(bytes, alignment));
   if (block == nullptr) throw std::bad_alloc();
+  // A last, partial page would take memory that nothing uses.
   if (alignment == kHugePage)
-    madvise(block, RoundUp(bytes, alignment), MADV_HUGEPAGE);
+    madvise(block, bytes - bytes % kHugePage, MADV_HUGEPAGE);
   return block;
 }
 

@@ -45,6 +45,25 @@ class Buffer {
   size_t capacity_ = 0;
 };
 
+// A fixed copy of some values, in a Buffer of just their size.
+template <typename T>
+class Array {
+ public:
+  Array() = default;
+  explicit Array(const std::vector<T>& values) : size_(values.size()) {
+    std::ranges::copy(values, buffer_.Reserve(size_));
+  }
+
+  // The address of an element, or null if there are none.
+  const T* at(size_t k) const {
+    return size_ == 0 ? nullptr : buffer_.data() + k;
+  }
+
+ private:
+  Buffer<T> buffer_;
+  size_t size_ = 0;
+};
+
 // An array whose copies are snapshots that share storage. One writer appends to
 // the newest copy, past the end of all others, so readers need no lock.
 template <typename T>

@@ -95,4 +95,9 @@ bool Normalize(std::span<float> vector) {
   return true;
 }
 
+double Idf(int64_t documents, int64_t frequency) {
+  return std::log(1 + (static_cast<double>(documents - frequency) + 0.5) /
+                          (static_cast<double>(frequency) + 0.5));
+}
+
 }  // namespace barrow

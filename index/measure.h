@@ -64,7 +64,7 @@ struct Bag {
   const TermId* terms = nullptr;  // Distinct. Null for free vectors.
   const double* idf = nullptr;    // Null for free vectors.
   // At most one is set. With neither, every count is 1.
-  const float* counts = nullptr;
+  const uint16_t* counts = nullptr;
   const double* precise_counts = nullptr;
 };
 
@@ -93,6 +93,9 @@ struct Flow {
   double mass;
 };
 using Plan = std::vector<Flow>;
+
+// BM25's, for a term that `frequency` of the documents hold.
+double Idf(int64_t documents, int64_t frequency);
 
 // Scales `vector` to length 1. Returns false if it is zero.
 bool Normalize(std::span<float> vector);

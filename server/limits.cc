@@ -14,6 +14,8 @@ constexpr int64_t kHuge = int64_t{1} << 60;
 constexpr LimitFlag kFlags[] = {
     {"max-message-bytes", &Limits::message_bytes, 1024, kInt32,
      "Size of one request"},
+    {"max-reply-bytes", &Limits::reply_bytes, 1, kInt32,
+     "Size of the hits of one search"},
     {"max-record-bytes", &Limits::record_bytes, 1, kInt32,
      "Size of one record, as Protobuf"},
     {"max-id-bytes", &Limits::id_bytes, 1, 1 << 20, "Length of a record's id"},

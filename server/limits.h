@@ -12,6 +12,7 @@ int64_t DefaultScratchBytes();
 // Each is described in LimitFlags().
 struct Limits {
   int64_t message_bytes = int64_t{64} << 20;
+  int64_t reply_bytes = int64_t{256} << 20;
   int64_t record_bytes = int64_t{32} << 20;
   int64_t id_bytes = 1024;
   int64_t name_bytes = 255;

@@ -115,8 +115,7 @@ class RunningServer final : public Server {
                           std::chrono::seconds(options_.limits.drain_seconds);
     const auto stopped =
         std::async(std::launch::async, [&] { grpc_->Shutdown(deadline); });
-    // gRPC would also wait for idle clients, which may never answer its
-    // goodbye.
+    // gRPC would also wait for idle clients, which may never answer.
     for (int quiet = 0;
          stopped.wait_for(kDrainPoll) != std::future_status::ready;) {
       quiet = running_calls_ == 0 ? quiet + 1 : 0;

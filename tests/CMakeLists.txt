@@ -12,7 +12,7 @@ endfunction()
 
 barrow_test(index DEPS barrow_search SOURCES
   index/certified_test.cc index/estimators_test.cc index/filter_test.cc index/kernels_test.cc index/pool_test.cc
-  index/support.cc index/text_test.cc index/transport_test.cc)
+  index/reference.cc index/support.cc index/text_test.cc index/transport_test.cc)
 barrow_test(server DEPS barrow_collections SOURCES server/durability_test.cc server/faulty_disk.cc)
 barrow_test(parsers DEPS barrow_formats barrow_collections SOURCES fuzz/parsers.cc fuzz/replay_test.cc)
 target_compile_definitions(parsers_test PRIVATE CORPUS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/corpus")

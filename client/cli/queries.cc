@@ -50,6 +50,12 @@ absl::Status ForEachQuery(const Arguments& arguments,
   return ReadRecords(arguments.queries, options, meter, sink);
 }
 
+bool IsFatal(const absl::Status& status) {
+  return absl::IsUnavailable(status) || absl::IsUnauthenticated(status) ||
+         absl::IsPermissionDenied(status) || absl::IsDataLoss(status) ||
+         absl::IsCancelled(status);
+}
+
 void ReportFailure(const Arguments& arguments, const NamedQuery& query,
                    const absl::Status& cause, Session& session) {
   ++session.failed;

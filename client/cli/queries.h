@@ -12,8 +12,8 @@
 namespace barrow {
 
 struct NamedQuery {
-  std::string
-      id;  // Its own, else that of the document it is like, else its line.
+  // Its own, else that of the document it is like, else its line.
+  std::string id;
   std::string place;  // FILE:LINE, or empty.
   absl::StatusOr<v1::Query> query;
 };
@@ -21,6 +21,9 @@ struct NamedQuery {
 // Visits each query of --queries, bad ones too. Fails if a file cannot be read.
 absl::Status ForEachQuery(const Arguments& arguments,
                           absl::FunctionRef<absl::Status(NamedQuery)> visit);
+
+// Whether the next query or pair would only fail in the same way.
+bool IsFatal(const absl::Status& status);
 
 // Counts a failure and reports it: with --json also in its place in the output.
 void ReportFailure(const Arguments& arguments, const NamedQuery& query,

@@ -2,14 +2,13 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
 #include <tuple>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
+#include "base/conventions.h"
 #include "base/status.h"
 #include "client/cli/commands.h"
 #include "client/cli/files.h"
@@ -20,8 +19,7 @@ namespace {
 
 int stop_pipe[2];
 
-// OpenBLAS starts a thread with no signal blocked, so sigwait() would miss
-// some.
+// OpenBLAS starts a thread with no signal blocked, so sigwait() would fail.
 absl::Status CatchStopSignals() {
   if (pipe2(stop_pipe, O_CLOEXEC) != 0)
     return absl::ErrnoToStatus(errno, "cannot make a pipe");
@@ -40,6 +38,8 @@ absl::StatusOr<std::vector<std::string>> GatherKeys(const char* variable,
                                                     bool generate,
                                                     int permissions) {
   std::vector<std::string> keys = KeysIn(Environment(variable));
+  if (keys.empty() && !Environment(variable).empty())
+    return Invalid("%s has no key; a key cannot start with #", variable);
   if (std::error_code error;
       !path.empty() && generate && !std::filesystem::exists(path, error)) {
     std::string random(24, '\0');
@@ -55,12 +55,8 @@ absl::StatusOr<std::vector<std::string>> GatherKeys(const char* variable,
     if (listed.empty()) return Invalid("the key file %s has no key", path);
     keys.insert(keys.end(), listed.begin(), listed.end());
   }
-  if (std::ranges::all_of(keys, [](const std::string& key) {
-        return std::ranges::all_of(key, absl::ascii_isgraph);
-      }))
-    return keys;
-  return Invalid(
-      "an API key has only printable ASCII characters, and no spaces");
+  for (const std::string& key : keys) RETURN_IF_ERROR(CheckApiKey(key));
+  return keys;
 }
 
 }  // namespace

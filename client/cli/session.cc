@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/files.h"
@@ -13,7 +14,15 @@
 namespace barrow {
 namespace {
 
-constexpr int64_t kBatchBytes = 2 << 20;
+// An empty mount point is no store, but one that has lost FORMAT is a damaged
+// one.
+bool HoldsNoStore(const std::filesystem::path& folder) {
+  std::error_code error;
+  for (const char* name : {"FORMAT", "collections"}) {
+    if (std::filesystem::exists(folder / name, error) || error) return false;
+  }
+  return true;
+}
 
 }  // namespace
 
@@ -63,18 +72,19 @@ absl::Status Session::Embed(const Arguments& arguments) {
   if (options.data.empty()) options.data = "./barrow-data";
   // Only looking should leave no store behind.
   std::error_code error;
-  if (arguments.folder != Arguments::kMakes &&
-      !std::filesystem::exists(options.data, error)) {
+  if (arguments.folder != Arguments::kMakes && HoldsNoStore(options.data)) {
     if (arguments.folder == Arguments::kNeeds ||
         !arguments.collection.empty()) {
       const std::string what =
           arguments.collection.empty()
               ? ""
               : "there is no collection " + Quoted(arguments.collection) + ": ";
-      return Error(
-          absl::StatusCode::kNotFound,
-          "%sthe data folder %s does not exist; give --data or --server", what,
-          Quoted(options.data, 120));
+      return Error(absl::StatusCode::kNotFound,
+                   "%sthe data folder %s %s; give --data or --server", what,
+                   Quoted(options.data, 120),
+                   std::filesystem::exists(options.data, error)
+                       ? "holds no store"
+                       : "does not exist");
     }
     options.data =
         std::filesystem::temp_directory_path(error) / "barrow-XXXXXX";

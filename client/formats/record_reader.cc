@@ -257,24 +257,6 @@ class Walker final : public RecordSink {
 
 }  // namespace
 
-std::string Place::ToString() const {
-  return line == 0 ? file : absl::StrCat(file, ":", line);
-}
-
-std::string MetadataName(std::string field) {
-  for (const char* own :
-       {"id", "title", "text", "terms", "vectors", "weights"}) {
-    if (field == own) return field + "_";
-  }
-  return field;
-}
-
-absl::Status TooLong(const ReadOptions& options) {
-  return Invalid(
-      "the record is over %d bytes, far past the limit (--max-record-bytes)",
-      options.most_bytes);
-}
-
 absl::Status ReadRecords(const std::string& path, const ReadOptions& options,
                          Meter& meter, RecordSink& sink) {
   Walker walker(options, meter, sink);

@@ -1,7 +1,10 @@
 #include "index/bounds/bounds.h"
 
+#include <algorithm>
+
 #include "base/status.h"
 #include "index/bounds/cover_bound.h"
+#include "index/bounds/score_each.h"
 #include "index/bounds/signature.h"
 #include "index/segments/runs.h"
 
@@ -81,6 +84,27 @@ absl::StatusOr<double> Bounds::Columns(const Bag& document,
   return workspace.pair.trivial()
              ? workspace.pair.excess_cost() * kExcessRounding
              : table_->ColumnBound(document, workspace);
+}
+
+absl::Status Bounds::Columns(std::span<Candidate> candidates) const {
+  if (!has_rows() || !query_.metric().balanced()) {
+    return ScoreEach(snapshot_, candidates, job_,
+                     [&](const Bag& document, Workspace& workspace) {
+                       return Columns(document, workspace);
+                     });
+  }
+  return job_.ParallelFor(candidates.size(), 64, [&](size_t begin, size_t end) {
+    const Borrowed<Workspace> workspace;
+    for (size_t k = begin; k < end; ++k) {
+      const Candidate& ahead =
+          candidates[std::min(k + 2, candidates.size() - 1)];
+      snapshot_.segment(ahead).Prefetch(ahead.document);
+      Candidate& c = candidates[k];
+      c.score =
+          table_->ColumnBound(snapshot_.segment(c), c.document, *workspace);
+    }
+    return absl::OkStatus();
+  });
 }
 
 absl::StatusOr<double> Bounds::Sinkhorn(const Bag& document, double enough,

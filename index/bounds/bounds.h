@@ -39,6 +39,8 @@ class Bounds {
   bool has_rows() const { return has_table() && table_->has_rows(); }
   absl::StatusOr<double> Columns(const Bag& document,
                                  Workspace& workspace) const;
+  // Sets each score to what Columns() gives for its document, across the pool.
+  absl::Status Columns(std::span<Candidate> candidates) const;
 
   // May stop at any bound above `enough`.
   absl::StatusOr<double> Sinkhorn(const Bag& document, double enough,

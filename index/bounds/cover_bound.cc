@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <memory>
 #include <mutex>
 #include <vector>
 
@@ -46,8 +47,7 @@ absl::StatusOr<std::vector<std::vector<uint64_t>>> FindNeighbours(
   return neighbours;
 }
 
-}  // namespace
-
+// The segment's BM25 masses by term. Built on first use.
 std::shared_ptr<const SparseIndex> CoverIndex(const Segment& segment,
                                               const Snapshot& snapshot) {
   return segment.indexes().Get("bm25", [&] {
@@ -67,6 +67,8 @@ std::shared_ptr<const SparseIndex> CoverIndex(const Segment& segment,
         });
   });
 }
+
+}  // namespace
 
 absl::Status CoverBounds(const Snapshot& snapshot, const Query& query,
                          std::span<Candidate> candidates, Job& job) {

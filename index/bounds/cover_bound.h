@@ -1,7 +1,6 @@
 #ifndef BARROW_INDEX_BOUNDS_COVER_BOUND_H_
 #define BARROW_INDEX_BOUNDS_COVER_BOUND_H_
 
-#include <memory>
 #include <span>
 
 #include "absl/status/status.h"
@@ -22,10 +21,6 @@ absl::Status CoverBounds(const Snapshot& snapshot, const Query& query,
 inline double UncoveredCost(const Query& query) {
   return query.total_weight() * query.metric().destroy;
 }
-
-// The segment's BM25 masses by term. Built on first use.
-std::shared_ptr<const SparseIndex> CoverIndex(const Segment& segment,
-                                              const Snapshot& snapshot);
 
 }  // namespace barrow
 

@@ -15,6 +15,9 @@ constexpr size_t kMostRowBytes = size_t{256} << 20;
 constexpr size_t kMostSampleCells = size_t{1} << 20;
 // Lifts use up the 8-bit range, so the median column's is at most this.
 constexpr float kMostMedianLift = 50;
+// A segment's masses are floats, off by 2^-24 in all, and no potential or cost
+// in the table reaches 512 levels.
+constexpr double kMassRounding = 0x1p-24 * 4 * 512;
 constexpr int kLiftSteps = 4;
 constexpr float kLiftTemperature = 0.04F;
 
@@ -98,7 +101,7 @@ absl::Status LevelTable::Fill(const Snapshot& snapshot, uint8_t cap, Job& job) {
     if (absl::StatusOr<Reservation> memory = job.Reserve(padded * stride);
         memory.ok()) {
       reservation_ = *std::move(memory);
-      rows_ = storage_->rows.Reserve(padded * stride);
+      rows_ = storage_->rows.Reserve(padded * stride + kTermBlock);
     }
   }
   uint8_t* least = storage_->least.Reserve(padded);
@@ -135,9 +138,59 @@ double LevelTable::ScanBound(const Segment& segment, uint32_t document) const {
   const int size = segment.bag_size(document);
   const double sum = ScanSum(segment.terms(document), segment.masses(document),
                              size, storage_->entries.data());
-  // Two float sums of `size` terms, each at most kTopLevel in all.
-  const double rounding = (size + 16) * 0x1p-24 * 2 * kTopLevel;
-  return std::max(0.0, sum - lifted_mass_ - rounding) * step_;
+  return std::max(0.0, sum - lifted_mass_ - ScanRounding(size)) * step_;
+}
+
+void LevelTable::FindMinima(std::span<const TermId> terms,
+                            Workspace& workspace) const {
+  workspace.levels.resize(query_.stride() + kTermBlock);
+  ColumnMinima(rows_, query_.stride(), terms, workspace.levels.data());
+}
+
+double LevelTable::ColumnBound(const Segment& segment, uint32_t document,
+                               Workspace& workspace) const {
+  const int size = segment.bag_size(document);
+  const TermId* terms = segment.terms(document);
+  const float* masses = segment.masses(document);
+  const double even = 1.0 / size;
+  const uint8_t* least = storage_->least.data();
+  const size_t stride = query_.stride();
+
+  // First as if no mass were shared.
+  workspace.places.resize(size + 1);
+  int* const places = workspace.places.data();
+  int suspects = 0;
+  double levels = 0;
+  for (int i = 0; i < size; ++i) {
+    __builtin_prefetch(rows_ + terms[i] * stride);
+    __builtin_prefetch(rows_ + terms[i] * stride + stride - 1);
+    levels += (masses != nullptr ? masses[i] : even) * least[terms[i]];
+    places[suspects] = i;
+    suspects += query_.MayHave(terms[i]) ? 1 : 0;
+  }
+  // Then cancel, last first, so that a term with nothing left can be replaced
+  // by the last one.
+  std::vector<double>& demand = workspace.weights = query_.masses();
+  workspace.terms.assign(terms, terms + size);
+  TermId* const rows = workspace.terms.data();
+  size_t count = size;
+  while (suspects-- > 0) {
+    const int i = places[suspects];
+    const int j = query_.ColumnOf(terms[i]);
+    if (j < 0) continue;
+    const double mass = masses != nullptr ? masses[i] : even;
+    levels -= std::min(mass, demand[j]) * least[terms[i]];
+    const bool spent = mass <= demand[j];
+    count -= spent ? 1 : 0;
+    rows[i] = rows[spent ? count : i];
+    demand[j] = std::max(demand[j] - mass, 0.0);
+  }
+  FindMinima({rows, count}, workspace);
+  levels +=
+      std::transform_reduce(demand.begin(), demand.end(),
+                            workspace.levels.begin(), 0.0) -
+      std::transform_reduce(demand.begin(), demand.end(), lifts_.begin(), 0.0);
+  return std::max(0.0, levels - kMassRounding) * step_;
 }
 
 double LevelTable::ColumnBound(const Bag& document,
@@ -154,9 +207,7 @@ double LevelTable::ColumnBound(const Bag& document,
     levels += problem.supply[r] * least;
     highest_row = std::max(highest_row, least);
   }
-  workspace.levels.resize(query_.stride());
-  ColumnMinima(rows_, query_.stride(), workspace.terms,
-               workspace.levels.data());
+  FindMinima(workspace.terms, workspace);
   int highest_column = -kTopLevel;
   for (int j = 0; j < query_.size(); ++j) {
     const int potential = workspace.levels[j] - lifts_[j];

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -33,8 +34,13 @@ class LevelTable {
 
   bool has_rows() const { return rows_ != nullptr; }
 
-  // The rest need rows, and `workspace.pair` set to `document`, not trivial.
-  // Raises each column's potential as far as the document's terms allow.
+  // The rest need rows. This raises each column's potential as far as the
+  // document's terms allow. Only for a balanced metric.
+  double ColumnBound(const Segment& segment, uint32_t document,
+                     Workspace& workspace) const;
+
+  // These two take any metric, and need `workspace.pair` set to `document`, not
+  // trivial.
   double ColumnBound(const Bag& document, Workspace& workspace) const;
   absl::Status FillCosts(const Bag& document, Workspace& workspace,
                          Job& job) const;
@@ -54,6 +60,9 @@ class LevelTable {
   LevelTable(const Query& query, double step) : query_(query), step_(step) {}
   absl::Status ChooseLifts(const Snapshot& snapshot, float cap, Job& job);
   absl::Status Fill(const Snapshot& snapshot, uint8_t cap, Job& job);
+
+  // Sets `workspace.levels` to the least of each column over `terms`.
+  void FindMinima(std::span<const TermId> terms, Workspace& workspace) const;
 
   const Query& query_;
   const double step_;

@@ -38,14 +38,15 @@ class Act final : public Scorer {
     for (int i = 0; i < costs.rows; ++i) {
       for (int j = 0; j < turned.rows; ++j) turned.row(j)[i] = costs.row(i)[j];
     }
-    return RootOf(pair.CostOf(std::max(OneWay(costs, supply, demand),
-                                       OneWay(turned, demand, supply))),
-                  query().metric());
+    ASSIGN_OR_RETURN(const double forth, OneWay(costs, supply, demand));
+    ASSIGN_OR_RETURN(const double back, OneWay(turned, demand, supply));
+    return RootOf(pair.CostOf(std::max(forth, back)), query().metric());
   }
 
  private:
-  double OneWay(MatrixView costs, const std::vector<double>& masses,
-                const std::vector<double>& capacities) const {
+  absl::StatusOr<double> OneWay(MatrixView costs,
+                                const std::vector<double>& masses,
+                                const std::vector<double>& capacities) const {
     std::vector<float> closed(costs.stride, kClosed);
     for (size_t j = 0; j < capacities.size(); ++j)
       closed[j] = capacities[j] > 0 ? 0 : kClosed;
@@ -53,6 +54,7 @@ class Act final : public Scorer {
     std::vector<int> filled;
     double cost = 0;
     for (int i = 0; i < costs.rows; ++i) {
+      if (i % 256 == 255) RETURN_IF_ERROR(context().job.Check());
       for (double mass = masses[i]; mass > 1e-14 * masses[i];) {
         const Cell cell =
             CheapestCell(costs, i, i + 1, zeros.data(), closed.data());

@@ -30,8 +30,9 @@ class Dual final : public Scorer {
   absl::Status ScoreAll(std::span<Candidate> candidates) const override {
     Bounds& bounds = context().bounds;
     RETURN_IF_ERROR(bounds.Prepare(candidates));
+    if (step_ == kSinkhorn) return Scorer::ScoreAll(candidates);
     return step_ == kScan && bounds.scan_ranks() ? bounds.Scan(candidates)
-                                                 : Scorer::ScoreAll(candidates);
+                                                 : bounds.Columns(candidates);
   }
 
  private:

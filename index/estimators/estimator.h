@@ -103,6 +103,12 @@ inline Guarantee IfBalanced(const Metric& metric, Guarantee guarantee) {
   return metric.balanced() ? guarantee : Guarantee::kUnsupported;
 }
 
+// Trees serve an unbalanced metric only for p = 1.
+inline Guarantee IfUnbalanced(const Metric& metric, Guarantee guarantee) {
+  return !metric.balanced() && metric.p == 1 ? guarantee
+                                             : Guarantee::kUnsupported;
+}
+
 }  // namespace barrow
 
 #endif  // BARROW_INDEX_ESTIMATORS_ESTIMATOR_H_

@@ -14,8 +14,7 @@ class FlowtreeGkr final : public TreeScorer {
  public:
   using TreeScorer::TreeScorer;
   static Guarantee GuaranteeUnder(const Metric& metric) {
-    return metric.balanced() || metric.p != 1 ? Guarantee::kUnsupported
-                                              : Guarantee::kUpper;
+    return IfUnbalanced(metric, Guarantee::kUpper);
   }
 
  private:

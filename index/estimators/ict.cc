@@ -1,5 +1,6 @@
 // 1D-ICT along the tree's leaves (Houry et al., section 4.2).
 
+#include "base/status.h"
 #include "index/estimators/factories.h"
 #include "index/estimators/tree_scorer.h"
 #include "index/transport/plan_cost.h"
@@ -17,7 +18,8 @@ class Ict final : public TreeScorer {
  private:
   absl::StatusOr<double> Match(const Bag& document,
                                Workspace& workspace) const override {
-    IctPlan(sources(), workspace.points, gap(), workspace.plan);
+    RETURN_IF_ERROR(IctPlan(sources(), workspace.points, gap(), context().job,
+                            workspace.plan));
     return RoughPlanDistance(query(), document, workspace.plan);
   }
 };

@@ -16,8 +16,8 @@ class SlicedIct final : public SlicedScorer {
  private:
   absl::Status Match(std::span<const LinePoint> sources,
                      Workspace& workspace) const override {
-    IctPlan(sources, workspace.points, Gap, workspace.plan);
-    return absl::OkStatus();
+    return IctPlan(sources, workspace.points, Gap, context().job,
+                   workspace.plan);
   }
 };
 

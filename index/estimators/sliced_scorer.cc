@@ -21,19 +21,27 @@ void LayOut(const Bag& bag, const std::vector<double>& weights, double total,
 }  // namespace
 
 SlicedScorer::SlicedScorer(QueryContext& context, int projections)
-    : Scorer(context), slices_(projections) {
-  Random random(context.snapshot.generation().facts().seed);
+    : Scorer(context), slices_(projections), prepared_(LayOutQuery()) {}
+
+absl::Status SlicedScorer::LayOutQuery() {
+  ASSIGN_OR_RETURN(memory_,
+                   context().job.Reserve(slices_.size() * query().size() *
+                                         sizeof(LinePoint)));
+  Random random(context().snapshot.generation().facts().seed);
   for (Slice& slice : slices_) {
+    RETURN_IF_ERROR(context().job.Check());
     slice.direction.resize(query().bag().dimension);
     for (float& coordinate : slice.direction)
       coordinate = static_cast<float>(random.Normal());
     LayOut(query().bag(), query().weights(), query().total_weight(),
            slice.direction.data(), slice.sources);
   }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<double> SlicedScorer::Score(const Bag& document,
                                            Workspace& workspace) const {
+  RETURN_IF_ERROR(prepared_);
   const double total =
       document.Weigh(query().document_rule(), workspace.weights);
   double least = kInfinity;

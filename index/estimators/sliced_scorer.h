@@ -36,7 +36,12 @@ class SlicedScorer : public Scorer {
     std::vector<float> direction;
     std::vector<LinePoint> sources;
   };
+
+  absl::Status LayOutQuery();
+
   std::vector<Slice> slices_;
+  Reservation memory_;
+  const absl::Status prepared_;
 };
 
 }  // namespace barrow

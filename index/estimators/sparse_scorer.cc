@@ -4,7 +4,6 @@
 #include <utility>
 #include <vector>
 
-#include "base/status.h"
 #include "index/segments/runs.h"
 
 namespace barrow {

@@ -15,8 +15,7 @@ class TreeGkrScorer final : public TreeScorer {
  public:
   using TreeScorer::TreeScorer;
   static Guarantee GuaranteeUnder(const Metric& metric) {
-    return metric.balanced() || metric.p != 1 ? Guarantee::kUnsupported
-                                              : Guarantee::kEstimate;
+    return IfUnbalanced(metric, Guarantee::kEstimate);
   }
 
  private:

@@ -18,6 +18,7 @@ using Floats = hn::Rebind<float, Ints>;
 using Bytes = hn::CappedTag<uint8_t, kTermBlock>;
 using NarrowBytes = hn::CappedTag<uint8_t, 16>;
 constexpr int kLanes = hn::MaxLanes(Ints());
+constexpr int kScanAhead = 512;
 
 // Adds to each lane the dot product of the two int16 in that lane of a and b.
 HWY_INLINE hn::Vec<Ints> AddDot(hn::Vec<Ints> a, hn::Vec<Ints> b,
@@ -167,19 +168,35 @@ void ReduceColumns(const uint8_t* const* columns, const uint8_t* lift,
   }
 }
 
+template <int kVectors>
+HWY_INLINE void MinimaOf(const uint8_t* rows, size_t stride,
+                         std::span<const TermId> terms, uint8_t* out) {
+  const Bytes d;
+  const size_t lanes = hn::Lanes(d);
+  hn::Vec<Bytes> least[kVectors];
+  for (auto& vector : least) vector = hn::Set(d, kTopLevel);
+  for (const size_t term : terms) {
+    for (int v = 0; v < kVectors; ++v)
+      least[v] =
+          hn::Min(least[v], hn::LoadU(d, rows + term * stride + v * lanes));
+  }
+  for (int v = 0; v < kVectors; ++v) hn::StoreU(least[v], d, out + v * lanes);
+}
+
 void ColumnMinima(const uint8_t* rows, int stride,
                   std::span<const TermId> terms, uint8_t* out) {
-  const NarrowBytes d;
-  const int lanes = static_cast<int>(hn::Lanes(d));
-  for (const size_t term : terms) {
-    __builtin_prefetch(rows + term * stride);
-    __builtin_prefetch(rows + term * stride + std::min(stride - 1, 64));
-  }
-  for (int j = 0; j < stride; j += lanes) {
-    auto least = hn::Set(d, kTopLevel);
-    for (const size_t term : terms)
-      least = hn::Min(least, hn::LoadU(d, rows + term * stride + j));
-    hn::StoreU(least, d, out + j);
+  const int lanes = static_cast<int>(hn::Lanes(Bytes()));
+  for (int j = 0; j < stride; j += 4 * lanes) {
+    switch ((stride - j + lanes - 1) / lanes) {
+      case 1:
+        return MinimaOf<1>(rows + j, stride, terms, out + j);
+      case 2:
+        return MinimaOf<2>(rows + j, stride, terms, out + j);
+      case 3:
+        return MinimaOf<3>(rows + j, stride, terms, out + j);
+      default:
+        MinimaOf<4>(rows + j, stride, terms, out + j);
+    }
   }
 }
 
@@ -205,6 +222,10 @@ float ScanSum(const TermId* terms, const float* masses, int count,
   auto gains = hn::Zero(df);
   auto refunds = hn::Zero(df);
   for (int i = 0; i < count; i += kLanes) {
+    // The processor's own prefetching stops at each page, and at each look-up
+    // that misses.
+    __builtin_prefetch(terms + i + kScanAhead);
+    if (masses != nullptr) __builtin_prefetch(masses + i + kScanAhead);
     // Plain loads are quicker than the gather instruction on most processors.
     int32_t gathered[kLanes];
 #pragma GCC unroll 16

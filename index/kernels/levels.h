@@ -39,7 +39,8 @@ void ReduceColumns(const uint8_t* const* columns, const uint8_t* lift,
                    uint8_t cap, int stride, int terms, uint8_t* least,
                    uint8_t* rows);
 
-// Sets out[j] to the least of rows[t * stride + j] over `terms`.
+// Sets out[j] to the least of rows[t * stride + j] over `terms`. `rows` and
+// `out` need kTermBlock bytes to spare at their ends.
 void ColumnMinima(const uint8_t* rows, int stride,
                   std::span<const TermId> terms, uint8_t* out);
 
@@ -52,12 +53,18 @@ void RestoreRow(const uint8_t* row, const float* offset, float least,
 // The mass is rounded up, which can only raise the refund.
 uint32_t ScanEntry(uint8_t level, float query_mass, uint8_t refund);
 
-// The sum of mass * level - min(mass, query mass) * refund. With `masses` null,
-// each is 1 / count. May read up to
-// kScanPadding elements past the end of both arrays, whose terms must be valid.
 inline constexpr int kScanPadding = 16;
+
+// The sum of mass * level - min(mass, query mass) * refund. With `masses` null,
+// each is 1 / count. May read up to kScanPadding elements past the end of both
+// arrays, whose terms must be valid.
 float ScanSum(const TermId* terms, const float* masses, int count,
               const uint32_t* entries);
+
+// The most levels by which two float sums of mass * level can be off in all.
+inline double ScanRounding(int count) {
+  return (count + 16) * 0x1p-23 * kTopLevel;
+}
 
 }  // namespace barrow
 

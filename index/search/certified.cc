@@ -10,7 +10,6 @@
 #include "base/status.h"
 #include "base/stopwatch.h"
 #include "index/search/selection.h"
-#include "index/segments/runs.h"
 #include "index/transport/exact.h"
 
 namespace barrow {
@@ -39,17 +38,7 @@ class Refinement {
     });
     if (context_.bounds.has_rows()) {
       const Stopwatch watch;
-      RETURN_IF_ERROR(context_.job.ParallelFor(
-          batch.size(), 16, [&](size_t begin, size_t end) -> absl::Status {
-            const Borrowed<Workspace> workspace;
-            for (Candidate& c : std::span(batch).subspan(begin, end - begin)) {
-              ASSIGN_OR_RETURN(const double bound,
-                               context_.bounds.Columns(context_.snapshot.bag(c),
-                                                       *workspace));
-              c.score = std::max(c.score, bound);
-            }
-            return absl::OkStatus();
-          }));
+      RETURN_IF_ERROR(context_.bounds.Columns(batch));
       done_[kColumns] += batch.size();
       ms_[kColumns] += watch.ms();
     }
@@ -187,11 +176,13 @@ absl::StatusOr<SearchResult> CertifiedSearch(QueryContext& context,
       return c.score > goal.max_distance;
     });
 
-  // The first bound is its own prefetch: its best few give a threshold that is
-  // close to the final one, before the costlier bounds meet the rest.
+  // The first bound is its own prefetch: its best give a threshold that is
+  // close to the final one, before the costlier bounds meet the rest. With rows
+  // the next bound is cheap enough to pick from a share of all.
+  const size_t share = context.bounds.has_rows() ? candidates.size() / 500 : 0;
   std::vector<Candidate> seeds =
       Nearest(context.snapshot, candidates,
-              3 * std::min(goal.k, candidates.size()) + 24);
+              3 * std::min(goal.k, candidates.size()) + 24 + share);
   SortByScore(context.snapshot, seeds);
   double scan_ms = watch.ms();
   RETURN_IF_ERROR(refinement.Admit(seeds));

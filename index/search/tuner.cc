@@ -169,19 +169,19 @@ class Tuner {
     for (const Candidate& c : second.order)
       by_second.emplace_back(first_rank[PlaceOf(c)],
                              neighbours.contains(PlaceOf(c)));
-    // What `exact` spends on a candidate that it dismisses, roughly: it
-    // computes every distance between the two bags, unless the table has them.
     const double second_ms =
         family.second.empty()
             ? 0
             : second.ms /
                   static_cast<double>(std::max<size_t>(first.order.size(), 1));
     if (!family.second.empty() && !has_rows) linear_ms_ = second_ms;
+    // What `exact` spends on a candidate that it dismisses, roughly: it
+    // computes every distance between the two bags, unless the table has them.
     const double dismissal_ms = linear_ms_ * (has_rows ? 0.5 : 8);
 
     for (const size_t outer : widths_) {
-      std::vector<size_t>
-          ranks;  // Of the true neighbours, among those let through.
+      // Of the true neighbours, among those let through.
+      std::vector<size_t> ranks;
       size_t passed = 0;
       for (const auto& [rank, is_neighbour] : by_second) {
         if (rank >= outer) continue;

@@ -18,7 +18,6 @@ namespace barrow {
 class Generation {
  public:
   struct Facts {
-    int64_t number = 0;
     int64_t documents = 0;
     uint64_t seed = 0;
     WeightRule rule = {};

@@ -10,6 +10,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/string_view.h"
+#include "index/buffer.h"
 #include "index/measure.h"
 #include "index/memo.h"
 #include "index/segments/sparse_index.h"
@@ -27,7 +28,7 @@ class Segment {
 
   uint32_t size() const { return static_cast<uint32_t>(given_.size()); }
   size_t points() const { return ends_.back(); }
-  size_t bytes() const;
+  size_t bytes() const { return bytes_; }
 
   absl::string_view id(uint32_t document) const {
     return Text(2 * size_t{document});
@@ -44,13 +45,16 @@ class Segment {
   size_t offset(uint32_t document) const { return ends_[document]; }
   Bag bag(uint32_t document, const Vocabulary& vocabulary) const;
 
-  // For vocabulary documents, as ScanSum() takes them. Masses sum to 1.
+  // For vocabulary documents, as ScanSum() takes them. Masses sum to 1, and are
+  // null if every document weighs its terms equally.
   const TermId* terms(uint32_t document) const {
-    return terms_.data() + ends_[document];
+    return terms_.at(ends_[document]);
   }
   const float* masses(uint32_t document) const {
-    return masses_.empty() ? nullptr : masses_.data() + ends_[document];
+    return masses_.at(ends_[document]);
   }
+  // Asks the processor for both, ahead of their use.
+  void Prefetch(uint32_t document) const;
 
   // What estimators and bounds derive from the segment, each under its own key.
   const Memo<SparseIndex>& indexes() const { return indexes_; }
@@ -70,13 +74,13 @@ class Segment {
   absl::flat_hash_map<absl::string_view, uint32_t> by_id_;
   std::vector<uint32_t> ends_ = {0};
   std::vector<bool> given_;
-  std::vector<TermId> terms_;
-  std::vector<float>
-      masses_;  // Empty if every document weighs its terms equally.
-  std::vector<float> vectors_;
+  Array<TermId> terms_;
+  Array<float> masses_;
+  Array<float> vectors_;
   // At most one is in use: the narrowest that holds every count exactly.
-  std::vector<float> counts_;
-  std::vector<double> precise_counts_;
+  Array<uint16_t> counts_;
+  Array<double> precise_counts_;
+  size_t bytes_ = 0;
   Memo<SparseIndex> indexes_;
   Memo<std::vector<uint32_t>> orders_;
   Memo<std::vector<float>> summaries_;
@@ -93,12 +97,19 @@ class Segment::Builder {
 
  private:
   void AddCounts(const Bag& bag);
+  void AddMasses(const Bag& bag);
+  size_t OpenBytes() const;
   void Seal();
 
   const WeightRule rule_;
   std::vector<double> weights_;
   bool uneven_ = false;  // Whether the open segment needs its masses.
   std::unique_ptr<Segment> open_;
+  // The open segment's points. The next one reuses their memory.
+  std::vector<TermId> terms_;
+  std::vector<float> masses_, vectors_;
+  std::vector<uint16_t> counts_;
+  std::vector<double> precise_counts_;
   std::vector<std::shared_ptr<const Segment>> sealed_;
 };
 

@@ -83,11 +83,29 @@ TermGrid::TermGrid(const Vocabulary& vocabulary, std::span<const TermId> sample)
              norms_.Reserve(rounded_));
 }
 
-TermGrid::~TermGrid() {
-  for (const auto& column : cached_) {
-    if (column != nullptr) cached_bytes -= rounded_;
-    delete column.load();
+// One term's levels to all others. It counts against the budget while it lives.
+class TermGrid::Column {
+ public:
+  // Null if the budget is spent.
+  static std::unique_ptr<Column> Make(size_t terms) {
+    std::unique_ptr<Column> column(new Column(terms));
+    if (cached_bytes > kCacheBytes) return nullptr;
+    column->levels_.Reserve(terms);
+    return column;
   }
+  ~Column() { cached_bytes -= terms_; }
+
+  uint8_t* data() { return levels_.data(); }
+
+ private:
+  explicit Column(size_t terms) : terms_(terms) { cached_bytes += terms; }
+
+  const size_t terms_;
+  Buffer<uint8_t> levels_;
+};
+
+TermGrid::~TermGrid() {
+  for (const auto& column : cached_) delete column.load();
 }
 
 int32_t TermGrid::Round(const float* point, size_t pitch, int32_t* out) const {
@@ -121,17 +139,6 @@ void TermGrid::RoundTerms(const Vocabulary& vocabulary, TermId first, int count,
   }
 }
 
-void TermGrid::Keep(TermId term,
-                    std::unique_ptr<Buffer<uint8_t>> column) const {
-  Buffer<uint8_t>* absent = nullptr;
-  if ((cached_bytes += rounded_) <= kCacheBytes &&
-      cached_[term].compare_exchange_strong(absent, column.get())) {
-    std::ignore = column.release();
-  } else {
-    cached_bytes -= rounded_;
-  }
-}
-
 absl::Status TermGrid::ForEachTile(
     const Vocabulary& vocabulary, const Bag& probes, Sweep sweep, Job& job,
     absl::FunctionRef<void(const Tile&)> visit) const {
@@ -139,16 +146,16 @@ absl::Status TermGrid::ForEachTile(
   struct Probe {
     int position;
     const uint8_t* cached = nullptr;
-    std::unique_ptr<Buffer<uint8_t>> fresh = nullptr;
+    std::unique_ptr<Column> fresh = nullptr;
   };
   std::vector<Probe> order;
   for (int j = 0; j < probes.size; ++j) {
     Probe& probe = order.emplace_back(Probe{j});
     if (!sweep.cache || probes.terms[j] >= cached_.size()) continue;
-    if (const Buffer<uint8_t>* column = cached_[probes.terms[j]]) {
+    if (Column* column = cached_[probes.terms[j]]) {
       probe.cached = column->data();
-    } else if (cached_bytes + rounded_ <= kCacheBytes) {
-      (probe.fresh = std::make_unique<Buffer<uint8_t>>())->Reserve(rounded_);
+    } else {
+      probe.fresh = Column::Make(rounded_);
     }
   }
   const auto first_cached = std::partition(
@@ -217,7 +224,11 @@ absl::Status TermGrid::ForEachTile(
     return absl::OkStatus();
   }));
   for (Probe& probe : order) {
-    if (probe.fresh) Keep(probes.terms[probe.position], std::move(probe.fresh));
+    Column* absent = nullptr;
+    if (probe.fresh &&
+        cached_[probes.terms[probe.position]].compare_exchange_strong(
+            absent, probe.fresh.get()))
+      std::ignore = probe.fresh.release();
   }
   return absl::OkStatus();
 }

@@ -22,8 +22,8 @@ namespace barrow {
 // Thread-safe.
 class TermGrid {
  public:
-  // A run of terms. columns[j][t] is the level from probe j to term `first +
-  // t`, and may be read up to the next multiple of kTermBlock.
+  // A run of terms. columns[j][t] is the level from probe j to the run's t-th
+  // term, and may be read up to the next multiple of kTermBlock.
   struct Tile {
     TermId first;
     int count;
@@ -52,13 +52,13 @@ class TermGrid {
                            absl::FunctionRef<void(const Tile&)> visit) const;
 
  private:
+  class Column;
   struct Scratch;
 
   // Writes the point's pairs `pitch` apart, and returns its squared norm.
   int32_t Round(const float* point, size_t pitch, int32_t* out) const;
   void RoundTerms(const Vocabulary& vocabulary, TermId first, int count,
                   int32_t* pairs, int32_t* norms) const;
-  void Keep(TermId term, std::unique_ptr<Buffer<uint8_t>> column) const;
 
   const int dimension_;
   const int pairs_;
@@ -68,7 +68,7 @@ class TermGrid {
   double step_ = 1;
   Buffer<int32_t> terms_;
   Buffer<int32_t> norms_;
-  mutable std::vector<std::atomic<Buffer<uint8_t>*>> cached_;
+  mutable std::vector<std::atomic<Column*>> cached_;
 };
 
 }  // namespace barrow

@@ -73,7 +73,7 @@ class Analyzer::Session {
 
   absl::Status Run(
       absl::string_view text,
-      absl::FunctionRef<void(absl::string_view, absl::string_view)> visit) {
+      absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit) {
     if (breaks_ == nullptr)
       return absl::InternalError("ICU has no word-break rules");
     UErrorCode error = U_ZERO_ERROR;
@@ -88,8 +88,9 @@ class Analyzer::Session {
          start = std::exchange(end, breaks_->next())) {
       if (breaks_->getRuleStatus() < UBRK_WORD_NONE_LIMIT) continue;
       const absl::string_view word = text.substr(start, end - start);
-      if (const std::string& term = TermOf(word); !term.empty())
-        visit(word, term);
+      if (const std::string& term = TermOf(word);
+          !term.empty() && !visit(word, term))
+        break;
     }
     return absl::OkStatus();
   }
@@ -169,7 +170,7 @@ std::string Analyzer::Fold(absl::string_view word) const {
 
 absl::Status Analyzer::Analyze(
     absl::string_view text,
-    absl::FunctionRef<void(absl::string_view, absl::string_view)> visit) const {
+    absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit) const {
   std::unique_ptr<Session> session;
   {
     const std::lock_guard lock(mutex_);

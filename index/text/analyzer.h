@@ -32,11 +32,11 @@ class Analyzer {
       const Options& options);
   ~Analyzer();
 
-  // Calls `visit(word, term)` for each word that is not a stop word. `word` is
-  // as it was spelt. Both views last only for the call.
+  // Calls `visit(word, term)` for each word that is not a stop word, while it
+  // returns true. `word` is as it was spelt. Both views last only for the call.
   absl::Status Analyze(
       absl::string_view text,
-      absl::FunctionRef<void(absl::string_view, absl::string_view)> visit)
+      absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit)
       const;
 
  private:

@@ -158,11 +158,6 @@ std::vector<float> HashedVector(absl::string_view spelling, int dimension,
   return vector;
 }
 
-double Idf(int64_t documents, int64_t frequency) {
-  return std::log(1 + (static_cast<double>(documents - frequency) + 0.5) /
-                          (static_cast<double>(frequency) + 0.5));
-}
-
 absl::StatusOr<std::vector<float>> LearnVectors(const Corpus& corpus,
                                                 uint64_t seed, Job& job,
                                                 size_t most_documents) {

@@ -20,8 +20,6 @@ inline constexpr int kLearnedDimension = 128;
 std::vector<float> HashedVector(absl::string_view spelling, int dimension,
                                 uint64_t seed);
 
-double Idf(int64_t documents, int64_t frequency);
-
 struct Corpus {
   std::span<const Bag> documents;
   // Maps a term of `documents` to its place in the two spans below.

@@ -26,7 +26,7 @@ class DualAscent {
   // the mean cost. Returns the new bound, which may be lower than the last.
   absl::StatusOr<double> Improve(int steps, float temperature, Job& job);
 
-  // Starts, then improves until the bound passes `enough` or stops paying.
+  // Starts, then improves for two rounds or until the bound passes `enough`.
   // Returns the best bound.
   absl::StatusOr<double> Run(const TransportProblem& problem,
                              std::span<const float> guess, double enough,

@@ -50,8 +50,8 @@ class HubFlow {
   std::vector<double> flows_, surplus_, potentials_, distances_;
   std::vector<int> previous_;
   std::vector<char> settled_;
-  std::vector<std::vector<Move>>
-      moves_;  // A heap for each ordered pair of hubs.
+  // A heap for each ordered pair of hubs.
+  std::vector<std::vector<Move>> moves_;
 };
 
 }  // namespace barrow

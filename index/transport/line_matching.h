@@ -34,13 +34,23 @@ void MonotonePlan(std::span<const LinePoint> from,
 
 // 1D-ICT (Algorithm 3): each source fills its nearest targets up to their
 // masses, whatever other sources sent there. So the plan is not feasible.
+// With skewed masses it can have a flow for every pair of points.
 template <typename Gap>
-void IctPlan(std::span<const LinePoint> from, std::span<const LinePoint> to,
-             const Gap& gap, Plan& plan) {
+absl::Status IctPlan(std::span<const LinePoint> from,
+                     std::span<const LinePoint> to, const Gap& gap, Job& job,
+                     Plan& plan) {
   plan.clear();
   const int size = static_cast<int>(to.size());
   int after = 0;
+  Reservation memory;
   for (const LinePoint& source : from) {
+    if (const size_t bytes = plan.size() * sizeof(Flow);
+        bytes > std::max(memory.bytes() / 3, size_t{1} << 20)) {
+      RETURN_IF_ERROR(job.Check());
+      // Enough for the plan to double, and to be copied as it does.
+      memory = {};
+      ASSIGN_OR_RETURN(memory, job.Reserve(6 * bytes));
+    }
     while (after < size && to[after].key < source.key) ++after;
     double mass = source.mass;
     for (int left = after - 1, right = after;
@@ -53,6 +63,7 @@ void IctPlan(std::span<const LinePoint> from, std::span<const LinePoint> to,
       mass -= target.mass;
     }
   }
+  return absl::OkStatus();
 }
 
 // k-Greedy (Algorithm 2). Reusable; not thread-safe.

@@ -25,7 +25,6 @@ class NetworkSimplex {
 
   // After a solve that returned true:
   const std::vector<Shipment<double>>& plan() const { return plan_; }
-  double cost() const { return cost_; }
   // The optimal potentials; minus infinity where a mass rounds to nothing.
   double row_potential(int row) const { return potential_[first_row_ + row]; }
   double column_potential(int column) const { return -potential_[column]; }

@@ -23,13 +23,14 @@ Query::Query(Measure measure, const Metric& metric, const WeightRule& rule)
   stride_ = static_cast<int>(
       RoundUp(size() + (metric.balanced() ? 0 : 1), kColumnBlock));
   PackColumns(bag_, stride_, packed_);
-  columns_.reserve(size());
+  first_.assign(std::bit_ceil(size_t{16} * size()), -1);
+  mask_ = first_.size() - 1;
   for (int j = 0; j < size(); ++j) {
     masses_.push_back(weights_[j] / total_weight_);
     const uint64_t key =
         bag_.terms != nullptr ? bag_.terms[j] : PointKey(bag_, j);
-    columns_.emplace(key, j);
-    filter_[key / 64 % kFilterWords] |= uint64_t{1} << key % 64;
+    links_.push_back({key, first_[key & mask_]});
+    if (Find(key) < 0) first_[key & mask_] = j;
   }
 }
 
@@ -38,16 +39,6 @@ uint64_t Query::PointKey(const Bag& bag, int i) {
   for (int k = 0; k < std::min(bag.dimension, 8); ++k)
     key = Random::Mix(key + std::bit_cast<uint32_t>(bag.point(i)[k]) + 1);
   return key;
-}
-
-int Query::FindColumn(uint64_t key, const Bag& document, int i) const {
-  const auto found = columns_.find(key);
-  if (found == columns_.end()) return -1;
-  const float* point = bag_.point(found->second);
-  const bool same =
-      document.terms != nullptr ||
-      std::equal(point, point + bag_.dimension, document.point(i));
-  return same ? found->second : -1;
 }
 
 }  // namespace barrow

@@ -1,10 +1,10 @@
 #ifndef BARROW_INDEX_TRANSPORT_QUERY_H_
 #define BARROW_INDEX_TRANSPORT_QUERY_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "index/buffer.h"
 #include "index/measure.h"
 
@@ -36,17 +36,29 @@ class Query {
 
   // The column that is the same term or point as the document's i-th, or -1.
   int ColumnOf(const Bag& document, int i) const {
-    const uint64_t key =
-        document.terms != nullptr ? document.terms[i] : PointKey(document, i);
-    if ((filter_[key / 64 % kFilterWords] >> key % 64 & 1) == 0) return -1;
-    return FindColumn(key, document, i);
+    if (document.terms != nullptr) return ColumnOf(document.terms[i]);
+    const int j = Find(PointKey(document, i));
+    return j >= 0 && std::equal(bag_.point(j), bag_.point(j + 1),
+                                document.point(i))
+               ? j
+               : -1;
   }
+  int ColumnOf(TermId term) const { return Find(term); }
+  // False for most terms that have no column, and takes no branch.
+  bool MayHave(TermId term) const { return first_[term & mask_] >= 0; }
 
  private:
-  static constexpr int kFilterWords = 256;
+  struct Link {
+    uint64_t key;
+    int next;
+  };
 
   static uint64_t PointKey(const Bag& bag, int i);
-  int FindColumn(uint64_t key, const Bag& document, int i) const;
+  int Find(uint64_t key) const {
+    int j = first_[key & mask_];
+    while (j >= 0 && links_[j].key != key) j = links_[j].next;
+    return j;
+  }
 
   const Measure measure_;
   const Bag bag_;
@@ -57,9 +69,11 @@ class Query {
   double total_weight_;
   int stride_;
   Buffer<float> packed_;
-  absl::flat_hash_map<uint64_t, int> columns_;
-  // A bit for each key of `columns_`: most look-ups miss.
-  uint64_t filter_[kFilterWords] = {};
+  // Chains of columns by the low bits of their keys. Most look-ups miss, so
+  // most chains are empty.
+  std::vector<int> first_;
+  std::vector<Link> links_;
+  uint64_t mask_;
 };
 
 }  // namespace barrow

@@ -12,8 +12,8 @@ namespace barrow {
 
 struct TransshipmentOptions {
   int kappa = 16;  // Hubs at each level; at least 2.
-  int threshold =
-      2000;  // Parts with fewer points are solved exactly; at least 4.
+  // Parts with fewer points are solved exactly; at least 4.
+  int threshold = 2000;
   uint64_t seed = 0;
 };
 

@@ -17,7 +17,14 @@ namespace barrow {
 // All that one thread needs to compare pairs. Take one as Borrowed<Workspace>.
 struct Workspace {
   static constexpr size_t kMostIdle = 64;
-  bool Recycle() { return pair.Release() <= size_t{8} << 20; }
+  // The rest grows no faster than these.
+  bool Recycle() {
+    return pair.Release() +
+               (plan.capacity() + spare_plan.capacity()) * sizeof(Flow) +
+               points.capacity() * sizeof(LinePoint) +
+               floats.capacity() * sizeof(float) <=
+           size_t{8} << 20;
+  }
 
   Pair pair;
   DualAscent ascent;
@@ -32,6 +39,7 @@ struct Workspace {
   std::vector<uint64_t> words;
   Plan spare_plan;
   std::vector<TermId> terms;
+  std::vector<int> places;
   std::vector<uint8_t> levels;
   std::vector<float> floats;
 };

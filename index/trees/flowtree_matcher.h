@@ -28,8 +28,8 @@ class FlowtreeMatcher {
   // A leaf or an ancestor of the sources. They are numbered in postorder.
   struct Stop {
     uint64_t begin, end;  // The sources below it.
-    uint64_t
-        wider;  // The nearest stop above that has more, or `stops_.size()`.
+    // The nearest stop above that has more, or `stops_.size()`.
+    uint64_t wider;
   };
   static constexpr int kFilterWords = 64;
 

@@ -47,8 +47,7 @@ class Tree {
   // `points` must be indexed by position.
   Tree(const Bag& points, const TreeSpec& spec, uint64_t seed);
 
-  // The key of any point. That of the i-th point given above is also Key(i).
-  uint64_t Place(const float* point) const;
+  // The key of the bag's i-th point, which may be any point.
   uint64_t Key(const Bag& bag, int i) const {
     return bag.terms != nullptr && bag.terms[i] < keys_.size()
                ? keys_[bag.terms[i]]
@@ -80,6 +79,7 @@ class Tree {
 
  private:
   void Grow(const Bag& points, int height);
+  uint64_t Place(const float* point) const;
   uint64_t KeyUnder(int node, const float* point) const;
 
   std::unique_ptr<Partition> partition_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/status.h"
+#include "index/transport/tree_gkr.h"
 
 namespace barrow {
 

@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
+#include "absl/status/statusor.h"
 #include "index/measure.h"
 #include "index/transport/line_matching.h"
-#include "index/transport/tree_gkr.h"
 #include "index/trees/tree.h"
 
 // Two measures on the leaves of a tree, each sorted by key.

@@ -1,4 +1,4 @@
 barrow_library(collections
-  SOURCES catalog.cc collection.cc creation.cc draft.cc metadata.cc rebuild.cc restore.cc
+  SOURCES bag_decoder.cc catalog.cc collection.cc creation.cc draft.cc metadata.cc rebuild.cc restore.cc
           settings.cc state.cc writes.cc
   DEPS barrow_search barrow_store)

@@ -3,6 +3,7 @@
 #include <malloc.h>
 
 #include <algorithm>
+#include <chrono>
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
@@ -18,6 +19,7 @@ namespace {
 
 // A smaller segment's indexes are built in no time by whoever needs them.
 constexpr uint32_t kDocumentsWorthWarming = 512;
+constexpr std::chrono::milliseconds kCancellationPoll(50);
 
 bool HasNewLargeSegment(const Snapshot& before, const Snapshot& after) {
   return std::ranges::any_of(after.parts(), [&](const Snapshot::Part& part) {
@@ -45,8 +47,14 @@ absl::StatusOr<std::shared_ptr<Collection>> Collection::Open(
   return collection;
 }
 
+absl::StatusOr<State> Collection::Load(const Job::Options& options) const {
+  Job job(resources_.pool, options);
+  RETURN_IF_ERROR(job.Start());
+  return State::Load(store_->Read(), job);
+}
+
 absl::Status Collection::Reload() {
-  ASSIGN_OR_RETURN(State state, State::Load(store_->Read()));
+  ASSIGN_OR_RETURN(State state, Load({Job::Kind::kWrite}));
   RETURN_IF_ERROR(store_->CheckNothingLost(state.head));
   RETURN_IF_ERROR(WarmUp(state));
   Publish(std::move(state));
@@ -104,7 +112,11 @@ absl::StatusOr<Collection::Writer> Collection::Write() {
       resources_.folder.CheckRoom(resources_.limits.free_disk_bytes));
   if (in_doubt_ || !store_->database().writable()) {
     in_doubt_ = true;
-    RETURN_IF_ERROR(store_->database().Reopen());
+    if (absl::Status status = store_->database().Reopen(); !status.ok()) {
+      // Reads go on, from whatever the failed write has left.
+      if (absl::IsAborted(state_->CheckStoreMatches())) Reload().IgnoreError();
+      return status;
+    }
     RETURN_IF_ERROR(Reload());
     in_doubt_ = false;
     Log(Severity::kWarning, "reopened",
@@ -150,7 +162,12 @@ absl::Status Collection::Rebuild(When when,
                                  const std::function<bool()>& cancelled) {
   if (!RebuildDue(when))
     return when == When::kAfterLoad ? WarmUp(*state()) : absl::OkStatus();
-  const std::lock_guard lock(rebuild_mutex_);
+  std::unique_lock lock(rebuild_mutex_, std::defer_lock);
+  while (!lock.try_lock_until(std::chrono::system_clock::now() +
+                              kCancellationPoll)) {
+    if (cancelled && cancelled())
+      return absl::CancelledError("the request was cancelled");
+  }
   if (!RebuildDue(when)) return absl::OkStatus();
   const Stopwatch watch;
   absl::Status status = MakeGeneration([&] {
@@ -192,8 +209,7 @@ absl::Status Collection::MakeGeneration(
   RETURN_IF_ERROR(take_writer());
   const std::shared_ptr<const State> base = state_;
   changed_.emplace();
-  // Until the kind is fixed there is nothing to build, and a write could fix
-  // it.
+  // With no kind there is nothing to build, and a write could set one.
   if (base->head.kind() != v1::Collection::KIND_UNSPECIFIED) writer.reset();
 
   const auto build = [&]() -> absl::StatusOr<Rebuilt> {
@@ -212,9 +228,11 @@ absl::Status Collection::MakeGeneration(
   return Commit(std::move(rebuilt.state), std::move(activation));
 }
 
-absl::StatusOr<int64_t> Collection::Check() const {
+absl::StatusOr<int64_t> Collection::Check(
+    const std::function<bool()>& cancelled) const {
   RETURN_IF_ERROR(store_->database().VerifyChecksums());
-  ASSIGN_OR_RETURN(const State loaded, State::Load(store_->Read()));
+  ASSIGN_OR_RETURN(const State loaded, Load({.kind = Job::Kind::kBackground,
+                                             .cancelled = cancelled}));
   size_t records = 0;
   absl::Status status;
   RETURN_IF_ERROR(loaded.store.ScanRecords("", [&](const v1::Record& record) {

@@ -31,8 +31,7 @@ struct Resources {
 };
 
 // An open collection: one ordered stream of mutations, and the state that it
-// has led to. Thread-safe. No method but state() may be called from within a
-// Job.
+// has led to. Thread-safe. Within a Job, call no method but state().
 class Collection {
  public:
   // The right to change the collection, held by one thread at a time.
@@ -63,7 +62,7 @@ class Collection {
   // Fails if the collection was dropped, or the disk is full or failing.
   absl::StatusOr<Writer> Write();
 
-  // While any load runs, no rebuild starts by itself.
+  // While any load runs, only the end of a load starts a rebuild unasked.
   void BeginLoad() { ++loads_; }
   void EndLoad() { --loads_; }
 
@@ -73,9 +72,9 @@ class Collection {
   absl::Status Rebuild(When when,
                        const std::function<bool()>& cancelled = nullptr);
 
-  // Reads everything from disk and verifies it. Returns the number of
-  // documents.
-  absl::StatusOr<int64_t> Check() const;
+  // Verifies everything on disk. Returns the number of documents.
+  absl::StatusOr<int64_t> Check(
+      const std::function<bool()>& cancelled = nullptr) const;
 
   // Refuses all further writes, and removes the files after the last reader.
   absl::Status Drop();
@@ -84,6 +83,7 @@ class Collection {
   Collection(std::unique_ptr<CollectionStore> store, Resources& resources)
       : store_(std::move(store)), resources_(resources) {}
 
+  absl::StatusOr<State> Load(const Job::Options& options) const;
   absl::Status Reload();
   absl::Status Commit(State next, stored::Mutation mutation);
   absl::Status MakeGeneration(const std::function<bool()>& cancelled);
@@ -94,7 +94,7 @@ class Collection {
   Resources& resources_;
   std::atomic<int> loads_ = 0;
   std::atomic<bool> dropped_ = false;
-  std::mutex rebuild_mutex_;
+  std::timed_mutex rebuild_mutex_;
 
   std::mutex write_mutex_;
   // After a failed commit, memory and disk may differ in either direction.

@@ -11,6 +11,16 @@
 #include "server/log.h"
 
 namespace barrow {
+namespace {
+
+// The default norm depends on the kind, so until then either may be given.
+bool NormIsOpen(const State& state) {
+  return state.head.kind() == v1::Collection::KIND_UNSPECIFIED &&
+         state.schema->settings().norm() == v1::Settings::NORM_UNSPECIFIED &&
+         !state.head.rescale_free_vectors() && !state.head.keep_lengths();
+}
+
+}  // namespace
 
 Creation::Creation(Catalog& catalog, const v1::CreateCollectionRequest& request)
     : catalog_(catalog),
@@ -46,12 +56,7 @@ absl::StatusOr<std::unique_ptr<Creation>> Creation::Begin(
 absl::Status Creation::CheckSettings(Collection& existing) const {
   const std::shared_ptr<const State> state = existing.state();
   v1::Settings effective = EffectiveSettings(*state->schema, state->head);
-  // The default norm depends on the kind, so until then either may be given.
-  const bool open =
-      state->head.kind() == v1::Collection::KIND_UNSPECIFIED &&
-      state->schema->settings().norm() == v1::Settings::NORM_UNSPECIFIED &&
-      !state->head.rescale_free_vectors();
-  if (open) effective.set_norm(given_.norm());
+  if (NormIsOpen(*state)) effective.set_norm(given_.norm());
   return CheckNoConflict(given_, effective);
 }
 
@@ -159,15 +164,12 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
         "the collection has other vectors, which conflicts with --embeddings; "
         "omit the setting, or use another collection");
   }
-  // The default norm is unit, but free vectors are rescaled only on request.
-  if (given_.norm() == v1::Settings::UNIT &&
-      state->schema->settings().norm() != v1::Settings::UNIT &&
-      state->head.kind() == v1::Collection::KIND_UNSPECIFIED) {
+  if (given_.norm() != v1::Settings::NORM_UNSPECIFIED && NormIsOpen(*state)) {
     ASSIGN_OR_RETURN(Collection::Writer writer, collection->Write());
     // Another load may have fixed the kind in the meantime.
     RETURN_IF_ERROR(CheckSettings(*collection));
     stored::Mutation mutation;
-    mutation.set_rescale_free_vectors(true);
+    mutation.set_rescale_free_vectors(given_.norm() == v1::Settings::UNIT);
     RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
   }
   *response.mutable_collection() = collection->Describe();

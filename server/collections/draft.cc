@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "base/status.h"
-#include "base/text.h"
 
 namespace barrow {
 namespace {
@@ -84,14 +83,26 @@ absl::Status TakeVectors(const v1::Record& record, bool rescale,
 // Gathers the distinct terms of one body.
 class TermCounter {
  public:
-  TermCounter(const State& state, size_t expected, Draft& draft)
-      : state_(state), draft_(draft) {
+  TermCounter(const State& state, size_t expected, int64_t most_points,
+              Draft& draft)
+      : state_(state), draft_(draft), room_(most_points) {
     draft.terms.reserve(expected);
     spellings_.reserve(expected);
   }
 
-  // With imported vectors, `word` itself is tried before `term`.
-  void Add(absl::string_view word, absl::string_view term, double count) {
+  // With imported vectors, `word` itself is tried before `term`. Returns false
+  // once there are too many points, or the store has failed.
+  bool Add(absl::string_view word, absl::string_view term, double count) {
+    const size_t before = draft_.terms.size();
+    Count(word, term, count);
+    if (draft_.terms.size() > before && draft_.terms.back().has_vector) --room_;
+    return room_ >= 0 && status_.ok();
+  }
+
+  const absl::Status& status() const { return status_; }
+
+ private:
+  void Count(absl::string_view word, absl::string_view term, double count) {
     if (!state_.schema->imported()) {
       Entry(word, term).count += count;
       return;
@@ -114,9 +125,6 @@ class TermCounter {
     draft_.terms[seen->second].count += count;
   }
 
-  const absl::Status& status() const { return status_; }
-
- private:
   Draft::Term& Entry(absl::string_view word, absl::string_view spelling) {
     const auto [place, is_new] =
         spellings_.try_emplace(spelling, draft_.terms.size());
@@ -138,25 +146,27 @@ class TermCounter {
 
   const State& state_;
   Draft& draft_;
+  int64_t room_;
   absl::flat_hash_map<std::string, size_t> words_, spellings_;
   absl::Status status_;
 };
 
 absl::Status TakeTerms(const v1::Record& record, const State& state,
-                       Draft& draft) {
+                       const Limits& limits, Draft& draft) {
   TermCounter counter(
       state,
       std::min<size_t>(record.terms().values_size() + record.text().size() / 16,
                        4096),
-      draft);
+      limits.points, draft);
   if (record.has_terms()) {
     const auto& terms = record.terms().values();
     RETURN_IF_ERROR(CheckWeights(record, terms.size(), "terms"));
     for (int i = 0; i < terms.size(); ++i) {
       if (terms[i].empty())
         return Invalid("the term at position %d is empty", i);
-      if (WeightAt(record, i) > 0)
-        counter.Add(terms[i], terms[i], WeightAt(record, i));
+      if (WeightAt(record, i) > 0 &&
+          !counter.Add(terms[i], terms[i], WeightAt(record, i)))
+        break;
     }
     return counter.status();
   }
@@ -168,7 +178,7 @@ absl::Status TakeTerms(const v1::Record& record, const State& state,
     if (text->empty()) continue;
     RETURN_IF_ERROR(state.schema->analyzer->Analyze(
         *text, [&](absl::string_view word, absl::string_view term) {
-          counter.Add(word, term, 1);
+          return counter.Add(word, term, 1);
         }));
   }
   return counter.status();
@@ -198,15 +208,15 @@ absl::StatusOr<Draft> MakeDraft(const v1::Record& record, const State* state,
   } else if (state == nullptr) {
     return Invalid("text and terms need a collection to give them vectors");
   } else {
-    RETURN_IF_ERROR(TakeTerms(record, *state, draft));
+    RETURN_IF_ERROR(TakeTerms(record, *state, limits, draft));
   }
   const int64_t points =
       std::ssize(draft.weights) +
       std::ranges::count_if(draft.terms, &Draft::Term::has_vector);
   if (points > limits.points)
     return Invalid(
-        "there are %d distinct points, over the limit of %d (--max-points)",
-        points, limits.points);
+        "there are more distinct points than the limit of %d (--max-points)",
+        limits.points);
   return draft;
 }
 

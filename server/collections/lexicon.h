@@ -50,7 +50,7 @@ class Lexicon {
     return stored_[term];
   }
 
-  // Takes no lock, so only the thread that may call Add() may call it.
+  // Takes no lock, so Add() must not run meanwhile.
   TermId FindStored(uint32_t stored) const {
     return stored < by_stored_.size() ? by_stored_[stored] : kNone;
   }

@@ -7,15 +7,13 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
+#include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "index/segments/attributes.h"
 
 namespace barrow {
 namespace {
-
-constexpr absl::string_view kReserved[] = {"id",    "title",   "text",
-                                           "terms", "vectors", "weights"};
 
 struct Tally {
   int64_t fields = 0;
@@ -86,7 +84,7 @@ absl::Status CheckMetadata(const Metadata& metadata, const Limits& limits) {
   Tally tally{static_cast<int64_t>(metadata.size())};
   for (const auto& [name, value] : metadata) {
     absl::Status status = CheckValue(value, name.size(), 1, limits, tally);
-    if (std::ranges::count(kReserved, absl::string_view(name)) > 0)
+    if (std::ranges::count(kRecordFields, absl::string_view(name)) > 0)
       status = Invalid("that name belongs to the record itself");
     if (!status.ok())
       return Within("the metadata field " + Quoted(name), status);

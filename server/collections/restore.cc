@@ -56,11 +56,18 @@ absl::Status Restoration::Feed(absl::string_view bytes) {
 absl::StatusOr<std::vector<std::string>> Restoration::Finish() {
   RETURN_IF_ERROR(reader_.Finish());
   std::vector<std::string> names;
-  for (const Staged& staged : staged_) {
+  const auto publish = [&](const Staged& staged) -> absl::Status {
     ASSIGN_OR_RETURN(std::unique_ptr<CollectionStore> store,
                      CollectionStore::Open(folder_, staged.path));
-    RETURN_IF_ERROR(
-        catalog_.Add(names.emplace_back(staged.name), std::move(store)));
+    return catalog_.Add(staged.name, std::move(store));
+  };
+  for (const Staged& staged : staged_) {
+    if (absl::Status status = publish(staged); !status.ok()) {
+      // Otherwise the store would not be empty for another try.
+      for (const std::string& name : names) catalog_.Drop(name).IgnoreError();
+      return status;
+    }
+    names.push_back(staged.name);
   }
   staged_.clear();
   return names;

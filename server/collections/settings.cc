@@ -85,10 +85,10 @@ absl::StatusOr<Settings> WithDefaults(const Settings& given) {
 Settings EffectiveSettings(const Schema& schema, const stored::Head& head) {
   Settings settings = schema.settings();
   if (settings.norm() == Settings::NORM_UNSPECIFIED) {
-    settings.set_norm(head.kind() == v1::Collection::FREE &&
-                              !head.rescale_free_vectors()
-                          ? Settings::NONE
-                          : Settings::UNIT);
+    const bool none =
+        head.keep_lengths() ||
+        (head.kind() == v1::Collection::FREE && !head.rescale_free_vectors());
+    settings.set_norm(none ? Settings::NONE : Settings::UNIT);
   }
   return settings;
 }

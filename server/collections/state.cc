@@ -1,60 +1,15 @@
 #include "server/collections/state.h"
 
-#include <map>
 #include <string>
 #include <utility>
 
 #include "base/status.h"
 #include "base/text.h"
 #include "index/text/learned_vectors.h"
-#include "server/collections/metadata.h"
+#include "server/collections/bag_decoder.h"
 
 namespace barrow {
 namespace {
-
-// Turns stored bags into segments.
-class BagDecoder {
- public:
-  explicit BagDecoder(State& state)
-      : state_(state), builder_(state.snapshot.rule()) {}
-
-  absl::Status Add(absl::string_view id, const stored::Bag& stored) {
-    const Vocabulary& vocabulary = state_.snapshot.vocabulary();
-    terms_.clear();
-    uint32_t term = 0;
-    bool sound = vocabulary.dimension() > 0 &&
-                 (state_.snapshot.free() ? stored.term_gaps().empty()
-                                         : stored.vectors().empty());
-    for (const uint32_t gap : stored.term_gaps())
-      sound = terms_.emplace_back(state_.lexicon->FindStored(term += gap)) !=
-                  Lexicon::kNone &&
-              sound;
-    Bag bag = vocabulary.BagOf(terms_);
-    if (sound && state_.snapshot.free())
-      bag = {.size = stored.vectors_size() / bag.dimension,
-             .dimension = bag.dimension,
-             .vectors = stored.vectors().data()};
-    counts_.assign(stored.counts().begin(), stored.counts().end());
-    counts_.insert(counts_.end(), stored.weights().begin(),
-                   stored.weights().end());
-    if (!sound || (!counts_.empty() && std::ssize(counts_) != bag.size))
-      return Damaged(
-          "stored data is damaged: the bag of %s does not fit the vocabulary",
-          Quoted(id));
-    bag.weights_given = !stored.weights().empty();
-    if (!counts_.empty()) bag.precise_counts = counts_.data();
-    builder_.Add(id, AttributesOf(stored.metadata()), bag);
-    return absl::OkStatus();
-  }
-
-  void Finish() { state_.snapshot.Append(builder_); }
-
- private:
-  State& state_;
-  Segment::Builder builder_;
-  std::vector<TermId> terms_;
-  std::vector<double> counts_;
-};
 
 absl::StatusOr<std::vector<float>> ImportedOrHashed(
     const Schema& schema, const StoreReader& store,
@@ -82,7 +37,6 @@ State State::Begin(std::shared_ptr<const Schema> schema,
                    std::span<const uint32_t> frequencies) {
   const stored::Generation& generation = head.generation();
   const Generation::Facts facts{
-      generation.number(),
       generation.documents(),
       schema->settings().seed(),
       {schema->weighting(), generation.average_length()}};
@@ -93,7 +47,7 @@ State State::Begin(std::shared_ptr<const Schema> schema,
           std::move(snapshot)};
 }
 
-absl::StatusOr<State> State::Load(const StoreReader& store) {
+absl::StatusOr<State> State::Load(const StoreReader& store, Job& job) {
   ASSIGN_OR_RETURN(stored::Definition definition, store.GetDefinition());
   ASSIGN_OR_RETURN(const std::shared_ptr<const Schema> schema,
                    Schema::Of(std::move(definition)));
@@ -112,6 +66,7 @@ absl::StatusOr<State> State::Load(const StoreReader& store) {
   std::vector<uint32_t> frequencies;
   const size_t dimension = head.dimension();
   for (int number = 0; number < head.generation().checksums_size(); ++number) {
+    RETURN_IF_ERROR(job.Check());
     ASSIGN_OR_RETURN(const stored::GenerationChunk chunk,
                      store.GetChunk(head.generation(), number));
     const bool whole =
@@ -142,16 +97,12 @@ absl::StatusOr<State> State::Load(const StoreReader& store) {
       Begin(schema, head, store, std::move(lexicon), vocabulary, frequencies);
   for (uint32_t term = 0; term < spellings.size(); ++term) {
     if (spellings[term].empty()) continue;
+    RETURN_IF_ERROR(job.Check());
     ASSIGN_OR_RETURN(const std::vector<float> vector,
                      state.LateVector(spellings[term]));
     state.AddLateTerm(spellings[term], term, vector);
   }
-  BagDecoder decoder(state);
-  RETURN_IF_ERROR(
-      store.ScanBags([&](absl::string_view id, const stored::Bag& bag) {
-        return decoder.Add(id, bag);
-      }));
-  decoder.Finish();
+  RETURN_IF_ERROR(ReadSegments(state, job));
   return state;
 }
 
@@ -178,6 +129,16 @@ absl::Status State::Apply(const stored::Mutation& mutation) {
   snapshot.Erase(gone);
   decoder.Finish();
   return absl::OkStatus();
+}
+
+absl::Status State::CheckStoreMatches() const {
+  if (!store.view().stale()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const stored::Head newest, store.GetHead());
+  return newest.sequence() == head.sequence()
+             ? absl::OkStatus()
+             : absl::AbortedError(
+                   "the collection was reopened after a disk failure; try "
+                   "again");
 }
 
 double State::late_idf() const {

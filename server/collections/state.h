@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "index/job.h"
 #include "index/segments/snapshot.h"
 #include "server/collections/lexicon.h"
 #include "server/collections/settings.h"
@@ -17,7 +18,12 @@ namespace barrow {
 // moment. Copies are cheap. Immutable once it is published.
 struct State {
   // Reads a whole collection into memory. Analyses and learns nothing.
-  static absl::StatusOr<State> Load(const StoreReader& store);
+  static absl::StatusOr<State> Load(const StoreReader& store, Job& job);
+
+  // Fails unless what `store` has given so far belongs to this state. After a
+  // disk fault it reads the newest data, which is the same until the next
+  // write.
+  absl::Status CheckStoreMatches() const;
 
   // A state with a generation's terms and no documents yet.
   static State Begin(std::shared_ptr<const Schema> schema,

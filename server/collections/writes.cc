@@ -140,10 +140,13 @@ absl::Status ChangeMetadata(const State& state, const std::string& id,
 
 }  // namespace
 
-void SetFailure(int index, const absl::Status& status, v1::Failure& failure) {
+absl::Status SetFailure(int index, const absl::Status& status,
+                        v1::Failure& failure) {
+  if (absl::IsDataLoss(status) || absl::IsUnavailable(status)) return status;
   failure.set_index(index);
   failure.set_code(status.raw_code());
   failure.set_message(std::string(status.message()));
+  return absl::OkStatus();
 }
 
 absl::Status UpsertRecords(
@@ -179,8 +182,9 @@ absl::Status UpsertRecords(
                                     ? builder.Add(records[r], *drafts[r])
                                     : drafts[r].status();
     if (!status.ok())
-      SetFailure(r, Within("record " + Quoted(records[r].id()), status),
-                 *response.add_failures());
+      RETURN_IF_ERROR(
+          SetFailure(r, Within("record " + Quoted(records[r].id()), status),
+                     *response.add_failures()));
   }
   if (response.stored() > 0) RETURN_IF_ERROR(writer.Commit(builder.Finish()));
   response.set_position(PositionOf(writer.state()));
@@ -207,8 +211,8 @@ absl::Status UpdateMetadata(Collection& collection,
       if (status.ok()) {
         bytes += put.documents().rbegin()->record().size();
       } else {
-        SetFailure(next, Within("record " + Quoted(id), status),
-                   *response.add_failures());
+        RETURN_IF_ERROR(SetFailure(next, Within("record " + Quoted(id), status),
+                                   *response.add_failures()));
       }
     }
     response.set_updated(response.updated() + put.documents_size());

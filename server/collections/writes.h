@@ -12,7 +12,9 @@
 
 namespace barrow {
 
-void SetFailure(int index, const absl::Status& status, v1::Failure& failure);
+// Blames `status` on one item. If it is the store's fault, returns it instead.
+absl::Status SetFailure(int index, const absl::Status& status,
+                        v1::Failure& failure);
 
 absl::Status UpsertRecords(
     Collection& collection,

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <httplib.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/match.h"
@@ -10,6 +11,7 @@
 #include "absl/strings/strip.h"
 #include "base/text.h"
 #include "server/http/gateway.h"
+#include "server/log.h"
 
 namespace barrow {
 namespace {
@@ -24,7 +26,10 @@ constexpr std::pair<const char*, const char*> kConsoleRoutes[] = {
     {"/", "text/html; charset=utf-8"},
     {R"(/console\.css)", "text/css"},
     {R"(/console\.js)", "text/javascript"}};
-constexpr int kThreads = 64;
+// Beyond those that searches can hold, so that overload is refused rather than
+// queued.
+constexpr int kSpareThreads = 32;
+constexpr int64_t kMostThreads = 1024;
 
 int HttpStatusOf(absl::StatusCode code) {
   switch (code) {
@@ -87,11 +92,22 @@ absl::Status CheckSite(const Request& request, bool any_host) {
   return absl::OkStatus();
 }
 
+// A call that is relayed meets its own role's check as well.
+absl::Status CheckKey(const Backend& backend, const Request& request) {
+  absl::Status status = backend.keys.Authorize(
+      request.get_header_value("Authorization"), Role::kRead);
+  if (!status.ok()) {
+    Log(Severity::kWarning, "refused",
+        {{"method", "HTTP"}, {"peer", request.remote_addr}});
+    backend.metrics.ObserveCall("HTTP", status.code(), 0);
+  }
+  return status;
+}
+
 absl::Status Relay(const Backend& backend, grpc::Channel& channel,
                    const Request& request, const httplib::ContentReader& reader,
                    Response& response) {
-  const std::string authorization = request.get_header_value("Authorization");
-  RETURN_IF_ERROR(backend.keys.Authorize(authorization, Role::kRead));
+  RETURN_IF_ERROR(CheckKey(backend, request));
   // A form on another site cannot send this type.
   if (!absl::StartsWithIgnoreCase(request.get_header_value("Content-Type"),
                                   "application/json"))
@@ -112,9 +128,9 @@ absl::Status Relay(const Backend& backend, grpc::Channel& channel,
         backend.limits.message_bytes);
   if (!whole) return Invalid("the request's body could not be read");
 
-  ASSIGN_OR_RETURN(
-      const std::shared_ptr<JsonCall> call,
-      JsonCall::Start(channel, request.matches[1], body, authorization));
+  ASSIGN_OR_RETURN(const std::shared_ptr<JsonCall> call,
+                   JsonCall::Start(channel, request.matches[1], body,
+                                   request.get_header_value("Authorization")));
   std::string first;
   const bool any = call->Next(first);
   if (!any || !call->streams()) {
@@ -183,7 +199,12 @@ HttpServer::~HttpServer() {
 
 void HttpServer::Configure(bool any_host) {
   httplib::Server& server = *server_;
-  server.new_task_queue = [] { return new httplib::ThreadPool(kThreads); };
+  server.new_task_queue = [this] {
+    return new httplib::ThreadPool(
+        std::min(backend_.limits.waiting + backend_.pool.options().threads +
+                     kSpareThreads,
+                 kMostThreads));
+  };
   // The default would let a second server share the port.
   server.set_socket_options([](socket_t socket) {
     const int on = 1;
@@ -231,9 +252,7 @@ void HttpServer::Configure(bool any_host) {
     response.set_content("ok\n", "text/plain");
   });
   server.Get("/metrics", [this](const Request& request, Response& response) {
-    if (const absl::Status status = backend_.keys.Authorize(
-            request.get_header_value("Authorization"), Role::kRead);
-        !status.ok())
+    if (const absl::Status status = CheckKey(backend_, request); !status.ok())
       return Fail(status, response);
     response.set_content(backend_.metrics.Render(backend_.catalog),
                          "text/plain; version=0.0.4");

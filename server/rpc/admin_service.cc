@@ -75,8 +75,9 @@ absl::Status RunBackup(Call& call,
         call.backend().catalog.Get(name);
     if (absl::IsNotFound(collection.status())) continue;  // Dropped just now.
     RETURN_IF_ERROR(collection.status());
-    const StoreReader store = (*collection)->state()->store;
-    RETURN_IF_ERROR(writer.AddCollection(name, store.view()));
+    const std::shared_ptr<const State> state = (*collection)->state();
+    RETURN_IF_ERROR(writer.AddCollection(
+        name, state->store.view(), [&] { return state->CheckStoreMatches(); }));
   }
   return writer.Finish();
 }
@@ -212,16 +213,19 @@ class AdminService final : public v1::AdminService::Service {
   grpc::Status Check(ServerContext* context,
                      const v1::CheckRequest* /*request*/,
                      v1::CheckResponse* response) override {
-    return Serve(context, "Check", [&](Call&) {
+    return Serve(context, "Check", [&](Call& call) {
       for (const std::string& name : catalog_.Names()) {
         if (context->IsCancelled())
           return absl::CancelledError("the request was cancelled");
         const absl::StatusOr<std::shared_ptr<Collection>> collection =
             catalog_.Get(name);
-        if (absl::IsNotFound(collection.status()))
-          continue;  // Dropped just now.
+        // It was dropped just now.
+        if (absl::IsNotFound(collection.status())) continue;
         const absl::StatusOr<int64_t> documents =
-            collection.ok() ? (*collection)->Check() : collection.status();
+            collection.ok()
+                ? (*collection)
+                      ->Check(call.Work(Job::Kind::kBackground).cancelled)
+                : collection.status();
         v1::CheckResponse::Report& report = *response->add_collections();
         report.set_name(name);
         report.set_documents(documents.value_or(0));

@@ -7,8 +7,8 @@
 #include "grpcpp/support/sync_stream.h"
 #include "server/rpc/call.h"
 
-// Calls that compute for long and stream their results. None holds a turn of
-// the pool while it waits for its client.
+// Calls that compute for long and stream their results, each in a file of its
+// own. None holds a turn of the pool while it waits for its client.
 
 namespace barrow {
 

@@ -12,8 +12,7 @@
 namespace barrow {
 namespace {
 
-// A status travels in the metadata, which is capped at 8 KiB once it is
-// escaped.
+// A status travels in the metadata, which is capped at 8 KiB escaped.
 constexpr size_t kLongestMessage = 1500;
 
 absl::Status Contain(absl::FunctionRef<absl::Status(Call&)> handler,
@@ -28,39 +27,6 @@ absl::Status Contain(absl::FunctionRef<absl::Status(Call&)> handler,
 }
 
 }  // namespace
-
-Watchdog::Watchdog(Clock::duration patience) : patience_(patience) {
-  thread_ = std::thread([this] {
-    std::unique_lock lock(mutex_);
-    while (!wake_.wait_for(lock, std::chrono::milliseconds(500),
-                           [&] { return stopping_; })) {
-      for (const auto& [context, deadline] : deadlines_) {
-        if (Clock::now() > deadline) context->TryCancel();
-      }
-    }
-  });
-}
-
-Watchdog::~Watchdog() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-  }
-  wake_.notify_all();
-  thread_.join();
-}
-
-bool Watchdog::Guard(grpc::ServerContext& context,
-                     absl::FunctionRef<bool()> transfer) {
-  std::unique_lock lock(mutex_);
-  deadlines_[&context] = Clock::now() + patience_;
-  lock.unlock();
-  const absl::Cleanup forget = [&] {
-    lock.lock();
-    deadlines_.erase(&context);
-  };
-  return transfer();
-}
 
 grpc::Status Call::Serve(const Backend& backend, grpc::ServerContext* context,
                          const char* method, Role role,
@@ -96,8 +62,8 @@ Job::Options Call::Work(Job::Kind kind) const {
           .cancelled = [&context = context_] { return context.IsCancelled(); }};
 }
 
-Job::Options Call::Search(Job::Kind kind) const {
-  Job::Options options = Work(kind);
+Job::Options Call::Search() const {
+  Job::Options options = Work(Job::Kind::kRequest);
   options.deadline =
       Clock::now() + std::chrono::seconds(backend_.limits.search_seconds);
   return options;

@@ -1,10 +1,7 @@
 #ifndef BARROW_SERVER_RPC_CALL_H_
 #define BARROW_SERVER_RPC_CALL_H_
 
-#include <condition_variable>
-#include <map>
-#include <mutex>
-#include <thread>
+#include <atomic>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -15,30 +12,13 @@
 #include "server/collections/catalog.h"
 #include "server/rpc/keys.h"
 #include "server/rpc/metrics.h"
+#include "server/rpc/watchdog.h"
 
 namespace barrow {
 
 // A streamed reply is cut into messages of about this size, well under the
 // 4 MiB that clients accept by default.
 inline constexpr size_t kReplyBytes = 1 << 20;
-
-// Cancels calls whose client has stopped reading or writing: gRPC's own reads
-// and writes have no time-out. Thread-safe.
-class Watchdog {
- public:
-  explicit Watchdog(Clock::duration patience);
-  ~Watchdog();
-
-  bool Guard(grpc::ServerContext& context, absl::FunctionRef<bool()> transfer);
-
- private:
-  const Clock::duration patience_;
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  bool stopping_ = false;
-  std::map<grpc::ServerContext*, Clock::time_point> deadlines_;
-  std::thread thread_;
-};
 
 // What every handler works with. It must outlive them.
 struct Backend {
@@ -65,7 +45,7 @@ class Call {
 
   // For a job that ends with the call. A search also has the server's deadline.
   Job::Options Work(Job::Kind kind) const;
-  Job::Options Search(Job::Kind kind = Job::Kind::kRequest) const;
+  Job::Options Search() const;
 
   template <typename Stream, typename Message>
   absl::Status Write(Stream& stream, const Message& message) {

@@ -10,6 +10,7 @@
 #include "absl/strings/str_join.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "index/search/result.h"
 #include "index/transport/plan_cost.h"
 
 namespace barrow {
@@ -85,6 +86,21 @@ v1::Accuracy AccuracyOf(Guarantee guarantee) {
     default:
       return v1::ESTIMATE;
   }
+}
+
+absl::StatusOr<NamedEstimator> EstimatorFrom(const std::string& name) {
+  return ParseEstimator(name.empty() ? "exact" : name);
+}
+
+absl::StatusOr<size_t> KFrom(bool present, int k) {
+  if (!present) return SearchGoal().k;
+  if (k < 1) return Invalid("k is %d; it must be at least 1", k);
+  return k;
+}
+
+void SetProgress(size_t done, size_t total, v1::Progress& progress) {
+  progress.set_done(static_cast<int64_t>(done));
+  progress.set_total(static_cast<int64_t>(total));
 }
 
 absl::StatusOr<std::optional<Filter>> FilterFrom(bool present,

@@ -6,7 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "barrow/v1/query.pb.h"
-#include "index/estimators/estimator.h"
+#include "index/estimators/registry.h"
 #include "index/search/filter.h"
 #include "server/collections/draft.h"
 
@@ -19,14 +19,17 @@ using Flows = google::protobuf::RepeatedPtrField<v1::Flow>;
 absl::StatusOr<Metric> MetricFrom(const v1::Metric& message, bool free,
                                   double p = 1);
 v1::Accuracy AccuracyOf(Guarantee guarantee);
+// An empty name means the exact distance.
+absl::StatusOr<NamedEstimator> EstimatorFrom(const std::string& name);
+absl::StatusOr<size_t> KFrom(bool present, int k);
+void SetProgress(size_t done, size_t total, v1::Progress& progress);
 
 // Parses the message's optional `filter` field.
 absl::StatusOr<std::optional<Filter>> FilterFrom(bool present,
                                                  const std::string& text,
                                                  const Limits& limits);
 
-// Widened by the rounding of a sum, so that a hit at exactly that distance
-// counts.
+// Widened by the rounding of a sum, so that a hit at that distance counts.
 absl::StatusOr<double> MaxDistanceFrom(double distance);
 
 // Fails if no point is left. `state` may be null if there is no collection.

@@ -4,6 +4,7 @@
 #include "index/kernels/targets.h"
 #include "server/collections/metadata.h"
 #include "server/rpc/bulk.h"
+#include "server/rpc/comparing.h"
 #include "server/rpc/searching.h"
 #include "server/rpc/services.h"
 
@@ -57,9 +58,7 @@ absl::Status StreamExport(Call& call, const State& state,
             reply.add_records()->Swap(&record);
           return bytes < kReplyBytes;
         }));
-    if (state.store.view().stale())
-      return absl::AbortedError(
-          "the collection was reopened after a disk failure; try again");
+    RETURN_IF_ERROR(state.CheckStoreMatches());
     if (!reply.records().empty()) RETURN_IF_ERROR(call.Write(stream, reply));
   }
   return seen == state.snapshot.size()

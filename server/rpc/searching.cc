@@ -1,6 +1,5 @@
 #include "server/rpc/searching.h"
 
-#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_join.h"
@@ -9,34 +8,11 @@
 #include "index/search/selection.h"
 #include "server/collections/metadata.h"
 #include "server/log.h"
+#include "server/rpc/comparing.h"
+#include "server/rpc/convert.h"
 
 namespace barrow {
 namespace {
-
-absl::Status CheckHasPlan(const NamedEstimator& named) {
-  return named.kind->has_plan ? absl::OkStatus()
-                              : Invalid(
-                                    "the estimator %s has no transport plan to "
-                                    "explain; use exact, flowtree or greedy",
-                                    named.kind->name);
-}
-
-// Compares one pair. If `flows` is not null, it gets the plan.
-absl::StatusOr<double> Compare(const NamedEstimator& named,
-                               const Snapshot& snapshot, const Query& query,
-                               const Side& from, const Side& to, Job& job,
-                               Flows* flows) {
-  const Bag document = to.measure.bag();
-  QueryContext context(snapshot, query, job, &document);
-  const Borrowed<Workspace> workspace;
-  ASSIGN_OR_RETURN(
-      const double distance,
-      named.estimator->Prepare(context)->Score(document, *workspace));
-  if (!std::isfinite(distance))
-    return Invalid("the distance overflows; use smaller weights, prices or p");
-  if (flows != nullptr) AddFlows(workspace->plan, query, from, to, *flows);
-  return distance;
-}
 
 void AddFields(const v1::Record& record,
                const google::protobuf::RepeatedPtrField<std::string>& names,
@@ -60,9 +36,7 @@ absl::StatusOr<Searcher> Searcher::Create(const Backend& backend,
                                           const State& state,
                                           const v1::SearchOptions& options) {
   Searcher searcher(backend, state, options);
-  if (options.has_k() && options.k() < 1)
-    return Invalid("k is %d; it must be at least 1", options.k());
-  if (options.has_k()) searcher.goal_.k = options.k();
+  ASSIGN_OR_RETURN(searcher.goal_.k, KFrom(options.has_k(), options.k()));
   ASSIGN_OR_RETURN(
       searcher.goal_.max_distance,
       MaxDistanceFrom(options.has_max_distance() ? options.max_distance()
@@ -107,6 +81,9 @@ absl::Status Searcher::Search(const v1::Query& query, Job& job,
   Strangers strangers;
   ASSIGN_OR_RETURN(Side side,
                    SideFrom(query, &state_, backend_.limits, strangers));
+  // A collection with no kind yet takes a query of either.
+  RETURN_IF_ERROR(
+      MetricFrom(options_.metric(), side.measure.terms.empty()).status());
   const Query prepared(std::move(side.measure), metric_, snapshot.rule());
   Scope scope{.filter = filter_.has_value() ? &*filter_ : nullptr,
               .except = LikedDocument(query, snapshot)};
@@ -121,11 +98,18 @@ absl::Status Searcher::Search(const v1::Query& query, Job& job,
           ? cascade_->Run(context, std::move(candidates), goal_)
           : CertifiedSearch(context, std::move(candidates), goal_));
 
+  int64_t bytes = 0;
   for (const Candidate& found : result.hits) {
     v1::Hit& hit = *response.add_hits();
     hit.set_id(std::string(snapshot.id(found)));
     hit.set_distance(found.score);
     RETURN_IF_ERROR(Describe(prepared, side, strangers, job, hit));
+    if ((bytes += static_cast<int64_t>(hit.ByteSizeLong())) >
+        backend_.limits.reply_bytes)
+      return Exhausted(
+          "the hits are over the limit of %d bytes (--max-reply-bytes); ask "
+          "for fewer hits or fields",
+          backend_.limits.reply_bytes);
   }
   response.set_certified(result.certified);
   response.set_distances(AccuracyOf(result.distances));
@@ -179,75 +163,6 @@ void Searcher::Finish(double ms, v1::SearchResponse& response) const {
        {"metric", metric_.name()},
        {"points", static_cast<double>(response.query_points())},
        {"stages", stages}});
-}
-
-absl::Status MeasureDistance(const v1::DistanceRequest& request,
-                             const State* state, const Limits& limits, Job& job,
-                             v1::DistanceResponse& response) {
-  Strangers strangers;
-  ASSIGN_OR_RETURN(Side a, SideFrom(request.a(), state, limits, strangers));
-  absl::StatusOr<Side> b = SideFrom(request.b(), state, limits, strangers);
-  RETURN_IF_ERROR(Within("side b", b.status()));
-  const bool free = a.measure.terms.empty();
-  if (free != b->measure.terms.empty())
-    return Invalid("one side has vectors and the other has terms");
-  if (a.measure.dimension != b->measure.dimension)
-    return Invalid("side a has %d dimensions, but side b has %d",
-                   a.measure.dimension, b->measure.dimension);
-  ASSIGN_OR_RETURN(
-      const Metric metric,
-      MetricFrom(request.metric(), free, request.has_p() ? request.p() : 1));
-  ASSIGN_OR_RETURN(
-      const NamedEstimator named,
-      ParseEstimator(request.estimator().empty() ? "exact"
-                                                 : request.estimator()));
-  RETURN_IF_ERROR(named.CheckServes(metric, free, false));
-  if (request.explain()) RETURN_IF_ERROR(CheckHasPlan(named));
-
-  std::optional<Snapshot> bare;
-  if (state == nullptr ||
-      state->head.kind() == v1::Collection::KIND_UNSPECIFIED) {
-    const Vocabulary none(a.measure.dimension);
-    bare.emplace(std::make_shared<Generation>(
-                     Generation::Facts{.rule = state == nullptr
-                                                   ? WeightRule()
-                                                   : state->snapshot.rule()},
-                     none, std::span<const uint32_t>()),
-                 none, free);
-  }
-  const Snapshot& snapshot = bare.has_value() ? *bare : state->snapshot;
-  const Query query(std::move(a.measure), metric, snapshot.rule());
-  ASSIGN_OR_RETURN(
-      const double distance,
-      Compare(named, snapshot, query, a, *b, job,
-              request.explain() ? response.mutable_flows() : nullptr));
-  response.set_distance(distance);
-  response.set_accuracy(AccuracyOf(named.estimator->guarantee(metric)));
-  for (const Side* side : {&a, &*b})
-    response.mutable_unknown_terms()->Add(side->unknown.begin(),
-                                          side->unknown.end());
-  return absl::OkStatus();
-}
-
-absl::Status AnalyzeText(const std::string& text, const State& state,
-                         const Limits& limits, v1::AnalyzeResponse& response) {
-  v1::Record record;
-  record.set_text(text);
-  ASSIGN_OR_RETURN(const Draft draft, MakeDraft(record, &state, limits));
-  Strangers strangers;
-  ASSIGN_OR_RETURN(const Side side, MakeSide(draft, &state, strangers));
-  std::vector<double> weights;
-  const double total = side.measure.bag().Weigh(state.snapshot.rule(), weights);
-  size_t point = 0;
-  for (const Draft::Term& term : draft.terms) {
-    v1::AnalyzeResponse::Term& out = *response.add_terms();
-    out.set_term(term.spelling);
-    out.set_word(term.word);
-    out.set_count(term.count);
-    out.set_known(point < side.words.size() && side.words[point] == term.word);
-    if (out.known()) out.set_weight(weights[point++] / total);
-  }
-  return absl::OkStatus();
 }
 
 }  // namespace barrow

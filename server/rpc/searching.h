@@ -10,8 +10,8 @@
 #include "barrow/v1/search_service.pb.h"
 #include "index/search/cascade.h"
 #include "index/search/filter.h"
+#include "server/collections/draft.h"
 #include "server/rpc/call.h"
-#include "server/rpc/convert.h"
 
 namespace barrow {
 
@@ -48,14 +48,6 @@ class Searcher {
   std::optional<Cascade> cascade_;  // Certified search, if there is none.
   NamedEstimator explainer_;
 };
-
-// Fills in all but `took_ms`. `state` is null if the request has no collection.
-absl::Status MeasureDistance(const v1::DistanceRequest& request,
-                             const State* state, const Limits& limits, Job& job,
-                             v1::DistanceResponse& response);
-
-absl::Status AnalyzeText(const std::string& text, const State& state,
-                         const Limits& limits, v1::AnalyzeResponse& response);
 
 }  // namespace barrow
 

@@ -47,8 +47,9 @@ absl::Status BackupWriter::Emit(const stored::BackupFrame& frame) {
   return absl::OkStatus();
 }
 
-absl::Status BackupWriter::AddCollection(const std::string& name,
-                                         const Database::View& view) {
+absl::Status BackupWriter::AddCollection(
+    const std::string& name, const Database::View& view,
+    absl::FunctionRef<absl::Status()> check) {
   stored::BackupFrame frame;
   frame.set_collection(name);
   for (std::string from;; frame.Clear()) {
@@ -59,9 +60,7 @@ absl::Status BackupWriter::AddCollection(const std::string& name,
           frame.add_values(value.data(), value.size());
           return (bytes += key.size() + value.size()) < kFrameBytes;
         }));
-    if (view.stale())
-      return absl::AbortedError(
-          "the collection was reopened after a disk failure; try again");
+    RETURN_IF_ERROR(check());
     RETURN_IF_ERROR(Emit(frame));
     if (bytes < kFrameBytes) return absl::OkStatus();
     from = *frame.keys().rbegin() + '\0';

@@ -6,14 +6,13 @@
 #include <optional>
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "server/store/database.h"
 #include "server/store/stored.pb.h"
 
-// A backup is a line that gives its format version, then frames. A frame is its
-// length, a stored::BackupFrame, and the CRC-32 of all frames so far, so that a
-// frame which is lost or out of place is noticed like one that is changed.
+// docs/storage.md has the format of a backup.
 
 namespace barrow {
 
@@ -22,8 +21,10 @@ class BackupWriter {
   using Sink = std::function<absl::Status(absl::string_view)>;
   explicit BackupWriter(Sink sink);
 
+  // `check` runs after each read of `view`, and may fail the backup.
   absl::Status AddCollection(const std::string& name,
-                             const Database::View& view);
+                             const Database::View& view,
+                             absl::FunctionRef<absl::Status()> check);
   absl::Status Finish();
 
  private:

@@ -91,6 +91,7 @@ stored::Head Advance(stored::Head head, const stored::Mutation& mutation) {
     (*head.mutable_tuned())[mutation.tune().k()] = mutation.tune().cascade();
   } else if (mutation.has_rescale_free_vectors()) {
     head.set_rescale_free_vectors(mutation.rescale_free_vectors());
+    head.set_keep_lengths(!mutation.rescale_free_vectors());
   }
   return head;
 }
@@ -147,15 +148,11 @@ absl::Status StoreReader::ScanTerms(
 }
 
 absl::Status StoreReader::ScanBags(
-    absl::FunctionRef<absl::Status(absl::string_view, const stored::Bag&)>
-        visit) const {
-  stored::Bag bag;
-  return view_->Scan(kBagPrefix, "",
-                     [&](absl::string_view key,
-                         absl::string_view bytes) -> absl::StatusOr<bool> {
-                       RETURN_IF_ERROR(Parse(key, bytes, bag));
-                       RETURN_IF_ERROR(visit(key.substr(1), bag));
-                       return true;
+    absl::string_view from,
+    absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit) const {
+  return view_->Scan(kBagPrefix, absl::StrCat(kBagPrefix, from),
+                     [&](absl::string_view key, absl::string_view bytes) {
+                       return visit(key.substr(1), bytes);
                      });
 }
 

@@ -42,9 +42,12 @@ class StoreReader {
 
   absl::Status ScanTerms(
       absl::FunctionRef<void(uint32_t, absl::string_view)> visit) const;
+  // Visits ids and unparsed bags from the id `from` on, while `visit` returns
+  // true.
   absl::Status ScanBags(
-      absl::FunctionRef<absl::Status(absl::string_view, const stored::Bag&)>
-          visit) const;
+      absl::string_view from,
+      absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit)
+      const;
   // Visits records from the id `from` on, while `visit` returns true.
   absl::Status ScanRecords(absl::string_view from,
                            absl::FunctionRef<bool(v1::Record&)> visit) const;
@@ -100,8 +103,8 @@ class CollectionStore {
   DataFolder& folder_;
   const std::string path_;
   const std::shared_ptr<Database> database_;
-  const int
-      watermark_;  // A file that holds the last acknowledged sequence number.
+  // A file that holds the last acknowledged sequence number.
+  const int watermark_;
 };
 
 }  // namespace barrow

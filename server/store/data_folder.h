@@ -24,8 +24,8 @@ class DataFolder {
   struct Entry {
     std::string name;
     std::string path;
-    absl::Status
-        damage;  // If the name cannot be read; `name` is then the subfolder's.
+    // Set if the name cannot be read; `name` is then the subfolder's.
+    absl::Status damage;
   };
 
   // Makes the folder if it is missing. `env` must outlive the result.

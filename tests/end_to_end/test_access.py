@@ -105,6 +105,10 @@ def test_no_open_port_by_accident(cli, serve):
     assert server.cli("list", "--api-key-file", key) == []
 
 
+def test_a_key_that_reads_as_a_comment_does_not_leave_the_server_open(cli):
+    assert "has no key" in cli.fails("serve", "--listen", "127.0.0.1:0", env={"BARROW_ADMIN_KEY": "#abc"})
+
+
 def test_tls_with_client_certificates(serve, tmp_path):
     for name in ("server", "client", "stranger"):
         command = f"openssl req -x509 -newkey rsa:2048 -nodes -subj /CN={name} -addext subjectAltName=IP:127.0.0.1 -keyout {name}.key -out {name}.pem"

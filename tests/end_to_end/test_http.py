@@ -74,6 +74,7 @@ def test_keys_apply(serve):
     ]
     assert statuses == [401, 403, 200]
     assert (request(server, "/metrics")[0], request(server, "/healthz")[0]) == (401, 200)
+    assert server.log.read_text().count('"refused"') == 3
 
 
 def test_console_by_keyboard_on_a_narrow_dark_screen(serve):

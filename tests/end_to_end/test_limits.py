@@ -59,6 +59,14 @@ def test_message_size(serve):
     assert server.client.info("c").documents == 1
 
 
+def test_size_of_a_reply(serve):
+    client = serve("--max-reply-bytes", 10_000, prefix=CAP).client
+    client.load("c", ({"id": k, "terms": ["x"], "text": "y" * 4900} for k in range(3)))
+    assert len(client.search("c", "x", 2, fields=["text"]).hits) == 2
+    with pytest.raises(barrow.LimitError, match="--max-reply-bytes"):
+        client.search("c", "x", 3, fields=["text"])
+
+
 def test_names_and_collections(serve):
     client = serve("--max-collections", 2, prefix=CAP).client
     client.create("n" * 255)
@@ -85,6 +93,14 @@ def test_size_of_a_solve(serve, flags, cause):
     assert client.distance(None, line(64), line(64, 1)).distance == pytest.approx(1.5)
     with pytest.raises(barrow.LimitError, match=cause):
         client.distance(None, line(64), line(65, 1))
+
+
+def test_a_plan_with_a_flow_for_every_pair_is_refused(serve):
+    client = serve("--max-scratch-bytes", 64 << 20, prefix=CAP).client
+    near = line(30_000)
+    skewed = {"vectors": np.vstack([near, [[1e9]]]), "weights": [1e-12] * len(near) + [1]}
+    with pytest.raises(barrow.LimitError, match="--max-scratch-bytes"):
+        client.distance(None, near, skewed, estimator="sliced-ict")
 
 
 def test_the_default_size_of_a_solve(serve):

@@ -234,6 +234,21 @@ def test_a_collection_with_no_records_yet(cli):
     assert cli("info", "c")[0]["generation"] == 2
 
 
+def test_cover_refuses_vectors_before_the_kind_is_fixed(cli):
+    cli("create", "c")
+    query = cli.file("q.jsonl", '{"vectors": [[1, 2]]}')
+    assert "needs terms" in cli.fails("search", "c", "--metric", "cover", "--queries", query)
+
+
+@pytest.mark.parametrize(("norm", "other"), [("none", "unit"), ("unit", "none")])
+@pytest.mark.parametrize("body", [{"text": "apple"}, {"vectors": [[3, 4]]}])
+def test_the_first_load_may_still_choose_the_norm(cli, norm, other, body):
+    cli("create", "c")
+    for _ in range(2):
+        cli.load("c", [{"id": "a", **body}], "--norm", norm)
+    assert f"has --norm {norm}" in cli.fails("load", "c", "-", "--norm", other)
+
+
 def test_free_collections(cli):
     records = [{"id": "p", "vectors": [[9, 9], [0, 2]], "weights": [0, 1]}, {"id": "q", "vectors": [[3, 0]]}]
     cli.load("raw", records)

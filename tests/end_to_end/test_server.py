@@ -122,6 +122,42 @@ def test_backup_and_restore(serve, tmp_path):
     assert fresh("search", "notes", "topic3")[0]["hits"] == cli("search", "notes", "topic3")[0]["hits"]
 
 
+def test_a_failed_restore_leaves_the_store_empty(serve, cli, tmp_path):
+    for name in "ab":
+        cli.load(name, NOTES)
+    cli("backup", "all.barrow")
+    server = serve("--max-collections", 1, folder=tmp_path / "small")
+    assert "--max-collections" in server.cli.fails("restore", tmp_path / "all.barrow")
+    assert server.client.list() == []
+    wait_until(lambda: not list((tmp_path / "small" / "data" / "collections").iterdir()))
+
+
+def test_a_folder_with_no_store_is_not_backed_up_as_an_empty_one(cli):
+    (cli.folder / "data").mkdir()
+    earlier = cli.file("all.barrow", "yesterday's")
+    assert "holds no store" in cli.fails("backup", earlier)
+    assert "holds no store" in cli.fails("check")
+    assert cli("list") == []
+    assert earlier.read_text() == "yesterday's"
+    assert not list((cli.folder / "data").iterdir())
+
+
+def test_a_large_collection_reopens_whole_on_several_threads(cli):
+    counts = [1, 2, 70_000]
+    records = [{"id": k, "terms": [f"w{k % 97}", f"v{k % 89}"] * (1 + k % 2), "n": k} for k in range(40_000)]
+    cli.load(
+        "c", records + [{"id": f"x{n}", "text": "pear " + "apple " * n} for n in counts], "--weights", "tf"
+    )
+    assert cli("check", "--threads", 2) == [{"name": "c", "ok": True, "documents": 40_003}]
+    same = cli.ids("c", "--like", 5, "--max-distance", 0, "--threads", 2)
+    assert same == sorted(str(k) for k in range(5 + 97 * 89, 40_000, 97 * 89))
+    apart = cli("distance", "c", "pear", "apple")[0]["distance"]
+    hits = cli("search", "c", "apple", "--ids", "x1,x2,x70000", "--threads", 2)[0]["hits"]
+    assert [hit["distance"] for hit in hits] == pytest.approx(
+        [apart / (n + 1) for n in counts[::-1]], rel=1e-4
+    )
+
+
 def test_a_newer_format_is_refused_untouched(cli):
     cli.load("c", NOTES)
     cli.file("data/FORMAT", "barrow format 2\n")

@@ -6,6 +6,7 @@
 #include "index/search/duplicates.h"
 #include "index/search/selection.h"
 #include "index/transport/exact.h"
+#include "tests/index/reference.h"
 #include "tests/index/support.h"
 
 namespace barrow {
@@ -28,6 +29,8 @@ void BruteForce(const Snapshot& snapshot, const Query& query, double scale,
   const Bounds plain(snapshot, query, job);
   ASSERT_OK(bounds.Prepare(all));
   ASSERT_OK(bounds.Scan(all));
+  std::vector<Candidate> columns = all;
+  ASSERT_OK(bounds.Columns(columns));
   const Borrowed<Workspace> workspace;
   for (Candidate& c : all) {
     const Bag document = snapshot.bag(c);
@@ -40,6 +43,7 @@ void BruteForce(const Snapshot& snapshot, const Query& query, double scale,
     ASSERT_EQ(ExactDistance(query, document, exact, *workspace, job).value(),
               exact);
     ASSERT_LE(c.score, exact);
+    ASSERT_LE(columns[&c - all.data()].score, exact);
     if (bounds.Settled(c)) {
       ASSERT_EQ(c.score, exact);
     }

@@ -4,6 +4,7 @@
 #include "gmock/gmock.h"
 #include "index/search/cascade.h"
 #include "index/search/selection.h"
+#include "tests/index/reference.h"
 #include "tests/index/support.h"
 
 namespace barrow {

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "index/kernels/distances.h"
+#include "index/kernels/levels.h"
 #include "index/kernels/matrix.h"
 #include "index/kernels/targets.h"
 #include "tests/index/support.h"
@@ -72,6 +73,21 @@ TEST_P(KernelsTest, MatrixPassesMatchPlainLoops) {
   EXPECT_EQ(matrix.row(cheapest.row)[cheapest.column] + v[cheapest.column] -
                 u[cheapest.row],
             least);
+}
+
+TEST_P(KernelsTest, ColumnMinimaMatchAPlainLoopAtEveryWidth) {
+  Random random(0);
+  const std::vector<TermId> terms = {6, 0, 3};
+  for (int stride = 16; stride <= 272; stride += 16) {
+    std::vector<uint8_t> rows(7 * stride + kTermBlock),
+        found(stride + kTermBlock);
+    for (uint8_t& level : rows) level = random.Below(256);
+    ColumnMinima(rows.data(), stride, terms, found.data());
+    for (int j = 0; j < stride; ++j)
+      ASSERT_EQ(found[j],
+                std::min({rows[j], rows[3 * stride + j], rows[6 * stride + j]}))
+          << stride;
+  }
 }
 
 TEST_P(KernelsTest, LevelsAreNeverAboveTheDistanceAndAtMostAStepBelow) {

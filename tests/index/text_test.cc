@@ -19,6 +19,7 @@ std::vector<std::string> Terms(const Analyzer::Options& options,
                   ->Analyze(text,
                             [&](absl::string_view, absl::string_view term) {
                               terms.emplace_back(term);
+                              return true;
                             })
                   .ok());
   return terms;

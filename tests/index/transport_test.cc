@@ -5,6 +5,7 @@
 #include "index/transport/exact.h"
 #include "index/transport/transshipment.h"
 #include "index/transport/tree_gkr.h"
+#include "tests/index/reference.h"
 #include "tests/index/support.h"
 
 namespace barrow {

@@ -78,6 +78,8 @@ class Store {
       ASSIGN_OR_RETURN(const auto collection, catalog->Get(name));
       RETURN_IF_ERROR(collection->Check().status());
       const auto state = collection->state();
+      // Exports and backups need this.
+      RETURN_IF_ERROR(state->CheckStoreMatches());
       model[name].first = state->head.generation().number();
       for (const Candidate& c : state->snapshot.ById()) {
         ASSIGN_OR_RETURN(const v1::Record record,
@@ -185,7 +187,10 @@ TEST(DiskFaultTest, WritesFailClearlyReadsGoOnAndWritesResume) {
             std::string(store.Put("c", {{"refused", "two"}}).message()),
             testing::HasSubstr(fault == &FaultyDisk::full ? "disk is full"
                                                           : "disk failed"));
-        EXPECT_EQ(store.Read().value(), before);
+        // A write whose sync failed may or may not be there.
+        Model now = store.Read().value();
+        if (fault != &FaultyDisk::full) now["c"].second.erase("refused");
+        EXPECT_EQ(now, before);
       }
       EXPECT_FALSE(store.Create("other").ok());
       *store.disk.*fault = false;
@@ -228,6 +233,17 @@ TEST(RebuildTest, KeepsWhatIsWrittenOrDeletedMeanwhile) {
     EXPECT_EQ(store.Get("c")->state()->FindTerm("forgotten"), Lexicon::kNone);
   }
   EXPECT_EQ(Store(folder.path).Read().value(), expected);
+}
+
+TEST(RebuildTest, OneThatWaitsForAnotherCanBeCancelled) {
+  const TemporaryFolder folder;
+  Store store(folder.path);
+  ASSERT_OK(store.Create("c"));
+  ASSERT_OK(store.Put("c", {{"a", "apple"}}));
+  ASSERT_OK(RebuildAround(*store.Get("c"), [&] {
+    EXPECT_TRUE(absl::IsCancelled(
+        store.Get("c")->Rebuild(Collection::When::kNow, [] { return true; })));
+  }));
 }
 
 TEST(RebuildTest, GivesNothingToANewCollectionOfTheSameName) {

@@ -1,4 +1,4 @@
-"""Arguments and results. docs/api.md gives the meaning of each field."""
+"""Arguments and results. The .proto files give the meaning of each field."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,0 +1,33 @@
+#ifndef BARROW_BASE_CONVENTIONS_H_
+#define BARROW_BASE_CONVENTIONS_H_
+
+#include <algorithm>
+#include <cstdint>
+
+#include "absl/status/status.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/string_view.h"
+
+// What the clients and the server agree on, beyond the API's messages.
+
+namespace barrow {
+
+// The fields of a record itself, whose names metadata may not take.
+inline constexpr absl::string_view kRecordFields[] = {
+    "id", "title", "text", "terms", "vectors", "weights"};
+
+// Clients gather items into messages of about this size.
+inline constexpr int64_t kBatchBytes = 2 << 20;
+
+// A key has to fit in a header.
+inline absl::Status CheckApiKey(absl::string_view key) {
+  return std::ranges::all_of(key, absl::ascii_isgraph)
+             ? absl::OkStatus()
+             : absl::InvalidArgumentError(
+                   "an API key has only printable ASCII characters, and no "
+                   "spaces");
+}
+
+}  // namespace barrow
+
+#endif  // BARROW_BASE_CONVENTIONS_H_
