@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench.harness import DATA, Bench
 
-SUITES = ["search", "learned", "estimators", "retrieval", "clouds", "imdb", "scale", "tokens"]
+SUITES = ["search", "learned", "estimators", "retrieval", "clouds", "imdb", "scale", "vectors", "tokens"]
 
 
 def main() -> None:

@@ -2,26 +2,36 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 
 import barrow
-from bench.harness import DATA, NEWS, ROOT, Bench, Json, mean_ms, read, table
+from bench.harness import DATA, NEWS, ROOT, Bench, Json, Server, mean_ms, read, recall, table
 
 SIZES = [10_000, 100_000, 1_000_000]
-COLUMNS = [
-    "Documents",
-    "Load s",
-    "Rebuild s",
-    "Peak MB",
-    "Disk MB",
-    "Restart s",
-    "Serving MB",
-    "Exact ms",
-    "Upsert ms",
-]
+UPSERTS = 100_000
+PLOTTED = {
+    "time": ["Load s", "Rebuild s", "Restart s", "Exact ms", "Fast ms", "Upsert ms"],
+    "space": ["Peak MB", "Serving MB", "Disk MB"],
+}
+
+Figures = dict[str, float]
+
+
+def corpus() -> tuple[list[str], list[str]]:
+    """Texts to load, and a tenth held out, so that queries and upserts bring new words."""
+    sources = [
+        DATA / "imdb" / "reviews.jsonl.gz",
+        NEWS / "train.jsonl.gz",
+        NEWS / "test.jsonl.gz",
+        DATA / "scifact" / "corpus.jsonl.gz",
+    ]
+    texts = [record["text"] for source in sources for record in read(source)]
+    return [text for k, text in enumerate(texts) if k % 10], texts[::10]
 
 
 def spliced(texts: list[str], count: int, seed: int) -> Iterator[Json]:
@@ -31,44 +41,99 @@ def spliced(texts: list[str], count: int, seed: int) -> Iterator[Json]:
         yield {"id": f"{seed}-{k}", "text": f"{head.rpartition(' ')[0]} {tail.partition(' ')[2]}"}
 
 
-def measure(bench: Bench, texts: list[str], size: int) -> list[float]:
-    queries = bench.write("queries.jsonl", spliced(texts, 50, 1))
-    with bench.server(threads=2) as server:
-        load = server.timed("load", "scale", bench.write("documents.jsonl", spliced(texts, size, 0)))[0]
-        server.run("search", "scale", "--queries", queries)
-        rebuild = server.timed("rebuild", "scale")[0]
-        peak = server.peak_mb()
-    start = time.perf_counter()
-    with bench.server(threads=2) as server, barrow.Client(server.address) as client:
-        client.search("scale", like="0-0")
-        restart = time.perf_counter() - start
-        search = mean_ms(server.run("search", "scale", "--queries", queries))
-        serving, disk = server.peak_mb(), client.info("scale").disk_bytes / 1e6
-        records = list(spliced(texts, 2000, 2))
+def upsert_ms(server: Server, records: list[Json]) -> float:
+    with barrow.Client(server.address) as client:
         start = time.perf_counter()
         for record in records:
             client.upsert("scale", [record])
-        upsert = 1000 * (time.perf_counter() - start) / len(records)
-        client.drop("scale")
-    return [float(size), load, rebuild, peak, disk, restart, serving, search, upsert]
+        return 1000 * (time.perf_counter() - start) / len(records)
 
 
-def run(bench: Bench) -> None:
-    sources = [
-        DATA / "imdb" / "reviews.jsonl.gz",
-        NEWS / "train.jsonl.gz",
-        NEWS / "test.jsonl.gz",
-        DATA / "scifact" / "corpus.jsonl.gz",
-    ]
-    texts = [record["text"] for source in sources for record in read(source)]
-    rows = [measure(bench, texts, size) for size in SIZES]
-    table(COLUMNS, rows)
+def load_and_rebuild(server: Server, documents: Path, queries: Path) -> Figures:
+    load = server.timed("load", "scale", documents)[0]
+    # The index of fast mode makes this the worst case for memory.
+    server.run("search", "scale", "--like", "0-0", "--mode", "fast")
+    with ThreadPoolExecutor() as pool, barrow.Client(server.address) as client:
+        rebuild = pool.submit(server.timed, "rebuild", "scale")
+        texts, times = [query["text"] for query in read(queries)], list[float]()
+        while not rebuild.done():
+            times.append(client.search("scale", texts[len(times) % len(texts)]).took_ms)
+            time.sleep(0.5)
+    return {
+        "Load s": load,
+        "Rebuild s": rebuild.result()[0],
+        "Exact ms, during the rebuild": float(np.mean(times)),
+        "Peak MB": server.peak_mb(),
+    }
+
+
+def search(server: Server, queries: Path) -> Figures:
+    exact = server.run("search", "scale", "--queries", queries)
+    serving = server.peak_mb()
+    first = server.timed("search", "scale", "--like", "0-0", "--mode", "fast")[0]
+    fast = server.run("search", "scale", "--queries", queries, "--mode", "fast")
+    return {
+        "Exact ms": mean_ms(exact),
+        "Serving MB": serving,
+        "First fast search s": first,
+        "Fast ms": mean_ms(fast),
+        "Fast recall": recall(fast, exact, 10),
+        "Serving MB, with fast mode": server.peak_mb(),
+    }
+
+
+def many_upserts(bench: Bench, server: Server, held_out: list[str]) -> None:
+    # Held-out queries would find near copies among the upserts, and be too easy.
+    queries = bench.write("loaded.jsonl", ({"like": f"0-{k}"} for k in range(100)))
+    before = search(server, queries)
+    upsert = upsert_ms(server, list(spliced(held_out, UPSERTS, 3)))
+    after = search(server, queries)
+    table(
+        [f"{UPSERTS:,} single upserts, {upsert:.3g} ms each", "Before", "After"],
+        ([name, before[name], after[name]] for name in before),
+    )
+
+
+def measure(bench: Bench, texts: list[str], held_out: list[str], size: int) -> Figures:
+    queries = bench.write("queries.jsonl", spliced(held_out, 100, 1))
+    with bench.server(threads=2) as server:
+        figures = load_and_rebuild(server, bench.write("documents.jsonl", spliced(texts, size, 0)), queries)
+    start = time.perf_counter()
+    with bench.server(threads=2) as server:
+        server.run("search", "scale", "--like", "0-0")
+        figures["Restart s"] = time.perf_counter() - start
+        figures |= search(server, queries)
+        figures["Exact pair-times"] = figures["Exact ms"] / bench.pair_ms()
+        info = server.run("info", "scale")[0]
+        figures |= {
+            "Disk MB": info["disk_bytes"] / 1e6,
+            "Terms": info["terms"],
+            "Terms in a document": info["mean_points"],
+            "Upsert ms": upsert_ms(server, list(spliced(held_out, 2000, 2))),
+        }
+        if size == SIZES[-1]:
+            many_upserts(bench, server, held_out)
+        server.run("drop", "scale")
+    return figures
+
+
+def plot(columns: list[Figures]) -> None:
     matplotlib.use("agg")
     figure, panels = plt.subplots(1, 2, figsize=(9, 4), layout="constrained")
-    for column, name in enumerate(COLUMNS[1:], 1):
-        panels[int("MB" in name)].loglog(SIZES, [row[column] for row in rows], "o-", label=name)
-    for panel in panels:
-        panel.set_xlabel("documents")
+    for panel, (title, names) in zip(panels, PLOTTED.items(), strict=True):
+        for name in names:
+            panel.loglog(SIZES, [column[name] for column in columns], "o-", label=name)
+        panel.set(xlabel="documents", ylabel=title)
         panel.legend()
         panel.grid(alpha=0.3)
     figure.savefig(ROOT / "build" / "scale.png", dpi=100)
+
+
+def run(bench: Bench) -> None:
+    texts, held_out = corpus()
+    columns = [measure(bench, texts, held_out, size) for size in SIZES]
+    table(
+        ["Documents", *(f"{size:,}" for size in SIZES)],
+        ([name, *(float(column[name]) for column in columns)] for name in columns[0]),
+    )
+    plot(columns)
