@@ -22,7 +22,7 @@ class SparseIndex {
     float value;
   };
 
-  // `embed` replaces its second argument; it is called twice for each document.
+  // `embed` replaces its second argument; it is called once for each document.
   SparseIndex(uint32_t documents,
               absl::FunctionRef<void(uint32_t, SparseVector&)> embed);
 

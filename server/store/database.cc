@@ -33,6 +33,12 @@ rocksdb::Slice SliceOf(absl::string_view text) {
   return {text.data(), text.size()};
 }
 
+rocksdb::Status AllowCompaction(rocksdb::DB& db) {
+  return db.GetOptions().disable_auto_compactions
+             ? db.EnableAutoCompaction({db.DefaultColumnFamily()})
+             : rocksdb::Status::OK();
+}
+
 }  // namespace
 
 absl::Status FromRocks(const rocksdb::Status& status) {
@@ -89,6 +95,9 @@ absl::StatusOr<std::shared_ptr<Database>> Database::Open(
 absl::Status Database::OpenLocked(bool create) {
   rocksdb::Options options = options_;
   options.create_if_missing = create;
+  // Compaction waits for a write. It would slow the first answer, and a short
+  // command would start the same work each time and never finish it.
+  options.disable_auto_compactions = !create;
   rocksdb::DB* db = nullptr;
   open_status_ = FromRocks(rocksdb::DB::Open(options, path_, &db));
   writable_ = open_status_.ok();
@@ -108,7 +117,8 @@ void Database::RetireLogs() {
         return name.ends_with(".log");
       }) <= kMostLogs)
     return;
-  writable_ = db_->Delete({}, "").ok() && db_->Flush({}).ok();
+  writable_ = AllowCompaction(*db_).ok() && db_->Delete({}, "").ok() &&
+              db_->Flush({}).ok();
 }
 
 Database::~Database() {
@@ -141,7 +151,10 @@ absl::Status Database::Write(rocksdb::WriteBatch& batch,
   rocksdb::WriteOptions options;
   options.sync = durability == kSynced;
   options.disableWAL = durability == kOnFlush;
-  return Use([&] { return db_->Write(options, &batch); });
+  return Use([&] {
+    const rocksdb::Status status = AllowCompaction(*db_);
+    return status.ok() ? db_->Write(options, &batch) : status;
+  });
 }
 
 absl::Status Database::Flush() {
