@@ -124,7 +124,7 @@ def plot(columns: list[Figures]) -> None:
         for name in names:
             panel.loglog(SIZES, [column[name] for column in columns], "o-", label=name)
         panel.set(xlabel="documents", ylabel=title)
-        panel.legend()
+        panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
         panel.grid(alpha=0.3)
     figure.savefig(ROOT / "build" / "scale.png", dpi=100)
 
