@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <utility>
@@ -16,6 +17,8 @@ namespace {
 
 // Fewer documents than this are not worth a segment of their own.
 constexpr int64_t kDocumentsPerLane = 16'384;
+// Between rounds the lanes wait for each other, and other jobs get a turn.
+constexpr int kBatchesPerRound = 8;
 
 // One thread's share of the stored bags, which arrive in batches.
 class Lane {
@@ -57,7 +60,7 @@ class Lane {
   void Finish() { decoder_.Finish(); }
 
  private:
-  static constexpr size_t kReadBytes = 512 << 10;
+  static constexpr size_t kReadBytes = 1 << 20;
 
   BagDecoder decoder_;
   std::string text_;  // Each id, then its bag.
@@ -125,11 +128,20 @@ absl::Status ReadSegments(State& state, Job& job) {
   } while (
       std::ssize(lanes) <
       std::min<int64_t>(job.limits().threads, documents / kDocumentsPerLane));
-  for (std::optional<std::string> from = ""; from.has_value();) {
-    for (Lane& lane : lanes) RETURN_IF_ERROR(lane.Read(state.store, from));
-    RETURN_IF_ERROR(job.ParallelFor(
-        lanes.size(), 1, [&](size_t k, size_t) { return lanes[k].Decode(); }));
-  }
+  // One lane reads while the others decode.
+  std::mutex reading;
+  std::optional<std::string> from = "";
+  const auto advance = [&](size_t k, size_t) -> absl::Status {
+    for (int batch = 0; batch < kBatchesPerRound; ++batch) {
+      std::unique_lock lock(reading);
+      RETURN_IF_ERROR(lanes[k].Read(state.store, from));
+      lock.unlock();
+      RETURN_IF_ERROR(lanes[k].Decode());
+    }
+    return absl::OkStatus();
+  };
+  while (from.has_value())
+    RETURN_IF_ERROR(job.ParallelFor(lanes.size(), 1, advance));
   for (Lane& lane : lanes) lane.Finish();
   return absl::OkStatus();
 }
