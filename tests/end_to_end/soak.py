@@ -79,7 +79,8 @@ def crowd(folder, clients, seconds):
     vectors = dict(
         zip((f"w{k}" for k in range(5000)), np.random.default_rng(0).normal(size=(5000, 32)), strict=True)
     )
-    server = Server(folder)
+    # A long query shares the cores with all clients, which on a slow machine takes over a minute.
+    server = Server(folder, "--search-deadline", "600")
     try:
         client = server.client
         client.load(
