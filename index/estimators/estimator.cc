@@ -1,7 +1,5 @@
 #include "index/estimators/estimator.h"
 
-#include <algorithm>
-
 #include "index/bounds/score_each.h"
 
 namespace barrow {

@@ -82,27 +82,27 @@ absl::Status SparseScorer::ScoreAll(std::span<Candidate> candidates) const {
         }));
   }
   const Formula terms = formula();
-  return ForEachRun(candidates, kRunLength, context().job,
-                    [&](std::span<Candidate> run) {
-                      const auto index = index_of(snapshot.segment(run[0]));
-                      const uint32_t begin = run.front().document;
-                      const uint32_t end = run.back().document + 1;
-                      std::vector<double> common(end - begin);
-                      for (const auto& [key, own] : own_) {
-                        const auto postings = index->Find(key, begin, end);
-                        if (common_ == kMinimum) {
-                          for (const auto [document, value] : postings)
-                            common[document - begin] += std::min(own, value);
-                        } else {
-                          for (const auto [document, value] : postings)
-                            common[document - begin] += own * value;
-                        }
-                      }
-                      for (Candidate& c : run)
-                        c.score = Finish(terms, index->total(c.document),
-                                         common[c.document - begin]);
-                      return absl::OkStatus();
-                    });
+  const auto score_run = [&](std::span<Candidate> run) {
+    const auto index = index_of(snapshot.segment(run[0]));
+    const uint32_t begin = run.front().document;
+    const uint32_t end = run.back().document + 1;
+    std::vector<double> common(end - begin);
+    for (const auto& [key, own] : own_) {
+      const auto postings = index->Find(key, begin, end);
+      if (common_ == kMinimum) {
+        for (const auto [document, value] : postings)
+          common[document - begin] += std::min(own, value);
+      } else {
+        for (const auto [document, value] : postings)
+          common[document - begin] += own * value;
+      }
+    }
+    for (Candidate& c : run)
+      c.score =
+          Finish(terms, index->total(c.document), common[c.document - begin]);
+    return absl::OkStatus();
+  };
+  return ForEachRun(candidates, kRunLength, context().job, score_run);
 }
 
 }  // namespace barrow

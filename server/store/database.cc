@@ -3,7 +3,6 @@
 #include <cstdarg>
 #include <cstdio>
 
-#include "absl/strings/match.h"
 #include "base/status.h"
 #include "rocksdb/cache.h"
 #include "rocksdb/filter_policy.h"
