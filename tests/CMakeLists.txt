@@ -25,3 +25,10 @@ endif()
 # The tests build this against the installed package; here it only meets the linter.
 add_library(outside_project OBJECT EXCLUDE_FROM_ALL outside_project/search.cc)
 target_link_libraries(outside_project PRIVATE barrow_client)
+
+add_library(tsan_messages OBJECT EXCLUDE_FROM_ALL tsan/messages.cc)
+barrow_warnings(tsan_messages)
+if(BARROW_SANITIZE STREQUAL thread)
+  target_link_libraries(barrow PRIVATE tsan_messages)
+  target_link_options(barrow PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/tsan/exports.map)
+endif()

@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/random.h>
 #include <unistd.h>
 
@@ -76,7 +77,9 @@ absl::Status Serve(const Arguments& arguments) {
   PrintLine("listening on " + server->address());
   if (!options.http.empty()) PrintLine("http on " + server->http_address());
   std::fflush(stdout);
-  for (char byte = 0; read(stop_pipe[0], &byte, 1) < 0 && errno == EINTR;) {
+  // ThreadSanitizer would hold a signal back for as long as a read() blocked.
+  pollfd stop{.fd = stop_pipe[0], .events = POLLIN, .revents = 0};
+  while (poll(&stop, 1, -1) < 0 && errno == EINTR) {
   }
   return absl::OkStatus();
 }
