@@ -102,12 +102,12 @@ absl::Status RestoreCommand(const Arguments& arguments, Session& session) {
             RETURN_IF_ERROR(Within(path, (*input)->status()));
             return !chunk.data().empty();
           }));
-  PrintLine(
-      arguments.json
-          ? JsonObject()
-                .Raw("restored", JsonArray(response.names(), JsonString))
-                .str()
-          : absl::StrFormat("Restored %d collections.", response.names_size()));
+  PrintLine(arguments.json
+                ? JsonObject()
+                      .Raw("restored", JsonArray(response.names(), JsonString))
+                      .str()
+                : absl::StrFormat("Restored %s.", Counted(response.names_size(),
+                                                          "collection")));
   return absl::OkStatus();
 }
 
@@ -149,7 +149,8 @@ absl::Status DeleteCommand(const Arguments& arguments, Session& session) {
                       .Integer("deleted", response.deleted())
                       .Text("position", response.position())
                       .str()
-                : absl::StrFormat("Deleted %d records.", response.deleted()));
+                : absl::StrFormat("Deleted %s.",
+                                  Counted(response.deleted(), "record")));
   return absl::OkStatus();
 }
 
@@ -222,13 +223,13 @@ absl::Status UpdateCommand(const Arguments& arguments, Session& session) {
     PrintError(failure.message());
   session.done = response.updated();
   session.failed = response.failures_size();
-  PrintLine(arguments.json
-                ? JsonObject()
-                      .Integer("updated", session.done)
-                      .Integer("failed", session.failed)
-                      .Text("position", response.position())
-                      .str()
-                : absl::StrFormat("Updated %d records.", session.done));
+  PrintLine(arguments.json ? JsonObject()
+                                 .Integer("updated", session.done)
+                                 .Integer("failed", session.failed)
+                                 .Text("position", response.position())
+                                 .str()
+                           : absl::StrFormat("Updated %s.",
+                                             Counted(session.done, "record")));
   return absl::OkStatus();
 }
 

@@ -84,13 +84,12 @@ absl::StatusOr<v1::Collection> Create(const Arguments& arguments,
   std::ranges::for_each(reader->Warnings(), PrintWarning);
   if (response.repeated_words() > 0)
     PrintWarning(absl::StrFormat(
-        "%s: %d words are duplicates; the first vector of each is kept", path,
-        response.repeated_words()));
+        "%s: skipped %s; each word keeps its first vector", path,
+        Counted(response.repeated_words(), "duplicate word")));
   if (response.zero_vectors() > 0)
-    PrintWarning(
-        absl::StrFormat("%s: %d words have a zero vector, which --norm unit "
-                        "cannot rescale; they are unknown",
-                        path, response.zero_vectors()));
+    PrintWarning(absl::StrFormat(
+        "%s: skipped %s with a zero vector, which --norm unit cannot rescale",
+        path, Counted(response.zero_vectors(), "word")));
   return response.collection();
 }
 
@@ -127,15 +126,14 @@ class LoadSink final : public RecordSink {
     ProgressBar("Indexing").Update(0, 0);
     RETURN_IF_ERROR(loader_->Finish());
     if (unknown_count_ > 0) {
-      PrintWarning(absl::StrFormat(
-          "dropped %d unknown words that have no vector, such as %s",
-          unknown_count_, QuotedList(unknown_)));
+      PrintWarning(absl::StrFormat("dropped %s with no vector, such as %s",
+                                   Counted(unknown_count_, "unknown word"),
+                                   QuotedList(unknown_)));
     }
     if (empty_ > 0)
-      PrintWarning(
-          absl::StrFormat("%d documents have no usable term; they are stored, "
-                          "but are never hits",
-                          empty_));
+      PrintWarning(absl::StrFormat(
+          "stored %s with no usable term, which no search can find",
+          Counted(empty_, "document")));
     return absl::OkStatus();
   }
 
@@ -196,20 +194,20 @@ absl::Status LoadCommand(const Arguments& arguments, Session& session) {
   if (status.ok()) status = sink.Finish();
   if (!status.ok())
     return Error(status.code(),
-                 "%s (%d records are stored; it is safe to run the load again)",
-                 status.message(), session.done);
-  PrintLine(
-      arguments.json
-          ? JsonObject()
-                .Integer("loaded", session.done)
-                .Integer("failed", session.failed)
-                .Integer("empty", sink.empty())
-                .str()
-          : absl::StrFormat("Loaded %d records into %s%s.", session.done,
-                            Quoted(arguments.collection, 255),
-                            session.failed > 0
-                                ? absl::StrCat("; ", session.failed, " failed")
-                                : ""));
+                 "%s (%s stored; it is safe to run the load again)",
+                 status.message(), Counted(session.done, "record"));
+  PrintLine(arguments.json
+                ? JsonObject()
+                      .Integer("loaded", session.done)
+                      .Integer("failed", session.failed)
+                      .Integer("empty", sink.empty())
+                      .str()
+                : absl::StrFormat(
+                      "Loaded %s into %s%s.", Counted(session.done, "record"),
+                      Quoted(arguments.collection, 255),
+                      session.failed > 0
+                          ? absl::StrCat("; ", session.failed, " failed")
+                          : ""));
   return absl::OkStatus();
 }
 

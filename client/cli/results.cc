@@ -197,8 +197,8 @@ void PrintHits(const v1::SearchOptions& options,
     if (line > 0) PrintFlows(response.hits(line - 1).flows());
   }
   PrintLine(absl::StrFormat(
-      "%d of %d documents, %s, in %.1f ms", response.hits_size(),
-      response.candidates(),
+      "%d of %s, %s, in %.1f ms", response.hits_size(),
+      Counted(response.candidates(), "document"),
       response.certified() ? "certified exact" : "not certified",
       response.took_ms()));
 }

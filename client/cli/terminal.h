@@ -18,6 +18,9 @@ void PrintNote(absl::string_view message);
 void PrintWarning(absl::string_view message);
 void PrintError(absl::string_view message);
 
+// "1 record", or "2 records".
+std::string Counted(int64_t count, absl::string_view noun);
+
 // Rows of cells, printed in aligned columns. The last column is cut to fit.
 class Table {
  public:

@@ -162,7 +162,7 @@ def test_npz(cli):
         (zipped({"v.vec": "x 0 1\ny 1 0"}), ""),
         (b"3 2\nx 0 1\ny 1 0\n", "header counts 3"),
         (b"x 0 1\n\xff 1 1\n\xfe 1 1\ny 1 0\n", "skipped 2 words"),
-        (b"x 0 1\ny 1 0\nx 1 0\n", "1 words are duplicates"),
+        (b"x 0 1\ny 1 0\nx 1 0\n", "skipped 1 duplicate word;"),
         (b"x 0 1\ny 1 0\nz 0 0\n", "zero vector"),
     ],
 )
