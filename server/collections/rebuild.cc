@@ -9,7 +9,8 @@
 namespace barrow {
 namespace {
 
-constexpr TermId kTermsPerChunk = 8192;
+// Small enough that reading one reuses the memory of the last.
+constexpr TermId kTermsPerChunk = 1024;
 constexpr size_t kDocumentsPerCheck = 64;
 
 // Adds a document of `from` to a builder for `to`, with its terms renumbered.

@@ -78,6 +78,9 @@ rocksdb::Options SharedOptions(rocksdb::Env* env) {
       std::make_shared<rocksdb::WriteBufferManager>(96 << 20);
   rocksdb::BlockBasedTableOptions table;
   table.block_cache = rocksdb::NewLRUCache(32 << 20, 2);
+  // A seek then skips the blocks, often large, that begin past what it wants.
+  table.index_type =
+      rocksdb::BlockBasedTableOptions::kBinarySearchWithFirstKey;
   table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
   return options;
