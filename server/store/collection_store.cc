@@ -249,9 +249,10 @@ absl::Status CollectionStore::Commit(const stored::Head& before,
     for (const uint32_t unused : mutation.activate().unused_terms())
       batch.Delete(TermKey(unused));
     // The old generation, and what an interrupted rebuild left past the new
-    // one's end.
+    // one's end. RocksDB's memory grows with the square of nested ranges.
     const stored::Generation& active = mutation.activate().generation();
-    batch.DeleteRange(ChunkKey(0, 0), ChunkKey(active.number(), 0));
+    batch.DeleteRange(ChunkKey(before.generation().number(), 0),
+                      ChunkKey(active.number(), 0));
     batch.DeleteRange(ChunkKey(active.number(), active.checksums_size()),
                       ChunkKey(active.number() + 1, 0));
   }
