@@ -79,8 +79,7 @@ rocksdb::Options SharedOptions(rocksdb::Env* env) {
   rocksdb::BlockBasedTableOptions table;
   table.block_cache = rocksdb::NewLRUCache(32 << 20, 2);
   // A seek then skips the blocks, often large, that begin past what it wants.
-  table.index_type =
-      rocksdb::BlockBasedTableOptions::kBinarySearchWithFirstKey;
+  table.index_type = rocksdb::BlockBasedTableOptions::kBinarySearchWithFirstKey;
   table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
   return options;
