@@ -1,2 +1,3 @@
-barrow_library(base SOURCES text.cc DEPS absl::status absl::statusor absl::strings
+barrow_library(base SOURCES job.cc text.cc thread_pool.cc
+  DEPS absl::status absl::statusor absl::strings
   absl::str_format absl::flat_hash_map absl::flat_hash_set absl::cleanup Threads::Threads)

@@ -1,21 +1,40 @@
 find_package(GTest CONFIG REQUIRED)
 
-function(barrow_test name)
-  cmake_parse_arguments(ARG "" "" "SOURCES;DEPS" ${ARGN})
-  add_executable(${name}_test ${ARG_SOURCES})
+# Tests spend their time in the libraries, so they are compiled for speed of compiling.
+function(barrow_test_options target)
+  target_compile_options(${target} PRIVATE -O1 -Wno-missing-field-initializers)
+  barrow_warnings(${target})
+endfunction()
+
+# The program FOLDER_test, of every *_test.cc in FOLDER. The folders mirror the source's.
+function(barrow_test folder)
+  cmake_parse_arguments(ARG "" "" "DEPS" ${ARGN})
+  string(REPLACE "/" "_" name ${folder})
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cc)
+  add_executable(${name}_test ${sources})
   target_link_libraries(${name}_test PRIVATE ${ARG_DEPS} GTest::gmock_main)
-  # Tests spend their time in the libraries, so they are compiled for speed of compiling.
-  target_compile_options(${name}_test PRIVATE -O1 -Wno-missing-field-initializers)
-  barrow_warnings(${name}_test)
+  barrow_test_options(${name}_test)
   add_test(NAME ${name} COMMAND ${name}_test --gtest_brief=1)
 endfunction()
 
-barrow_test(index DEPS barrow_search SOURCES
-  index/certified_test.cc index/estimators_test.cc index/filter_test.cc index/kernels_test.cc index/pool_test.cc
-  index/reference.cc index/support.cc index/text_test.cc index/transport_test.cc)
-barrow_test(server DEPS barrow_collections SOURCES server/durability_test.cc server/faulty_disk.cc)
-barrow_test(parsers DEPS barrow_formats barrow_collections SOURCES fuzz/parsers.cc fuzz/replay_test.cc)
-target_compile_definitions(parsers_test PRIVATE CORPUS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/corpus")
+barrow_library(index_support SOURCES support/reference.cc support/support.cc DEPS barrow_search GTest::gtest)
+barrow_test_options(barrow_index_support)
+barrow_library(server_support SOURCES support/faulty_disk.cc DEPS barrow_collections GTest::gtest)
+barrow_test_options(barrow_server_support)
+
+barrow_test(base DEPS barrow_index_support)
+
+barrow_test(index/encode DEPS barrow_index_support)
+barrow_test(index/kernels DEPS barrow_index_support)
+barrow_test(index/scoring DEPS barrow_index_support)
+barrow_test(index/search DEPS barrow_index_support)
+barrow_test(index/transport DEPS barrow_index_support)
+
+barrow_test(server/collections DEPS barrow_server_support)
+
+barrow_test(fuzz DEPS barrow_formats barrow_collections)
+target_sources(fuzz_test PRIVATE fuzz/parsers.cc)
+target_compile_definitions(fuzz_test PRIVATE CORPUS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/corpus")
 
 if(BARROW_FUZZ)
   add_executable(fuzz fuzz/fuzz_main.cc fuzz/parsers.cc)

@@ -9,11 +9,11 @@
 #include "base/status.h"
 #include "base/stopwatch.h"
 #include "base/text.h"
-#include "index/bounds/signature.h"
+#include "index/scoring/bounds/signature.h"
 #include "index/search/certified.h"
 #include "index/search/selection.h"
 #include "index/search/warm.h"
-#include "index/segments/runs.h"
+#include "index/segment/runs.h"
 
 namespace barrow {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "index/estimators/registry.h"
+#include "index/scoring/estimators/registry.h"
 #include "index/search/result.h"
 
 namespace barrow {

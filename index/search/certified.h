@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "index/estimators/estimator.h"
+#include "index/scoring/estimators/estimator.h"
 #include "index/search/result.h"
 
 namespace barrow {

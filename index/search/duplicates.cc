@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/status.h"
-#include "index/bounds/isolation_bound.h"
+#include "index/scoring/bounds/isolation_bound.h"
 #include "index/search/certified.h"
 
 namespace barrow {

@@ -7,8 +7,8 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-#include "index/job.h"
-#include "index/segments/snapshot.h"
+#include "base/job.h"
+#include "index/segment/snapshot.h"
 
 namespace barrow {
 

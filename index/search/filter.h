@@ -10,7 +10,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "index/segments/attributes.h"
+#include "index/segment/attributes.h"
 
 namespace barrow {
 

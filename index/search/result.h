@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "index/estimators/estimator.h"
-#include "index/segments/snapshot.h"
+#include "index/scoring/estimators/estimator.h"
+#include "index/segment/snapshot.h"
 
 namespace barrow {
 

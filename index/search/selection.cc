@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/status.h"
-#include "index/segments/runs.h"
+#include "index/segment/runs.h"
 
 namespace barrow {
 

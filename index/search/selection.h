@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "index/job.h"
+#include "base/job.h"
 #include "index/search/filter.h"
-#include "index/segments/snapshot.h"
+#include "index/segment/snapshot.h"
 
 namespace barrow {
 

@@ -17,7 +17,7 @@
 #include "index/search/cascade.h"
 #include "index/search/certified.h"
 #include "index/search/selection.h"
-#include "index/segments/runs.h"
+#include "index/segment/runs.h"
 
 namespace barrow {
 namespace {

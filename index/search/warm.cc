@@ -1,8 +1,8 @@
 #include "index/search/warm.h"
 
 #include "base/status.h"
-#include "index/bounds/signature.h"
-#include "index/estimators/registry.h"
+#include "index/scoring/bounds/signature.h"
+#include "index/scoring/estimators/registry.h"
 #include "index/search/selection.h"
 
 namespace barrow {

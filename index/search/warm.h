@@ -2,8 +2,8 @@
 #define BARROW_INDEX_SEARCH_WARM_H_
 
 #include "absl/status/status.h"
-#include "index/job.h"
-#include "index/segments/snapshot.h"
+#include "base/job.h"
+#include "index/segment/snapshot.h"
 
 namespace barrow {
 

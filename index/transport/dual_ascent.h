@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "base/job.h"
 #include "index/buffer.h"
-#include "index/job.h"
 #include "index/transport/problem.h"
 
 namespace barrow {

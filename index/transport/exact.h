@@ -2,7 +2,7 @@
 #define BARROW_INDEX_TRANSPORT_EXACT_H_
 
 #include "absl/status/statusor.h"
-#include "index/job.h"
+#include "base/job.h"
 #include "index/measure.h"
 #include "index/transport/query.h"
 #include "index/transport/workspace.h"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "index/job.h"
+#include "base/job.h"
 #include "index/transport/problem.h"
 
 namespace barrow {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "index/job.h"
+#include "base/job.h"
 
 namespace barrow {
 

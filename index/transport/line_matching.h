@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "base/job.h"
 #include "base/status.h"
-#include "index/job.h"
 #include "index/measure.h"
 
 // Matchings of two measures whose points lie in order on a line (Houry et al.,

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "index/job.h"
+#include "base/job.h"
 #include "index/transport/dual_ascent.h"
 #include "index/transport/greedy_plan.h"
 #include "index/transport/problem.h"

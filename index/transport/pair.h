@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "base/job.h"
 #include "index/buffer.h"
-#include "index/job.h"
 #include "index/measure.h"
 #include "index/transport/problem.h"
 #include "index/transport/query.h"

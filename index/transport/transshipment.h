@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "absl/status/statusor.h"
-#include "index/job.h"
+#include "base/job.h"
 #include "index/measure.h"
 #include "index/transport/query.h"
 

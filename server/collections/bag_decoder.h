@@ -6,7 +6,7 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
-#include "index/job.h"
+#include "base/job.h"
 #include "server/collections/state.h"
 
 namespace barrow {

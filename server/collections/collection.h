@@ -13,7 +13,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "barrow/v1/collection.pb.h"
-#include "index/thread_pool.h"
+#include "base/thread_pool.h"
 #include "server/collections/state.h"
 #include "server/limits.h"
 #include "server/store/collection_store.h"

@@ -10,7 +10,7 @@
 #include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "index/segments/attributes.h"
+#include "index/segment/attributes.h"
 
 namespace barrow {
 namespace {

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/status.h"
-#include "index/text/learned_vectors.h"
+#include "index/encode/learned_vectors.h"
 
 namespace barrow {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/status/statusor.h"
-#include "index/job.h"
+#include "base/job.h"
 #include "server/collections/state.h"
 
 namespace barrow {

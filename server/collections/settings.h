@@ -5,8 +5,8 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "index/encode/analyzer.h"
 #include "index/measure.h"
-#include "index/text/analyzer.h"
 #include "server/limits.h"
 #include "server/store/stored.pb.h"
 

@@ -5,7 +5,7 @@
 
 #include "base/status.h"
 #include "base/text.h"
-#include "index/text/learned_vectors.h"
+#include "index/encode/learned_vectors.h"
 #include "server/collections/bag_decoder.h"
 
 namespace barrow {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "index/job.h"
-#include "index/segments/snapshot.h"
+#include "base/job.h"
+#include "index/segment/snapshot.h"
 #include "server/collections/lexicon.h"
 #include "server/collections/settings.h"
 #include "server/store/collection_store.h"

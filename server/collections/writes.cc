@@ -7,8 +7,8 @@
 
 #include "base/status.h"
 #include "base/text.h"
+#include "index/encode/learned_vectors.h"
 #include "index/search/selection.h"
-#include "index/text/learned_vectors.h"
 #include "server/collections/draft.h"
 #include "server/collections/metadata.h"
 

@@ -3,7 +3,7 @@
 
 #include "absl/status/status.h"
 #include "barrow/v1/admin_service.pb.h"
-#include "index/job.h"
+#include "base/job.h"
 #include "index/search/filter.h"
 #include "server/collections/collection.h"
 

@@ -5,10 +5,10 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "base/job.h"
 #include "base/status.h"
 #include "base/stopwatch.h"
 #include "grpcpp/server_context.h"
-#include "index/job.h"
 #include "server/collections/catalog.h"
 #include "server/rpc/keys.h"
 #include "server/rpc/metrics.h"

@@ -6,7 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "barrow/v1/query.pb.h"
-#include "index/estimators/registry.h"
+#include "index/scoring/estimators/registry.h"
 #include "index/search/filter.h"
 #include "server/collections/draft.h"
 

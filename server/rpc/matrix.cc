@@ -2,7 +2,7 @@
 #include <utility>
 #include <vector>
 
-#include "index/segments/runs.h"
+#include "index/segment/runs.h"
 #include "server/collections/writes.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/convert.h"

@@ -1,0 +1,2 @@
+add_subdirectory(bounds)
+add_subdirectory(estimators)

@@ -1,0 +1,41 @@
+// k rounds of greedy matching along the tree's leaves, priced with true
+// distances (Houry et al., section 4.1).
+
+#include <climits>
+
+#include "index/scoring/estimators/factories.h"
+#include "index/scoring/estimators/tree_scorer.h"
+#include "index/transport/plan_cost.h"
+
+namespace barrow {
+namespace {
+
+class KGreedy final : public TreeScorer {
+ public:
+  static Guarantee GuaranteeUnder(const Metric& metric) {
+    return IfBalanced(metric, Guarantee::kUpper);
+  }
+
+  KGreedy(QueryContext& context, const TreeSpec& spec, int rounds)
+      : TreeScorer(context, spec), rounds_(rounds) {}
+
+ private:
+  absl::StatusOr<double> Match(const Bag& document,
+                               Workspace& workspace) const override {
+    RETURN_IF_ERROR(workspace.line.KGreedyPlan(sources(), workspace.points,
+                                               rounds_, gap(), context().job,
+                                               workspace.plan));
+    return RoughPlanDistance(query(), document, workspace.plan);
+  }
+
+  const int rounds_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> MakeKGreedy(Options& options) {
+  const int rounds = options.Integer("k", 1, 0, INT_MAX);
+  return EstimatorOf<KGreedy>(options.Tree(), rounds);
+}
+
+}  // namespace barrow

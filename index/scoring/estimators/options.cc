@@ -1,0 +1,82 @@
+#include "index/scoring/estimators/options.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "base/status.h"
+#include "base/text.h"
+
+namespace barrow {
+
+absl::StatusOr<Options> Options::Parse(absl::string_view text) {
+  Options options;
+  for (const absl::string_view item :
+       absl::StrSplit(text, ';', absl::SkipWhitespace())) {
+    const std::pair<absl::string_view, absl::string_view> parts =
+        absl::StrSplit(item, absl::MaxSplits('=', 1));
+    const absl::string_view key = absl::StripAsciiWhitespace(parts.first);
+    if (!options.values_.emplace(key, absl::StripAsciiWhitespace(parts.second))
+             .second)
+      return Invalid("the option %s is given twice", Quoted(key));
+  }
+  return options;
+}
+
+const std::string* Options::Ask(const std::string& key) {
+  known_.push_back(key);
+  const auto found = values_.find(key);
+  return found == values_.end() ? nullptr : &found->second;
+}
+
+int Options::Integer(const std::string& key, int fallback, int least,
+                     int most) {
+  const std::string* text = Ask(key);
+  int value = fallback;
+  if (text == nullptr ||
+      (absl::SimpleAtoi(*text, &value) && value >= least && value <= most))
+    return value;
+  status_.Update(Invalid("%s is %s; it must be a whole number from %d to %d",
+                         key, Quoted(*text), least, most));
+  return fallback;
+}
+
+int Options::Choice(const std::string& key, int fallback,
+                    const std::vector<absl::string_view>& choices) {
+  const std::string* text = Ask(key);
+  if (text == nullptr) return fallback;
+  const auto found = std::ranges::find(choices, absl::string_view(*text));
+  if (found != choices.end()) return static_cast<int>(found - choices.begin());
+  status_.Update(Invalid("%s is %s; it must be one of %s", key, Quoted(*text),
+                         absl::StrJoin(choices, ", ")));
+  return fallback;
+}
+
+TreeSpec Options::Tree() {
+  TreeSpec spec;
+  spec.kind = static_cast<TreeSpec::Kind>(
+      Choice("tree", spec.kind, {"quad", "kd", "cluster"}));
+  spec.height =
+      Integer("height", spec.kind == TreeSpec::kCluster ? 25 : spec.height, 1,
+              TreeSpec::kMostHeight);
+  if (spec.kind == TreeSpec::kCluster)
+    spec.arity = Integer("arity", spec.arity, 2, 64);
+  return spec;
+}
+
+absl::Status Options::Finish() const {
+  RETURN_IF_ERROR(status_);
+  for (const auto& [key, value] : values_) {
+    if (std::ranges::count(known_, key) > 0) continue;
+    return Invalid("unknown option %s; %s", Quoted(key),
+                   known_.empty()
+                       ? "it takes none"
+                       : "the options are " + absl::StrJoin(known_, ", "));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace barrow

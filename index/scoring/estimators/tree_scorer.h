@@ -1,0 +1,55 @@
+#ifndef BARROW_INDEX_SCORING_ESTIMATORS_TREE_SCORER_H_
+#define BARROW_INDEX_SCORING_ESTIMATORS_TREE_SCORER_H_
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "index/scoring/estimators/estimator.h"
+#include "index/trees/tree.h"
+
+namespace barrow {
+
+// The generation's tree, or for free vectors one over the pair's own points.
+std::shared_ptr<const Tree> TreeFor(const QueryContext& context,
+                                    const TreeSpec& spec);
+
+// Sets `workspace.points` to the bag's leaves in order of key. `order`, if not
+// empty, lists the bag's positions in that order already.
+void LayOutOnTree(const Tree& tree, const Bag& bag, const WeightRule& rule,
+                  bool unit_mass, std::span<const uint32_t> order,
+                  Workspace& workspace);
+
+// An estimator that matches two measures by their leaves in a tree.
+class TreeScorer : public Scorer {
+ public:
+  TreeScorer(QueryContext& context, const TreeSpec& spec);
+
+  absl::StatusOr<double> Score(const Bag& document,
+                               Workspace& workspace) const final;
+  absl::Status ScoreAll(std::span<Candidate> candidates) const final;
+
+ protected:
+  // The document's leaves are in `workspace.points`.
+  virtual absl::StatusOr<double> Match(const Bag& document,
+                                       Workspace& workspace) const = 0;
+
+  const Tree& tree() const { return *tree_; }
+  std::span<const LinePoint> sources() const { return sources_; }
+  auto gap() const {
+    return [&tree = *tree_](uint64_t a, uint64_t b) { return tree.Gap(a, b); };
+  }
+
+ private:
+  void LayOut(const Bag& document, std::span<const uint32_t> order,
+              Workspace& workspace) const;
+
+  const TreeSpec spec_;
+  const std::shared_ptr<const Tree> tree_;
+  std::vector<LinePoint> sources_;
+};
+
+}  // namespace barrow
+
+#endif  // BARROW_INDEX_SCORING_ESTIMATORS_TREE_SCORER_H_

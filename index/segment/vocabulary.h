@@ -1,0 +1,59 @@
+#ifndef BARROW_INDEX_SEGMENT_VOCABULARY_H_
+#define BARROW_INDEX_SEGMENT_VOCABULARY_H_
+
+#include <cstddef>
+#include <span>
+
+#include "index/buffer.h"
+#include "index/measure.h"
+
+namespace barrow {
+
+// The vector and idf of every term in use. A copy is a snapshot that costs
+// nothing; only the newest copy may be added to.
+class Vocabulary {
+ public:
+  Vocabulary() = default;
+  explicit Vocabulary(int dimension) : dimension_(dimension) {}
+
+  void Reserve(size_t terms) { vectors_.Reserve(terms * dimension_); }
+  TermId Add(std::span<const float> vector, double idf) {
+    vectors_.Append(vector);
+    idf_.Append({&idf, 1});
+    return size() - 1;
+  }
+
+  int dimension() const { return dimension_; }
+  TermId size() const { return static_cast<TermId>(idf_.size()); }
+  std::span<const float> vector(TermId term) const {
+    return {vectors_.data() + static_cast<size_t>(term) * dimension_,
+            static_cast<size_t>(dimension_)};
+  }
+  double idf(TermId term) const { return idf_.data()[term]; }
+
+  // The first `count` terms' vectors, by position.
+  Bag Points(TermId count) const {
+    return {.size = static_cast<int>(count),
+            .dimension = dimension_,
+            .vectors = vectors_.data()};
+  }
+
+  // A bag of `terms`, each with count 1.
+  Bag BagOf(std::span<const TermId> terms) const {
+    return {.size = static_cast<int>(terms.size()),
+            .dimension = dimension_,
+            .by_term = true,
+            .vectors = vectors_.data(),
+            .terms = terms.data(),
+            .idf = idf_.data()};
+  }
+
+ private:
+  int dimension_ = 0;
+  AppendOnly<float> vectors_;
+  AppendOnly<double> idf_;
+};
+
+}  // namespace barrow
+
+#endif  // BARROW_INDEX_SEGMENT_VOCABULARY_H_
