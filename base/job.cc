@@ -2,46 +2,46 @@
 
 #include <algorithm>
 
-#include "base/status.h"
+#include "absl/cleanup/cleanup.h"
 
 namespace barrow {
 namespace {
 
 using std::chrono::milliseconds;
 
+// How long a job keeps its slot while others wait for one.
 constexpr milliseconds kSlice(10);
+constexpr milliseconds kLongestBackgroundSlice(50);
+// Background work runs for this fraction of the time that it was kept waiting,
+// so that a rebuild ends under any load.
+constexpr int kBackgroundShare = 4;
 constexpr milliseconds kPollInterval(5);
 // How far back in the queue a long job can be put. Bounded, so it ends.
 constexpr int kMostSlicesOfDelay = 20;
-
-struct Slice {
-  Clock::time_point start;
-  Clock::duration waited;
-};
-thread_local Slice slice;
+// How often a job that waits for another's build looks at its own deadline.
+constexpr milliseconds kBuildPoll(50);
 
 }  // namespace
 
 Job::~Job() {
-  if (started_) pool_.GiveUpTurn();
-  if (admitted_) --pool_.requests_;
+  if (started_) runtime_.pool().ReleaseSlot();
+  if (admitted_) --runtime_.requests();
 }
-
-void Job::BeginSlice(Clock::duration waited) { slice = {Clock::now(), waited}; }
 
 absl::Status Job::Start() {
   if (options_.kind == Kind::kRequest) {
     admitted_ = true;
-    if (++pool_.requests_ > limits().max_waiting + limits().threads) {
-      return Exhausted(
+    const int64_t requests = ++runtime_.requests();
+    if (requests > limits().max_waiting + limits().threads) {
+      return WorthRetrying(Exhausted(
           "the server is overloaded: %d searches are waiting, the limit "
           "(--max-waiting); try again shortly",
-          limits().max_waiting);
+          limits().max_waiting));
     }
   }
-  started_ = pool_.TakeTurn({}, this);
-  BeginSlice({});
-  return Poll();
+  started_ = runtime_.pool().AcquireSlotUnless([&] { return !Poll().ok(); });
+  RETURN_IF_ERROR(Poll());
+  return started_ ? absl::OkStatus() : Exhausted("the server is out of memory");
 }
 
 absl::Status Job::Poll(Clock::time_point now) {
@@ -60,46 +60,59 @@ absl::Status Job::Poll(Clock::time_point now) {
 absl::Status Job::Check() {
   const Clock::time_point now = Clock::now();
   RETURN_IF_ERROR(Poll(now));
-  if (pool_.waiting() == 0) return absl::OkStatus();
-  // Background work gives way at once, unless it has been kept waiting: it
-  // runs for a quarter of that time, so that a rebuild ends under any load.
-  const Clock::duration allowed =
-      background() ? std::min<Clock::duration>(slice.waited / 4, 5 * kSlice)
-                   : kSlice;
+  ThreadPool& pool = runtime_.pool();
+  if (pool.waiting() == 0) return absl::OkStatus();
+  const ThreadPool::TimeSlice& slice = ThreadPool::time_slice();
+  Clock::duration allowed = kSlice;
+  if (background()) {
+    allowed = std::min<Clock::duration>(slice.waited / kBackgroundShare,
+                                        kLongestBackgroundSlice);
+  }
   if (now - slice.start < allowed) return absl::OkStatus();
-  pool_.GiveUpTurn();
-  pool_.TakeTurn(kSlice * std::min(++slices_, kMostSlicesOfDelay), nullptr);
-  BeginSlice(Clock::now() - now);
+  // The longer a job has run, the farther back it queues.
+  const int slices = std::min(++slices_, kMostSlicesOfDelay);
+  pool.ReleaseSlot();
+  pool.AcquireSlot(kSlice * slices);
   return Poll();
 }
 
-absl::Status Job::ParallelFor(
-    size_t count, size_t grain,
-    absl::FunctionRef<absl::Status(size_t, size_t)> body) {
-  ThreadPool::Loop loop{*this, count, std::max<size_t>(grain, 1), body};
-  return pool_.Run(loop);
+absl::Status Job::ParallelFor(size_t count, size_t grain,
+                              ThreadPool::Chunk body) {
+  return runtime_.pool().Run(count, grain, background(),
+                             [&](size_t begin, size_t end) {
+                               RETURN_IF_ERROR(Check());
+                               return body(begin, end);
+                             });
 }
 
 absl::Status Job::WhileIdle(absl::FunctionRef<absl::Status()> wait) {
-  pool_.GiveUpTurn();
-  absl::Status status = wait();
-  pool_.TakeTurn(kSlice, nullptr);
-  BeginSlice({});
-  return status;
+  ThreadPool& pool = runtime_.pool();
+  pool.ReleaseSlot();
+  const absl::Cleanup resume = [&] { pool.AcquireSlot(kSlice); };
+  return wait();
 }
 
-absl::StatusOr<Reservation> Job::Reserve(size_t bytes) {
-  Reservation reservation;
-  reservation.pool_ = &pool_;
-  reservation.bytes_ = static_cast<int64_t>(bytes);
-  if ((pool_.scratch_bytes_ += reservation.bytes_) >
-      limits().max_scratch_bytes) {
-    return Exhausted(
-        "this needs %d bytes of scratch memory, more than is free under the "
-        "limit of %d for all queries (--max-scratch-bytes)",
-        bytes, limits().max_scratch_bytes);
+absl::StatusOr<Cache::Value> Job::FindOrBuild(
+    const Cache::Key& key, size_t build_bytes,
+    absl::FunctionRef<absl::StatusOr<Built>()> build) {
+  while (true) {
+    if (Cache::Value value = cache().Find(key)) return value;
+    if (cache().Claim(key)) break;
+    RETURN_IF_ERROR(WhileIdle([&] {
+      cache().AwaitBuilder(key, kBuildPoll);
+      return Poll();
+    }));
   }
-  return reservation;
+  // If this build fails, a job that waits takes over.
+  absl::Cleanup abandon = [&] { cache().Abandon(key); };
+  ASSIGN_OR_RETURN(Reservation memory, Reserve(build_bytes));
+  ASSIGN_OR_RETURN(Built built, build());
+  memory = Reservation();
+  ASSIGN_OR_RETURN(memory, Reserve(built.bytes));
+  Cache::Value value =
+      cache().Insert(key, std::move(built.value), std::move(memory));
+  std::move(abandon).Cancel();
+  return value;
 }
 
 }  // namespace barrow

@@ -5,6 +5,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "absl/strings/cord.h"
 #include "absl/strings/str_format.h"
 
 #define RETURN_IF_ERROR(expression)                           \
@@ -56,8 +57,26 @@ absl::Status Damaged(const absl::FormatSpec<Args...>& format,
 // Returns `status` with "`where`: " before its message. OK stays OK.
 inline absl::Status Within(absl::string_view where,
                            const absl::Status& status) {
-  return status.ok() ? status
-                     : Error(status.code(), "%s: %s", where, status.message());
+  if (status.ok()) return status;
+  absl::Status located =
+      Error(status.code(), "%s: %s", where, status.message());
+  status.ForEachPayload([&](absl::string_view type, const absl::Cord& payload) {
+    located.SetPayload(type, payload);
+  });
+  return located;
+}
+
+// Marks a refusal that will soon pass, such as overload. Between processes the
+// mark travels as trailing metadata under this key, with the value "1".
+inline constexpr char kRetryKey[] = "barrow-retry";
+
+inline absl::Status WorthRetrying(absl::Status status) {
+  status.SetPayload(kRetryKey, absl::Cord("1"));
+  return status;
+}
+
+inline bool IsWorthRetrying(const absl::Status& status) {
+  return status.GetPayload(kRetryKey).has_value();
 }
 
 }  // namespace barrow

@@ -76,6 +76,10 @@ std::string Quoted(absl::string_view text, size_t bytes) {
                          prefix.size() < text.size() ? "..." : "");
 }
 
+std::string Counted(int64_t count, absl::string_view noun) {
+  return absl::StrFormat("%d %s%s", count, noun, count == 1 ? "" : "s");
+}
+
 std::string JsonString(absl::string_view text) {
   return '"' + Escape(text, true) + '"';
 }

@@ -2,6 +2,7 @@
 #define BARROW_BASE_TEXT_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 
 #include "absl/strings/string_view.h"
@@ -19,6 +20,9 @@ std::string Printable(absl::string_view text);
 
 // A short, printable excerpt in double quotes, for an error message.
 std::string Quoted(absl::string_view text, size_t bytes = 64);
+
+// "1 record", "2 records".
+std::string Counted(int64_t count, absl::string_view noun);
 
 // `text` as a JSON string, which is printable too. Invalid bytes become U+FFFD.
 std::string JsonString(absl::string_view text);

@@ -1,16 +1,20 @@
 #include "base/thread_pool.h"
 
 #include <algorithm>
-#include <new>
+#include <utility>
 
-#include "base/job.h"
+#include "absl/cleanup/cleanup.h"
+#include "base/contain.h"
 
 namespace barrow {
 namespace {
 
 // Waking a sleeping thread takes as long as a whole stage of a short query.
 constexpr auto kSpin = std::chrono::microseconds(200);
-constexpr auto kPatience = std::chrono::milliseconds(50);
+// How often a thread that waits for a slot asks whether it should give up.
+constexpr auto kGiveUpPoll = std::chrono::milliseconds(50);
+
+thread_local ThreadPool::TimeSlice current_slice;
 
 template <typename Condition>
 bool SpinUntil(const Condition& condition) {
@@ -24,13 +28,15 @@ bool SpinUntil(const Condition& condition) {
 
 }  // namespace
 
-ThreadPool::ThreadPool(const Options& options)
-    : options_(options), free_turns_(options.threads) {
-  for (int i = 1; i < options.threads; ++i)
-    helpers_.emplace_back([this] { Help(); });
+ThreadPool::ThreadPool(int slots) : free_slots_(slots) {
+  absl::Cleanup stop_on_failure = [&] { StopHelpers(); };
+  for (int i = 1; i < slots; ++i) helpers_.emplace_back([this] { Help(); });
+  std::move(stop_on_failure).Cancel();
 }
 
-ThreadPool::~ThreadPool() {
+ThreadPool::~ThreadPool() { StopHelpers(); }
+
+void ThreadPool::StopHelpers() {
   {
     const std::lock_guard lock(mutex_);
     stopping_ = true;
@@ -39,49 +45,78 @@ ThreadPool::~ThreadPool() {
   for (std::thread& helper : helpers_) helper.join();
 }
 
-bool ThreadPool::TakeTurn(Clock::duration delay, Job* impatient) {
+const ThreadPool::TimeSlice& ThreadPool::time_slice() { return current_slice; }
+
+void ThreadPool::AcquireSlot(Clock::duration delay) {
+  AcquireSlotUnless([] { return false; }, delay);
+}
+
+bool ThreadPool::AcquireSlotUnless(absl::FunctionRef<bool()> give_up,
+                                   Clock::duration delay) {
+  const Clock::time_point asked = Clock::now();
   std::unique_lock lock(mutex_);
-  if (free_turns_ > 0) {
-    --free_turns_;
+  if (free_slots_ > 0) {
+    --free_slots_;
+    current_slice = {asked, {}};
     return true;
   }
-  Waiter waiter;
-  const auto place = queue_.emplace(Clock::now() + delay, &waiter);
-  ++waiting_;
-  while (
-      !waiter.wake.wait_for(lock, kPatience, [&] { return waiter.granted; })) {
-    if (impatient == nullptr) continue;
+  Waiter waiter{asked + delay};
+  EnqueueLocked(waiter);
+  const auto granted = [&] { return waiter.granted; };
+  while (!waiter.wake.wait_for(lock, kGiveUpPoll, granted)) {
     lock.unlock();
-    const bool stop = !impatient->Poll().ok();
+    bool stop = true;
+    Contain([&] {
+      stop = give_up();
+      return absl::OkStatus();
+    }).IgnoreError();
     lock.lock();
     if (stop && !waiter.granted) {
-      queue_.erase(place);
-      --waiting_;
+      DequeueLocked(waiter);
       return false;
     }
   }
+  const Clock::time_point now = Clock::now();
+  current_slice = {now, now - asked};
   return true;
 }
 
-void ThreadPool::GiveUpTurn() {
-  const std::lock_guard lock(mutex_);
-  PassTurnLocked();
+void ThreadPool::EnqueueLocked(Waiter& waiter) {
+  Waiter** link = &queue_;
+  while (*link != nullptr && (*link)->arrival <= waiter.arrival)
+    link = &(*link)->next;
+  waiter.next = *link;
+  *link = &waiter;
+  ++waiting_;
 }
 
-void ThreadPool::PassTurnLocked() {
-  if (queue_.empty()) {
-    ++free_turns_;
+void ThreadPool::DequeueLocked(Waiter& waiter) {
+  Waiter** link = &queue_;
+  while (*link != &waiter) link = &(*link)->next;
+  *link = waiter.next;
+  --waiting_;
+}
+
+void ThreadPool::ReleaseSlot() {
+  const std::lock_guard lock(mutex_);
+  ReleaseSlotLocked();
+}
+
+void ThreadPool::ReleaseSlotLocked() {
+  if (queue_ == nullptr) {
+    ++free_slots_;
     if (OpenLoopLocked() != nullptr) work_.notify_one();
     return;
   }
-  Waiter* next = queue_.begin()->second;
-  queue_.erase(queue_.begin());
-  --waiting_;
-  next->granted = true;
-  next->wake.notify_one();
+  Waiter& first = *queue_;
+  DequeueLocked(first);
+  first.granted = true;
+  first.wake.notify_one();
 }
 
-absl::Status ThreadPool::Run(Loop& loop) {
+absl::Status ThreadPool::Run(size_t count, size_t grain, bool background,
+                             Chunk chunk) {
+  Loop loop{count, std::max<size_t>(grain, 1), background, chunk};
   if (helpers_.empty() || loop.count <= loop.grain) {
     RunChunks(loop, false);
     return loop.status;
@@ -97,30 +132,29 @@ absl::Status ThreadPool::Run(Loop& loop) {
     const std::lock_guard lock(mutex_);
     std::erase(loops_, &loop);
   }
-  const auto done = [&] { return loop.helpers == 0; };
-  if (!SpinUntil(done)) {
-    // A helper may itself be waiting for a turn, so do not sleep on one.
-    {
-      std::unique_lock lock(mutex_);
-      PassTurnLocked();
-      loop_left_.wait(lock, done);
-    }
-    TakeTurn({}, nullptr);
-  }
+  AwaitHelpers(loop);
   return loop.status;
 }
 
+void ThreadPool::AwaitHelpers(Loop& loop) {
+  const auto done = [&] { return loop.helpers == 0; };
+  if (SpinUntil(done)) return;
+  {
+    // A helper may itself be waiting for a slot, so do not sleep on one.
+    std::unique_lock lock(mutex_);
+    ReleaseSlotLocked();
+    loop_left_.wait(lock, done);
+  }
+  AcquireSlot();
+}
+
 void ThreadPool::RunChunks(Loop& loop, bool helper) {
+  // A helper makes way for any thread that has no slot at all.
   while (!(helper && waiting() > 0)) {
     const size_t begin = loop.next.fetch_add(loop.grain);
     if (begin >= loop.count) return;
-    absl::Status status = loop.job.Check();
-    try {
-      if (status.ok())
-        status = loop.body(begin, std::min(loop.count, begin + loop.grain));
-    } catch (const std::bad_alloc&) {
-      status = absl::ResourceExhaustedError("the server is out of memory");
-    }
+    const size_t end = std::min(loop.count, begin + loop.grain);
+    const absl::Status status = Contain([&] { return loop.chunk(begin, end); });
     if (!status.ok()) {
       loop.next = loop.count;
       const std::lock_guard lock(mutex_);
@@ -130,13 +164,13 @@ void ThreadPool::RunChunks(Loop& loop, bool helper) {
 }
 
 ThreadPool::Loop* ThreadPool::OpenLoopLocked() const {
-  Loop* best = nullptr;
+  Loop* background = nullptr;
   for (Loop* loop : loops_) {
     if (loop->next >= loop->count) continue;
-    if (!loop->job.background()) return loop;
-    best = loop;
+    if (!loop->background) return loop;
+    background = loop;
   }
-  return best;
+  return background;
 }
 
 void ThreadPool::Help() {
@@ -144,21 +178,22 @@ void ThreadPool::Help() {
   while (true) {
     Loop* loop = nullptr;
     work_.wait(lock, [&] {
-      return stopping_ ||
-             (free_turns_ > 0 && (loop = OpenLoopLocked()) != nullptr);
+      loop = free_slots_ > 0 ? OpenLoopLocked() : nullptr;
+      return stopping_ || loop != nullptr;
     });
     if (stopping_) return;
-    --free_turns_;
+    --free_slots_;
     ++loop->helpers;
     const uint64_t seen = loops_started_;
     lock.unlock();
-    Job::BeginSlice({});
+    current_slice = {Clock::now(), {}};
     RunChunks(*loop, true);
     lock.lock();
     --loop->helpers;
     loop_left_.notify_all();
-    PassTurnLocked();
-    if (free_turns_ > 0 && OpenLoopLocked() == nullptr) {
+    ReleaseSlotLocked();
+    if (free_slots_ > 0 && OpenLoopLocked() == nullptr) {
+      // A query's next stage usually follows at once.
       lock.unlock();
       SpinUntil([&] { return loops_started_ != seen; });
       lock.lock();

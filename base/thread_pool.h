@@ -5,7 +5,6 @@
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
-#include <map>
 #include <mutex>
 #include <thread>
 #include <vector>
@@ -16,72 +15,81 @@
 
 namespace barrow {
 
-class Job;
-
-// Bounds all computing in the process. A thread computes only while it holds
-// one of `threads` turns, whether it is a request's own thread or a helper.
-// Work reaches the pool through a Job. Thread-safe.
+// Bounds all computing in the process. The pool has a fixed number of slots. A
+// thread computes only while it holds one, whether it is a request's own thread
+// or one of the pool's helpers. Work reaches the pool through a Job.
+// Thread-safe.
 class ThreadPool {
  public:
-  struct Options {
-    int threads = 1;
-    // Requests that may be under way beyond one for each thread.
-    int64_t max_waiting = 256;
-    int64_t max_scratch_bytes = int64_t{4} << 30;
-    int64_t max_solve_cells = int64_t{1} << 28;
+  using Chunk = absl::FunctionRef<absl::Status(size_t begin, size_t end)>;
+
+  // The time for which this thread has held its slot.
+  struct TimeSlice {
+    Clock::time_point start;
+    Clock::duration waited;  // For the slot, before the start.
   };
 
-  explicit ThreadPool(const Options& options);
-  // Every Job must have ended.
+  // Throws std::system_error if a helper cannot be started.
+  explicit ThreadPool(int slots);
+  // Every slot must be free.
   ~ThreadPool();
 
-  const Options& options() const { return options_; }
+  // Blocks until this thread has a slot. It queues as if it had arrived `delay`
+  // later.
+  void AcquireSlot(Clock::duration delay = {});
+  // The same, but returns false, with no slot, once `give_up` returns true.
+  bool AcquireSlotUnless(absl::FunctionRef<bool()> give_up,
+                         Clock::duration delay = {});
+  void ReleaseSlot();
+
+  // Runs `chunk` over [0, count) in ranges of `grain`, on this thread, which
+  // must hold a slot, and on idle helpers. Stops at the first error. Helpers
+  // join a `background` loop only when there is no other.
+  absl::Status Run(size_t count, size_t grain, bool background, Chunk chunk);
+
+  // Threads that wait for a slot.
   int waiting() const { return waiting_.load(std::memory_order_relaxed); }
-  int64_t scratch_bytes() const { return scratch_bytes_; }
+  static const TimeSlice& time_slice();
 
  private:
-  friend class Job;
-  friend class Reservation;
-
   struct Loop {
-    Job& job;
     size_t count;
     size_t grain;
-    absl::FunctionRef<absl::Status(size_t, size_t)> body;
+    bool background;
+    Chunk chunk;
     std::atomic<size_t> next = 0;
     std::atomic<int> helpers = 0;
     absl::Status status = {};  // Guarded by mutex_.
   };
+  // Lives on its thread's stack, so that waiting needs no memory.
   struct Waiter {
-    std::condition_variable wake;
+    Clock::time_point arrival;
+    Waiter* next = nullptr;
+    std::condition_variable wake = {};
     bool granted = false;
   };
 
-  // Blocks until the thread has a turn, queueing as if it had arrived `delay`
-  // later. If `impatient` is given, returns false once that job should stop.
-  bool TakeTurn(Clock::duration delay, Job* impatient);
-  void GiveUpTurn();
-  void PassTurnLocked();
+  void EnqueueLocked(Waiter& waiter);
+  void DequeueLocked(Waiter& waiter);
+  void ReleaseSlotLocked();
 
-  absl::Status Run(Loop& loop);
   void RunChunks(Loop& loop, bool helper);
+  void AwaitHelpers(Loop& loop);
   void Help();
+  void StopHelpers();
   Loop* OpenLoopLocked() const;
 
-  const Options options_;
   std::atomic<int> waiting_ = 0;
-  std::atomic<int64_t> requests_ = 0;
-  std::atomic<int64_t> scratch_bytes_ = 0;
   std::atomic<uint64_t> loops_started_ = 0;
+  std::vector<std::thread> helpers_;
 
-  std::mutex mutex_;
+  std::mutex mutex_;  // Guards the rest.
   std::condition_variable work_;
   std::condition_variable loop_left_;
-  int free_turns_;
-  std::multimap<Clock::time_point, Waiter*> queue_;
+  int free_slots_;
+  Waiter* queue_ = nullptr;  // In order of arrival.
   std::vector<Loop*> loops_;
   bool stopping_ = false;
-  std::vector<std::thread> helpers_;
 };
 
 }  // namespace barrow

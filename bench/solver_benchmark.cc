@@ -48,8 +48,8 @@ void ExactOnGaussianClouds(benchmark::State& state) {
   };
   const Query query(cloud(), {}, {});
   const Measure document = cloud();
-  ThreadPool pool({});
-  Job job(pool);
+  Runtime runtime({});
+  Job job(runtime);
   Workspace workspace;
   while (state.KeepRunning())
     benchmark::DoNotOptimize(

@@ -96,9 +96,9 @@ class RunningServer final : public Server {
  public:
   explicit RunningServer(const ServerOptions& options)
       : options_(options),
-        pool_({options.threads > 0 ? options.threads : Cores(),
-               options.limits.waiting, options.limits.scratch_bytes,
-               options.limits.solve_cells}),
+        runtime_({options.threads > 0 ? options.threads : Cores(),
+                  options.limits.waiting, options.limits.scratch_bytes,
+                  options.limits.solve_cells}),
         watchdog_(std::chrono::seconds(options.limits.stall_seconds)) {
     for (const std::string& key : options.admin_keys)
       keys_.Add(key, Role::kAdmin);
@@ -141,16 +141,17 @@ class RunningServer final : public Server {
       RETURN_IF_ERROR(UseVectorTarget(options_.vector_target));
     ASSIGN_OR_RETURN(folder_,
                      DataFolder::Open(options_.data, rocksdb::Env::Default()));
-    ASSIGN_OR_RETURN(catalog_, Catalog::Open(*folder_, pool_, options_.limits));
+    ASSIGN_OR_RETURN(catalog_,
+                     Catalog::Open(*folder_, runtime_, options_.limits));
     backend_ = std::make_unique<Backend>(
-        Backend{*catalog_, pool_, options_.limits, keys_, metrics_, watchdog_,
-                running_calls_});
+        Backend{*catalog_, runtime_, options_.limits, keys_, metrics_,
+                watchdog_, running_calls_});
     RETURN_IF_ERROR(StartGrpc());
     if (!options_.http.empty()) RETURN_IF_ERROR(StartHttp());
     Log(Severity::kInfo, "started",
         {{"listen", address_},
          {"http", http_address_},
-         {"threads", static_cast<double>(pool_.options().threads)}});
+         {"threads", static_cast<double>(runtime_.options().threads)}});
     return absl::OkStatus();
   }
 
@@ -179,7 +180,7 @@ class RunningServer final : public Server {
     grpc::ResourceQuota quota;
     builder.SetResourceQuota(
         quota.SetMaxThreads(static_cast<int>(options_.limits.waiting) +
-                            pool_.options().threads + kSpareHandlers));
+                            runtime_.options().threads + kSpareHandlers));
     Address address{};
     if (!options_.listen.empty()) {
       ASSIGN_OR_RETURN(address, Address::Parse(options_.listen));
@@ -215,7 +216,7 @@ class RunningServer final : public Server {
   }
 
   const ServerOptions options_;
-  ThreadPool pool_;
+  Runtime runtime_;
   Keys keys_;
   Metrics metrics_;
   Watchdog watchdog_;

@@ -126,6 +126,20 @@ void AddReading(Arguments& arguments, App& app) {
                    reading.text_fields.push_back(name);
                  })
             ->type_name("NAME"),
+        app.add_option("--columns", reading.columns,
+                       "The columns' names, for a table with no header")
+            ->delimiter(',')
+            ->allow_extra_args(false)
+            ->type_name("NAME,..."),
+        Repeated(
+            app, "--as-text",
+            "A column that stays text, even if it looks like numbers or "
+            "dates; may be repeated",
+            [&](const std::string& name) { reading.as_text.push_back(name); })
+            ->type_name("COLUMN"),
+        Choice(app, "--quotes", {"on", "off"},
+               "Whether double quotes enclose a table's cells",
+               [&](int k) { reading.quotes = k == 0; }),
         Choice(app, "--format", {"auto", "json", "csv", "text", "npz"},
                "If the name and content mislead",
                [&](int k) {

@@ -72,10 +72,6 @@ void PrintError(absl::string_view message) {
   PrintNote(absl::StrFormat("error: %s", message));
 }
 
-std::string Counted(int64_t count, absl::string_view noun) {
-  return absl::StrFormat("%d %s%s", count, noun, count == 1 ? "" : "s");
-}
-
 void Table::Add(const std::vector<std::string>& cells) {
   std::ranges::transform(cells, std::back_inserter(rows_.emplace_back()),
                          Printable);

@@ -7,6 +7,7 @@
 
 #include "absl/strings/string_view.h"
 #include "base/stopwatch.h"
+#include "base/text.h"
 
 // Results go to standard output, and all else to standard error. Everything but
 // PrintLine() makes its text printable first.
@@ -17,9 +18,6 @@ void PrintLine(absl::string_view line);
 void PrintNote(absl::string_view message);
 void PrintWarning(absl::string_view message);
 void PrintError(absl::string_view message);
-
-// "1 record", or "2 records".
-std::string Counted(int64_t count, absl::string_view noun);
 
 // Rows of cells, printed in aligned columns. The last column is cut to fit.
 class Table {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,12 @@ struct ReadOptions {
   Format format = kAuto;
   std::string id_field;
   std::vector<std::string> text_fields;
+  // A table's column names, if it has no header.
+  std::vector<std::string> columns;
+  // Columns that stay text, whatever their cells look like.
+  std::vector<std::string> as_text;
+  // Whether a table quotes its cells. Unset to find out.
+  std::optional<bool> quotes;
   std::string encoding;
   char separator = 0;  // 0 to find out.
   DateOrder date_order = DateOrder::kUnknown;

@@ -27,13 +27,13 @@ absl::Status NotFound(const std::string& name) {
 
 }  // namespace
 
-Catalog::Catalog(DataFolder& folder, ThreadPool& pool, const Limits& limits)
-    : resources_{folder, pool, limits}, most_open_(MostOpenCollections()) {}
+Catalog::Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits)
+    : resources_{folder, runtime, limits}, most_open_(MostOpenCollections()) {}
 
 absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(DataFolder& folder,
-                                                       ThreadPool& pool,
+                                                       Runtime& runtime,
                                                        const Limits& limits) {
-  std::unique_ptr<Catalog> catalog(new Catalog(folder, pool, limits));
+  std::unique_ptr<Catalog> catalog(new Catalog(folder, runtime, limits));
   ASSIGN_OR_RETURN(const std::vector<DataFolder::Entry> found, folder.List());
   for (const DataFolder::Entry& stored : found) {
     auto entry = std::make_shared<Entry>();

@@ -29,7 +29,7 @@ class Catalog {
   };
 
   static absl::StatusOr<std::unique_ptr<Catalog>> Open(DataFolder& folder,
-                                                       ThreadPool& pool,
+                                                       Runtime& runtime,
                                                        const Limits& limits);
   // No collection may be in use.
   ~Catalog();
@@ -61,7 +61,7 @@ class Catalog {
     bool dropped = false;
   };
 
-  Catalog(DataFolder& folder, ThreadPool& pool, const Limits& limits);
+  Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits);
   absl::StatusOr<std::shared_ptr<Entry>> Find(const std::string& name) const;
   void CloseUnused(size_t keep, Clock::time_point idle_since);
   void Maintain();

@@ -48,7 +48,7 @@ absl::StatusOr<std::shared_ptr<Collection>> Collection::Open(
 }
 
 absl::StatusOr<State> Collection::Load(const Job::Options& options) const {
-  Job job(resources_.pool, options);
+  Job job(resources_.runtime, options);
   RETURN_IF_ERROR(job.Start());
   return State::Load(store_->Read(), job);
 }
@@ -62,7 +62,7 @@ absl::Status Collection::Reload() {
 }
 
 absl::Status Collection::WarmUp(const State& state) const {
-  Job job(resources_.pool, {Job::Kind::kBackground});
+  Job job(resources_.runtime, {Job::Kind::kBackground});
   RETURN_IF_ERROR(job.Start());
   return Warm(state.snapshot, job);
 }
@@ -213,7 +213,7 @@ absl::Status Collection::MakeGeneration(
   if (base->head.kind() != v1::Collection::KIND_UNSPECIFIED) writer.reset();
 
   const auto build = [&]() -> absl::StatusOr<Rebuilt> {
-    Job job(resources_.pool,
+    Job job(resources_.runtime,
             {.kind = Job::Kind::kBackground, .cancelled = cancelled});
     RETURN_IF_ERROR(job.Start());
     ASSIGN_OR_RETURN(Rebuilt rebuilt, BuildGeneration(*base, job));

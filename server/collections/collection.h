@@ -13,7 +13,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "barrow/v1/collection.pb.h"
-#include "base/thread_pool.h"
+#include "base/runtime.h"
 #include "server/collections/state.h"
 #include "server/limits.h"
 #include "server/store/collection_store.h"
@@ -23,7 +23,7 @@ namespace barrow {
 // What all collections share. It must outlive them.
 struct Resources {
   DataFolder& folder;
-  ThreadPool& pool;
+  Runtime& runtime;
   const Limits& limits;
   std::atomic<bool> stopping = false;
   std::atomic<int64_t> rebuilds = 0;

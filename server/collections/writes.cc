@@ -158,7 +158,7 @@ absl::Status UpsertRecords(
   {
     const std::shared_ptr<const State> state = collection.state();
     rescaled = state->head.rescale_free_vectors();
-    Job job(collection.resources().pool, options);
+    Job job(collection.resources().runtime, options);
     RETURN_IF_ERROR(job.Start());
     RETURN_IF_ERROR(
         job.ParallelFor(drafts.size(), 8, [&](size_t begin, size_t end) {
@@ -229,7 +229,7 @@ absl::Status DeleteRecords(Collection& collection, std::vector<std::string> ids,
   ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
   {
     const Snapshot& snapshot = writer.state().snapshot;
-    Job job(collection.resources().pool, options);
+    Job job(collection.resources().runtime, options);
     RETURN_IF_ERROR(job.Start());
     Scope scope{.filter = filter, .with_empty = true};
     if (filter == nullptr) scope.ids = ids;

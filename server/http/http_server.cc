@@ -201,7 +201,7 @@ void HttpServer::Configure(bool any_host) {
   httplib::Server& server = *server_;
   server.new_task_queue = [this] {
     return new httplib::ThreadPool(
-        std::min(backend_.limits.waiting + backend_.pool.options().threads +
+        std::min(backend_.limits.waiting + backend_.runtime.options().threads +
                      kSpareThreads,
                  kMostThreads));
   };

@@ -18,8 +18,8 @@ absl::Status StreamBatchSearch(
   const Backend& backend = call.backend();
   ASSIGN_OR_RETURN(const Searcher searcher,
                    Searcher::Create(backend, state, request.options()));
-  const int group = kQueriesPerThread * backend.pool.options().threads;
-  Job job(backend.pool, call.Work(Job::Kind::kRequest));
+  const int group = kQueriesPerThread * backend.runtime.options().threads;
+  Job job(backend.runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
   for (int first = 0; first < request.queries_size(); first += group) {
     std::vector<v1::BatchSearchResponse> replies(
@@ -29,8 +29,8 @@ absl::Status StreamBatchSearch(
     RETURN_IF_ERROR(job.ParallelFor(replies.size(), 1, [&](size_t k, size_t) {
       const int index = first + static_cast<int>(k);
       const Stopwatch watch;
-      // Each query has its own deadline, on the turn that this thread holds.
-      Job own(backend.pool, call.Search());
+      // Each query has its own deadline, on the slot that this thread holds.
+      Job own(backend.runtime, call.Search());
       const auto search = [&](v1::SearchResponse& result) -> absl::Status {
         RETURN_IF_ERROR(searcher.Search(request.queries(index), own, result));
         if (const size_t bytes = result.ByteSizeLong(); bytes > kReplyBytes) {

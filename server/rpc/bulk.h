@@ -8,7 +8,7 @@
 #include "server/rpc/call.h"
 
 // Calls that compute for long and stream their results, each in a file of its
-// own. None holds a turn of the pool while it waits for its client.
+// own. None holds a slot of the pool while it waits for its client.
 
 namespace barrow {
 

@@ -23,7 +23,7 @@ inline constexpr size_t kReplyBytes = 1 << 20;
 // What every handler works with. It must outlive them.
 struct Backend {
   Catalog& catalog;
-  ThreadPool& pool;
+  Runtime& runtime;
   const Limits& limits;
   const Keys& keys;
   Metrics& metrics;

@@ -18,7 +18,7 @@ absl::Status StreamDuplicates(
   ASSIGN_OR_RETURN(const std::optional<Filter> filter,
                    FilterFrom(request.has_filter(), request.filter(),
                               call.backend().limits));
-  Job job(call.backend().pool, call.Work(Job::Kind::kRequest));
+  Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
   const Snapshot& snapshot = state.snapshot;
   ASSIGN_OR_RETURN(

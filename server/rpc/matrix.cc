@@ -130,7 +130,7 @@ absl::Status StreamMatrix(Call& call, const State& state,
   ASSIGN_OR_RETURN(const NamedEstimator named,
                    EstimatorFrom(request.estimator()));
   RETURN_IF_ERROR(named.CheckServes(metric, state.snapshot.free(), true));
-  Job job(call.backend().pool, call.Work(Job::Kind::kRequest));
+  Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
   return MatrixWriter(call, state, named, metric, job, stream)
       .Run(request.queries());

@@ -69,9 +69,9 @@ std::string Metrics::Render(Catalog& catalog) const {
   const std::vector<Catalog::Usage> usages = catalog.Survey();
   gauge("barrow_collections", "Collections in the store", std::ssize(usages));
   gauge("barrow_queue_depth", "Requests waiting for a thread",
-        resources.pool.waiting());
+        resources.runtime.pool().waiting());
   gauge("barrow_scratch_memory_bytes", "Scratch memory held by queries",
-        resources.pool.scratch_bytes());
+        resources.runtime.scratch_bytes());
   gauge("barrow_resident_memory_bytes", "Resident memory of the process",
         ResidentBytes());
   gauge("barrow_disk_free_bytes", "Free space on the data folder's disk",

@@ -79,7 +79,7 @@ class SearchService final : public v1::SearchService::Service {
           ASSIGN_OR_RETURN(
               const Searcher searcher,
               Searcher::Create(backend_, state, request->options()));
-          Job job(backend_.pool, call.Search());
+          Job job(backend_.runtime, call.Search());
           RETURN_IF_ERROR(job.Start());
           RETURN_IF_ERROR(searcher.Search(request->query(), job, *response));
           searcher.Finish(call.ms(), *response);
@@ -100,7 +100,7 @@ class SearchService final : public v1::SearchService::Service {
                         const v1::DistanceRequest* request,
                         v1::DistanceResponse* response) override {
     const auto measure = [&](Call& call, const State* state) -> absl::Status {
-      Job job(backend_.pool, call.Search());
+      Job job(backend_.runtime, call.Search());
       RETURN_IF_ERROR(job.Start());
       RETURN_IF_ERROR(
           MeasureDistance(*request, state, backend_.limits, job, *response));
@@ -137,7 +137,7 @@ class SearchService final : public v1::SearchService::Service {
                        v1::AnalyzeResponse* response) override {
     return Read(context, "Analyze", request->collection(),
                 [&](Call& call, const State& state) {
-                  Job job(backend_.pool, call.Search());
+                  Job job(backend_.runtime, call.Search());
                   RETURN_IF_ERROR(job.Start());
                   return AnalyzeText(request->text(), state, backend_.limits,
                                      *response);
@@ -187,7 +187,7 @@ class SearchService final : public v1::SearchService::Service {
                          v1::Server* response) override {
     return Serve(context, "GetServer", [&](Call&) {
       response->set_version(BARROW_VERSION);
-      response->set_threads(backend_.pool.options().threads);
+      response->set_threads(backend_.runtime.options().threads);
       response->set_vector_target(vector_target_);
       for (const LimitFlag& flag : LimitFlags())
         (*response->mutable_limits())[flag.name] = backend_.limits.*flag.member;

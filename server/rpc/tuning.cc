@@ -27,7 +27,7 @@ absl::Status StreamTuning(Call& call, Collection& collection,
   v1::TuneResponse result;
   {
     const std::shared_ptr<const State> state = collection.state();
-    Job job(call.backend().pool, call.Work(Job::Kind::kRequest));
+    Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
     RETURN_IF_ERROR(job.Start());
     std::vector<TuningQuery> queries;
     if (request.queries().empty())

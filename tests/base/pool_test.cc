@@ -8,12 +8,12 @@ namespace barrow {
 namespace {
 
 TEST(PoolTest, NestedLoopsOfManyJobsCoverEverythingWithinTheThreadBound) {
-  ThreadPool pool({.threads = 3});
+  Runtime runtime({.threads = 3});
   std::atomic<int> computing = 0, visits = 0;
   std::vector<std::jthread> callers(8);
   for (std::jthread& caller : callers) {
     caller = std::jthread([&] {
-      Job job(pool);
+      Job job(runtime);
       ASSERT_OK(job.Start());
       ASSERT_OK(job.ParallelFor(20, 1, [&](size_t, size_t) {
         return job.ParallelFor(50, 7, [&](size_t begin, size_t end) {
@@ -32,8 +32,8 @@ TEST(PoolTest, NestedLoopsOfManyJobsCoverEverythingWithinTheThreadBound) {
 
 TEST(PoolTest, AShortJobRunsWhileALongOneHoldsTheOnlyThread) {
   Runner runner({.threads = 1});
-  auto other =
-      std::async(std::launch::async, [&] { return Job(runner.pool).Start(); });
+  auto other = std::async(std::launch::async,
+                          [&] { return Job(runner.runtime).Start(); });
   while (other.wait_for(std::chrono::milliseconds(1)) !=
          std::future_status::ready)
     ASSERT_OK(runner.job.Check());
@@ -42,9 +42,9 @@ TEST(PoolTest, AShortJobRunsWhileALongOneHoldsTheOnlyThread) {
 
 TEST(PoolTest, RefusesPastItsLimits) {
   Runner runner({.threads = 1, .max_waiting = 0, .max_scratch_bytes = 100});
-  EXPECT_TRUE(absl::IsResourceExhausted(Job(runner.pool).Start()));
+  EXPECT_TRUE(absl::IsResourceExhausted(Job(runner.runtime).Start()));
   EXPECT_TRUE(absl::IsDeadlineExceeded(
-      Job(runner.pool, {Job::Kind::kWrite, Clock::now()}).Start()));
+      Job(runner.runtime, {Job::Kind::kWrite, Clock::now()}).Start()));
   EXPECT_FALSE(runner.job.Reserve(101).ok());
   const auto held = runner.job.Reserve(100);
   EXPECT_TRUE(held.ok());

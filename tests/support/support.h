@@ -9,18 +9,17 @@
 #include "index/random.h"
 #include "index/scoring/estimators/registry.h"
 #include "index/segment/snapshot.h"
-
-#define ASSERT_OK(status) ASSERT_EQ((status), absl::OkStatus())
+#include "tests/support/status.h"
 
 namespace barrow {
 
 // A started job on a pool of its own.
 struct Runner {
-  explicit Runner(ThreadPool::Options options = {.threads = 2})
-      : pool(options), job(pool) {
+  explicit Runner(Runtime::Options options = {.threads = 2})
+      : runtime(options), job(runtime) {
     job.Start().IgnoreError();
   }
-  ThreadPool pool;
+  Runtime runtime;
   Job job;
 };
 

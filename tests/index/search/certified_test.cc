@@ -102,7 +102,7 @@ INSTANTIATE_TEST_SUITE_P(Targets, CertifiedTest,
 TEST(CertifiedBudgetTest, GivesTheSameHitsWhenTheTableDoesNotFit) {
   World world(Shape::kRandom, false, 5, 200);
   const Query query(world.RandomQuery(), {}, world.snapshot().rule());
-  const auto search = [&](const ThreadPool::Options& options, bool has_rows) {
+  const auto search = [&](const Runtime::Options& options, bool has_rows) {
     Runner runner(options);
     QueryContext context(world.snapshot(), query, runner.job);
     const SearchResult result =

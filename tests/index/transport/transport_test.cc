@@ -96,9 +96,9 @@ TEST(ExactTest, PotentialsProveTheOptimumAtThreeThousandPoints) {
 
 TEST(ExactTest, CancellationStopsASolve) {
   Random random(3);
-  ThreadPool pool({});
+  Runtime runtime({});
   int polls = 0;
-  Job job(pool, {.cancelled = [&] { return ++polls > 3; }});
+  Job job(runtime, {.cancelled = [&] { return ++polls > 3; }});
   ASSERT_OK(job.Start());
   const Query query(RandomCloud(random, 4000, 2), {}, {});
   EXPECT_TRUE(

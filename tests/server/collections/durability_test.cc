@@ -32,7 +32,7 @@ class Store {
       : disk(std::make_shared<FaultyDisk>(path)),
         env_(rocksdb::NewCompositeEnv(disk)),
         folder_(DataFolder::Open(path, env_.get()).value()),
-        catalog(Catalog::Open(*folder_, pool_, limits_).value()) {}
+        catalog(Catalog::Open(*folder_, runtime_, limits_).value()) {}
 
   absl::Status Create(const std::string& name, bool imported = false) {
     v1::CreateCollectionRequest request;
@@ -95,7 +95,7 @@ class Store {
  private:
   const std::unique_ptr<rocksdb::Env> env_;
   const Limits limits_{.free_disk_bytes = 0};
-  ThreadPool pool_{{.threads = 2}};
+  Runtime runtime_{{.threads = 2}};
   const std::unique_ptr<DataFolder> folder_;
 
  public:
