@@ -190,4 +190,12 @@ absl::Status Analyzer::Analyze(
   return status;
 }
 
+absl::Status Analyzer::Analyze(
+    absl::string_view text, absl::FunctionRef<bool(absl::string_view)> listed,
+    absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit) const {
+  return Analyze(text, [&](absl::string_view word, absl::string_view term) {
+    return visit(word, word != term && listed(word) ? word : term);
+  });
+}
+
 }  // namespace barrow

@@ -18,14 +18,16 @@ namespace barrow {
 // case folding and stemming or plain lower case. Thread-safe.
 class Analyzer {
  public:
-  // Stored with each collection. Any change in output needs a new version.
-  static constexpr int kVersion = 1;
+  // The newest version. Each collection stores the one that it was made with,
+  // and any change in output needs a new one.
+  static constexpr int kVersion = 2;
 
   struct Options {
     std::string language = "english";  // A Snowball language, or "none".
     // Unset means the language's own list.
     std::optional<std::vector<std::string>> stop_words = std::nullopt;
     bool stem = true;
+    int version = 1;  // From 1 to kVersion.
   };
 
   static absl::StatusOr<std::unique_ptr<Analyzer>> Create(
@@ -36,6 +38,14 @@ class Analyzer {
   // returns true. `word` is as it was spelt. Both views last only for the call.
   absl::Status Analyze(
       absl::string_view text,
+      absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit)
+      const;
+
+  // The same for imported vectors, where `listed(spelling)` says whether a
+  // spelling has one. `term` is the closest listed spelling of the word, or its
+  // plain form if none is listed. Requires `stem` to be false.
+  absl::Status Analyze(
+      absl::string_view text, absl::FunctionRef<bool(absl::string_view)> listed,
       absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit)
       const;
 
@@ -50,6 +60,14 @@ class Analyzer {
   mutable std::mutex mutex_;
   mutable std::vector<std::unique_ptr<Session>> idle_;
 };
+
+// The version of the ICU library that this process runs with, such as "72.1".
+std::string IcuVersion();
+
+// Snowball's library does not tell its version, so this is a fingerprint of the
+// stems that it gives for fixed words in each language, such as
+// "stems-0123abcd". Libraries with different fingerprints stem differently.
+std::string SnowballVersion();
 
 }  // namespace barrow
 
