@@ -54,7 +54,7 @@ if(BARROW_FUZZ)
 endif()
 
 # The tests build this against the installed package; here it only meets the linter.
-add_library(outside_project OBJECT EXCLUDE_FROM_ALL outside_project/search.cc)
+add_library(outside_project OBJECT EXCLUDE_FROM_ALL outside_project/search.cc outside_project/release_1.cc)
 target_link_libraries(outside_project PRIVATE barrow_client)
 
 add_library(tsan_messages OBJECT EXCLUDE_FROM_ALL tsan/messages.cc)

@@ -74,6 +74,8 @@ def test_the_debian_package_serves_an_outside_project(tmp_path, serve):
         tmp_path,
     )
     assert shell(f"outside/search {server.address} c apple", tmp_path) == "a\n"
+    empty = serve(folder=tmp_path / "empty")
+    assert shell(f"outside/release_1 {empty.address}", tmp_path) == "all calls work\n"
 
 
 @plain_build_only
