@@ -51,6 +51,7 @@ grpc::Status Call::Serve(const Backend& backend, grpc::ServerContext* context,
       absl::IsUnavailable(status))
     Log(Severity::kError, "call_failed",
         {{"method", method}, {"error", status.message()}});
+  if (IsWorthRetrying(status)) context->AddTrailingMetadata(kRetryKey, "1");
   backend.metrics.ObserveCall(method, status.code(), call.ms());
   return {static_cast<grpc::StatusCode>(status.code()),
           Printable(Utf8Prefix(status.message(), kLongestMessage))};
