@@ -13,6 +13,9 @@
 namespace barrow {
 namespace {
 
+constexpr std::chrono::seconds kLoadEndPatience(2);
+constexpr std::chrono::milliseconds kLoadEndPoll(10);
+
 // Half of the process's files go to databases, and the rest to sockets.
 size_t MostOpenCollections() {
   rlimit files{};
@@ -94,8 +97,15 @@ absl::StatusOr<std::shared_ptr<Catalog::Entry>> Catalog::Find(
 }
 
 absl::StatusOr<std::shared_ptr<Collection>> Catalog::Get(
-    const std::string& name) {
-  ASSIGN_OR_RETURN(const std::shared_ptr<Entry> entry, Find(name));
+    const std::string& name, const std::string& instance) {
+  const absl::StatusOr<std::shared_ptr<Entry>> found = Find(name);
+  const bool is_instance =
+      found.ok() && DataFolder::InstanceOf((*found)->path) == instance;
+  if (!instance.empty() && !is_instance)
+    return Error(absl::StatusCode::kNotFound, "the collection was dropped: %s",
+                 Quoted(name));
+  RETURN_IF_ERROR(found.status());
+  const std::shared_ptr<Entry>& entry = *found;
   const std::lock_guard lock(entry->mutex);
   if (entry->dropped) return NotFound(name);
   entry->last_used = Clock::now();
@@ -169,13 +179,58 @@ absl::Status Catalog::Add(const std::string& name,
   return absl::OkStatus();
 }
 
+absl::Status Catalog::AddAll(const std::map<std::string, std::string>& paths) {
+  // All that can fail comes before the stores count.
+  std::map<std::string, std::shared_ptr<Entry>> added;
+  std::vector<std::string> subfolders;
+  const std::lock_guard naming(naming_mutex_);
+  for (const auto& [name, path] : paths) {
+    RETURN_IF_ERROR(CheckCanAdd(name));
+    added[name] = std::make_shared<Entry>();
+    added[name]->path = path;
+    subfolders.push_back(path);
+  }
+  const size_t total = Names().size() + paths.size();
+  if (std::cmp_greater(total, resources_.limits.collections))
+    return Exhausted(
+        "that makes %d collections, over the limit of %d (--max-collections)",
+        total, resources_.limits.collections);
+  RETURN_IF_ERROR(resources_.folder.PublishAll(subfolders));
+  const std::lock_guard lock(mutex_);
+  entries_.merge(added);
+  return absl::OkStatus();
+}
+
 absl::Status Catalog::Drop(const std::string& name) {
+  return Remove(name, std::nullopt);
+}
+
+absl::Status Catalog::DropUnused(const std::string& name,
+                                 const std::string& instance) {
+  // Holding it keeps it open.
+  ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection, Get(name));
+  // The caller's own load may take a moment to end. Another's is left alone.
+  const Clock::time_point deadline = Clock::now() + kLoadEndPatience;
+  while (collection->loading()) {
+    if (Clock::now() > deadline)
+      return absl::FailedPreconditionError("a load is using the collection");
+    std::this_thread::sleep_for(kLoadEndPoll);
+  }
+  return Remove(name, instance);
+}
+
+absl::Status Catalog::Remove(
+    const std::string& name,
+    const std::optional<std::string>& unused_instance) {
   const std::lock_guard naming(naming_mutex_);
   ASSIGN_OR_RETURN(const std::shared_ptr<Entry> entry, Find(name));
+  if (unused_instance.has_value() &&
+      *unused_instance != DataFolder::InstanceOf(entry->path))
+    return absl::FailedPreconditionError("the collection was made anew");
   {
     const std::lock_guard lock(entry->mutex);
     if (entry->open != nullptr) {
-      RETURN_IF_ERROR(entry->open->Drop());
+      RETURN_IF_ERROR(entry->open->Drop(unused_instance.has_value()));
     } else {
       RETURN_IF_ERROR(resources_.folder.Unpublish(entry->path));
       resources_.folder.Remove(entry->path);

@@ -39,14 +39,20 @@ class Catalog {
   std::vector<Usage> Survey() const;
 
   // Hold the collection for as long as any of its states: that keeps it open.
-  absl::StatusOr<std::shared_ptr<Collection>> Get(const std::string& name);
+  // If `instance` is given, no other collection of that name will do.
+  absl::StatusOr<std::shared_ptr<Collection>> Get(
+      const std::string& name, const std::string& instance = "");
 
   // Fails as Add() would now. It saves filling a store in vain.
   absl::Status CheckCanAdd(const std::string& name) const;
   // Publishes a new store, which must be complete, under `name`.
   absl::Status Add(const std::string& name,
                    std::unique_ptr<CollectionStore> store);
+  // Publishes closed stores, given by name and path: all of them, or none.
+  absl::Status AddAll(const std::map<std::string, std::string>& paths);
   absl::Status Drop(const std::string& name);
+  // Drops it only if it is that instance, and has never stored a record.
+  absl::Status DropUnused(const std::string& name, const std::string& instance);
 
   // Starts a rebuild in the background, if one is due.
   void AfterWrite(const std::shared_ptr<Collection>& collection);
@@ -63,6 +69,8 @@ class Catalog {
 
   Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits);
   absl::StatusOr<std::shared_ptr<Entry>> Find(const std::string& name) const;
+  absl::Status Remove(const std::string& name,
+                      const std::optional<std::string>& unused_instance);
   void CloseUnused(size_t keep, Clock::time_point idle_since);
   void Maintain();
 

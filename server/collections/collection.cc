@@ -101,7 +101,8 @@ v1::Collection Collection::Describe() const {
   info.set_disk_bytes(resources_.folder.BytesIn(store_->path()));
   *info.mutable_tuned() = now->head.tuned();
   info.set_position(PositionOf(*now));
-  info.set_analyzer_version(now->schema->definition.analyzer_version());
+  info.set_instance(instance());
+  DescribeAnalysis(now->schema->definition, info);
   return info;
 }
 
@@ -114,7 +115,7 @@ absl::StatusOr<Collection::Writer> Collection::Write() {
     in_doubt_ = true;
     if (absl::Status status = store_->database().Reopen(); !status.ok()) {
       // Reads go on, from whatever the failed write has left.
-      if (absl::IsAborted(state_->CheckStoreMatches())) Reload().IgnoreError();
+      if (state_->store.view().lost()) Reload().IgnoreError();
       return status;
     }
     RETURN_IF_ERROR(Reload());
@@ -249,8 +250,12 @@ absl::StatusOr<int64_t> Collection::Check(
   return static_cast<int64_t>(records);
 }
 
-absl::Status Collection::Drop() {
+absl::Status Collection::Drop(bool only_if_unused) {
   const std::lock_guard lock(write_mutex_);
+  const bool used = in_doubt_ || state_->head.generation().size() > 0 ||
+                    state_->head.written_since_rebuild() > 0;
+  if (only_if_unused && used)
+    return absl::FailedPreconditionError("the collection has stored records");
   RETURN_IF_ERROR(resources_.folder.Unpublish(store_->path()));
   dropped_ = true;
   store_->Discard();

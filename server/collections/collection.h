@@ -77,7 +77,11 @@ class Collection {
       const std::function<bool()>& cancelled = nullptr) const;
 
   // Refuses all further writes, and removes the files after the last reader.
-  absl::Status Drop();
+  absl::Status Drop(bool only_if_unused);
+  std::string instance() const {
+    return DataFolder::InstanceOf(store_->path());
+  }
+  bool loading() const { return loads_ > 0; }
 
  private:
   Collection(std::unique_ptr<CollectionStore> store, Resources& resources)

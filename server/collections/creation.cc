@@ -29,7 +29,7 @@ Creation::Creation(Catalog& catalog, const v1::CreateCollectionRequest& request)
       fingerprint_(EVP_MD_CTX_new(), EVP_MD_CTX_free) {
   EVP_DigestInit(fingerprint_.get(), EVP_sha256());
   definition_.set_name(request.collection());
-  definition_.set_analyzer_version(Analyzer::kVersion);
+  RecordAnalysis(definition_);
 }
 
 absl::StatusOr<std::unique_ptr<Creation>> Creation::Begin(
@@ -176,8 +176,8 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<Collection>> GetOrCreate(
-    Catalog& catalog, const std::string& name) {
+absl::StatusOr<bool> CreateIfMissing(Catalog& catalog,
+                                     const std::string& name) {
   v1::CreateCollectionRequest request;
   request.set_collection(name);
   request.set_allow_existing(true);
@@ -185,7 +185,7 @@ absl::StatusOr<std::shared_ptr<Collection>> GetOrCreate(
                    Creation::Begin(catalog, request));
   v1::CreateCollectionResponse response;
   RETURN_IF_ERROR(creation->Finish(response));
-  return catalog.Get(name);
+  return response.created();
 }
 
 }  // namespace barrow

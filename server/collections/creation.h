@@ -46,9 +46,8 @@ class Creation {
   double total_length_ = 0;
 };
 
-// The collection, made with default settings if it is missing.
-absl::StatusOr<std::shared_ptr<Collection>> GetOrCreate(
-    Catalog& catalog, const std::string& name);
+// Makes the collection with default settings. Returns false if it was there.
+absl::StatusOr<bool> CreateIfMissing(Catalog& catalog, const std::string& name);
 
 }  // namespace barrow
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/status.h"
+#include "base/text.h"
 
 namespace barrow {
 
@@ -10,37 +11,57 @@ absl::StatusOr<std::unique_ptr<Restoration>> Restoration::Begin(
     Catalog& catalog) {
   if (const size_t count = catalog.Names().size(); count > 0) {
     return Error(absl::StatusCode::kFailedPrecondition,
-                 "the store is not empty: it has %d collections, and a restore "
-                 "never overwrites; restore into a new folder",
-                 count);
+                 "the store is not empty: it has %s, and a restore never "
+                 "overwrites; restore into a new folder",
+                 Counted(static_cast<int64_t>(count), "collection"));
   }
   return std::unique_ptr<Restoration>(new Restoration(catalog));
 }
 
 Restoration::~Restoration() {
-  open_.reset();
-  for (const Staged& staged : staged_) folder_.Remove(staged.path);
+  for (const auto& [name, path] : paths_) folder_.Remove(path);
+}
+
+absl::Status Restoration::BeginCollection(const std::string& name) {
+  if (paths_.contains(name))
+    return Damaged("the backup is damaged: it holds %s twice", Quoted(name));
+  RETURN_IF_ERROR(catalog_.CheckCanAdd(name));
+  name_ = name;
+  ASSIGN_OR_RETURN(store_, CollectionStore::Create(folder_, name));
+  return absl::OkStatus();
+}
+
+absl::Status Restoration::EndCollection() {
+  if (store_ == nullptr) return absl::OkStatus();
+  RETURN_IF_ERROR(store_->database().Flush());
+  paths_[name_] = store_->path();
+  store_->database().DiscardOnClose(nullptr);
+  // Opening it shows that it can be served.
+  const absl::Status opened =
+      Collection::Open(std::move(store_), catalog_.resources()).status();
+  RETURN_IF_ERROR(Within("collection " + Quoted(name_), opened));
+  response_.add_names(name_);
+  return absl::OkStatus();
 }
 
 absl::Status Restoration::Take(const stored::BackupFrame& frame) {
-  if (open_ != nullptr && (frame.has_collection() || frame.end()))
-    RETURN_IF_ERROR(std::exchange(open_, nullptr)->Flush());
+  if (frame.has_skipped()) {
+    if (frame.skipped().name() == name_) store_.reset();
+    *response_.add_skipped() = frame.skipped();
+    return EndCollection();
+  }
+  if (frame.has_collection() || frame.end()) RETURN_IF_ERROR(EndCollection());
   if (frame.end()) return absl::OkStatus();
   RETURN_IF_ERROR(
       folder_.CheckRoom(catalog_.resources().limits.free_disk_bytes));
-  if (frame.has_collection()) {
-    RETURN_IF_ERROR(catalog_.CheckCanAdd(frame.collection()));
-    ASSIGN_OR_RETURN(const std::string path,
-                     folder_.Prepare(frame.collection()));
-    staged_.push_back({frame.collection(), path});
-    ASSIGN_OR_RETURN(open_, Database::Open(folder_.options(), path, true));
-  }
-  if (open_ == nullptr)
+  if (frame.has_collection())
+    RETURN_IF_ERROR(BeginCollection(frame.collection()));
+  if (store_ == nullptr)
     return Damaged("the backup is damaged: data comes before any collection");
   rocksdb::WriteBatch batch;
   for (int k = 0; k < frame.keys_size(); ++k)
     batch.Put(frame.keys(k), frame.values(k));
-  return open_->Write(batch, Database::kOnFlush);
+  return store_->database().Write(batch, Database::kOnFlush);
 }
 
 absl::Status Restoration::Feed(absl::string_view bytes) {
@@ -53,24 +74,11 @@ absl::Status Restoration::Feed(absl::string_view bytes) {
   }
 }
 
-absl::StatusOr<std::vector<std::string>> Restoration::Finish() {
+absl::StatusOr<v1::RestoreResponse> Restoration::Finish() {
   RETURN_IF_ERROR(reader_.Finish());
-  std::vector<std::string> names;
-  const auto publish = [&](const Staged& staged) -> absl::Status {
-    ASSIGN_OR_RETURN(std::unique_ptr<CollectionStore> store,
-                     CollectionStore::Open(folder_, staged.path));
-    return catalog_.Add(staged.name, std::move(store));
-  };
-  for (const Staged& staged : staged_) {
-    if (absl::Status status = publish(staged); !status.ok()) {
-      // Otherwise the store would not be empty for another try.
-      for (const std::string& name : names) catalog_.Drop(name).IgnoreError();
-      return status;
-    }
-    names.push_back(staged.name);
-  }
-  staged_.clear();
-  return names;
+  RETURN_IF_ERROR(catalog_.AddAll(paths_));
+  paths_.clear();
+  return response_;
 }
 
 }  // namespace barrow

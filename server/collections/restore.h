@@ -1,19 +1,20 @@
 #ifndef BARROW_SERVER_COLLECTIONS_RESTORE_H_
 #define BARROW_SERVER_COLLECTIONS_RESTORE_H_
 
+#include <map>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "barrow/v1/admin_service.pb.h"
 #include "server/collections/catalog.h"
 #include "server/store/backup.h"
 
 namespace barrow {
 
-// Restores a backup that arrives in pieces. No collection appears until all of
-// it has been verified. Not thread-safe.
+// Restores a backup that arrives in pieces. Its collections appear all at once,
+// after all of it has been verified. Not thread-safe.
 class Restoration {
  public:
   // Fails if the catalog has any collection.
@@ -21,24 +22,25 @@ class Restoration {
   ~Restoration();
 
   absl::Status Feed(absl::string_view bytes);
-  // Returns the names of the collections.
-  absl::StatusOr<std::vector<std::string>> Finish();
+  absl::StatusOr<v1::RestoreResponse> Finish();
 
  private:
-  struct Staged {
-    std::string name;
-    std::string path;
-  };
-
   explicit Restoration(Catalog& catalog)
       : catalog_(catalog), folder_(catalog.resources().folder) {}
+
   absl::Status Take(const stored::BackupFrame& frame);
+  absl::Status BeginCollection(const std::string& name);
+  absl::Status EndCollection();
 
   Catalog& catalog_;
   DataFolder& folder_;
   BackupReader reader_;
-  std::vector<Staged> staged_;
-  std::shared_ptr<Database> open_;  // That of the last of `staged_`.
+  v1::RestoreResponse response_;
+  // The collection that is arriving, if there is one.
+  std::string name_;
+  std::unique_ptr<CollectionStore> store_;
+  // The subfolders of those that are whole, by name. Not yet published.
+  std::map<std::string, std::string> paths_;
 };
 
 }  // namespace barrow

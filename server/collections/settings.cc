@@ -15,8 +15,10 @@ namespace {
 
 using v1::Settings;
 
-Analyzer::Options AnalysisOf(const Settings& settings, bool imported) {
-  Analyzer::Options options{.language = settings.language(), .stem = !imported};
+Analyzer::Options AnalysisOf(const Settings& settings, bool imported,
+                             int version) {
+  Analyzer::Options options{
+      .language = settings.language(), .stem = !imported, .version = version};
   if (settings.has_stop_words())
     options.stop_words.emplace(settings.stop_words().words().begin(),
                                settings.stop_words().words().end());
@@ -52,7 +54,8 @@ absl::StatusOr<std::shared_ptr<const Schema>> Schema::Of(
   schema->definition = std::move(definition);
   ASSIGN_OR_RETURN(
       schema->analyzer,
-      Analyzer::Create(AnalysisOf(schema->settings(), schema->imported())));
+      Analyzer::Create(AnalysisOf(schema->settings(), schema->imported(),
+                                  schema->definition.analyzer_version())));
   return schema;
 }
 
@@ -115,6 +118,36 @@ absl::Status CheckNoConflict(const Settings& given, const Settings& effective) {
       effective.has_stop_words() && WordsOf(given) == WordsOf(effective);
   return Same("stopwords", given.has_stop_words() && !same_words,
               "the list given", "of its own");
+}
+
+void RecordAnalysis(stored::Definition& definition) {
+  definition.set_analyzer_version(Analyzer::kVersion);
+  definition.set_icu_version(IcuVersion());
+  definition.set_snowball_version(SnowballVersion());
+}
+
+void DescribeAnalysis(const stored::Definition& definition,
+                      v1::Collection& info) {
+  info.set_analyzer_version(definition.analyzer_version());
+  info.set_icu_version(definition.icu_version());
+  info.set_snowball_version(definition.snowball_version());
+  if (info.kind() == v1::Collection::FREE) return;
+  if (definition.analyzer_version() != Analyzer::kVersion) {
+    info.add_warnings(absl::StrFormat(
+        "the collection uses version %d of the analyser, and new ones use %d, "
+        "which finds more words; to change, export it and load it anew",
+        definition.analyzer_version(), Analyzer::kVersion));
+  }
+  const auto compare = [&](const char* library, const std::string& recorded,
+                           const std::string& running) {
+    if (recorded.empty() || recorded == running) return;
+    info.add_warnings(absl::StrFormat(
+        "the collection was made with %s %s, but this Barrow has %s, so some "
+        "words may not be found; to be sure, export it and load it anew",
+        library, recorded, running));
+  };
+  compare("ICU", definition.icu_version(), IcuVersion());
+  compare("Snowball", definition.snowball_version(), SnowballVersion());
 }
 
 absl::Status CheckCollectionName(absl::string_view name, const Limits& limits) {

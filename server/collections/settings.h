@@ -38,6 +38,13 @@ v1::Settings EffectiveSettings(const Schema& schema, const stored::Head& head);
 absl::Status CheckNoConflict(const v1::Settings& given,
                              const v1::Settings& effective);
 
+// Notes the versions of this binary's text analysis in a new collection.
+void RecordAnalysis(stored::Definition& definition);
+// Reports them in `info`, whose kind must be set, and warns of those that are
+// no longer this binary's.
+void DescribeAnalysis(const stored::Definition& definition,
+                      v1::Collection& info);
+
 absl::Status CheckCollectionName(absl::string_view name, const Limits& limits);
 
 }  // namespace barrow

@@ -131,16 +131,6 @@ absl::Status State::Apply(const stored::Mutation& mutation) {
   return absl::OkStatus();
 }
 
-absl::Status State::CheckStoreMatches() const {
-  if (!store.view().stale()) return absl::OkStatus();
-  ASSIGN_OR_RETURN(const stored::Head newest, store.GetHead());
-  return newest.sequence() == head.sequence()
-             ? absl::OkStatus()
-             : absl::AbortedError(
-                   "the collection was reopened after a disk failure; try "
-                   "again");
-}
-
 double State::late_idf() const {
   return Idf(snapshot.generation().facts().documents, 0);
 }

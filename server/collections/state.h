@@ -20,11 +20,6 @@ struct State {
   // Reads a whole collection into memory. Analyses and learns nothing.
   static absl::StatusOr<State> Load(const StoreReader& store, Job& job);
 
-  // Fails unless what `store` has given so far belongs to this state. After a
-  // disk fault it reads the newest data, which is the same until the next
-  // write.
-  absl::Status CheckStoreMatches() const;
-
   // A state with a generation's terms and no documents yet.
   static State Begin(std::shared_ptr<const Schema> schema,
                      const stored::Head& head, StoreReader store,

@@ -188,6 +188,7 @@ absl::Status UpsertRecords(
   }
   if (response.stored() > 0) RETURN_IF_ERROR(writer.Commit(builder.Finish()));
   response.set_position(PositionOf(writer.state()));
+  response.set_instance(collection.instance());
   return absl::OkStatus();
 }
 

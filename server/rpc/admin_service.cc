@@ -37,47 +37,88 @@ absl::Status RunImport(Call& call,
   return creation->Finish(response);
 }
 
-absl::Status RunLoad(Call& call, LoadStream& stream) {
-  Catalog& catalog = call.backend().catalog;
-  v1::UpsertRequest request;
-  ASSIGN_OR_RETURN(bool more, call.Read(stream, request));
-  if (!more) return Invalid("the stream has no message that can be read");
+// Stores the batches of a load, of which `request` is the first. Adds the
+// records that were refused to `failures`.
+absl::Status StoreBatches(Call& call, LoadStream& stream,
+                          Collection& collection, v1::UpsertRequest& request,
+                          int64_t& failures) {
   const std::string name = request.collection();
-  ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
-                   GetOrCreate(catalog, name));
-  collection->BeginLoad();
-  const absl::Cleanup end = [&] {
-    collection->EndLoad();
-    catalog.AfterWrite(collection);
-  };
-  while (more) {
+  collection.BeginLoad();
+  const absl::Cleanup end = [&] { collection.EndLoad(); };
+  for (bool more = true; more;) {
     if (!request.collection().empty() && request.collection() != name)
       return Invalid("one load cannot name two collections");
     v1::UpsertResponse response;
-    RETURN_IF_ERROR(UpsertRecords(*collection, request.records(),
+    RETURN_IF_ERROR(UpsertRecords(collection, request.records(),
                                   call.Work(Job::Kind::kWrite), response));
+    failures += response.failures_size();
     RETURN_IF_ERROR(call.Write(stream, response));
     ASSIGN_OR_RETURN(more, call.Read(stream, request));
   }
-  return collection->Rebuild(Collection::When::kAfterLoad,
-                             call.Work(Job::Kind::kWrite).cancelled);
+  return collection.Rebuild(Collection::When::kAfterLoad,
+                            call.Work(Job::Kind::kWrite).cancelled);
 }
 
-absl::Status RunBackup(Call& call,
+absl::Status RunLoad(Call& call, LoadStream& stream) {
+  Catalog& catalog = call.backend().catalog;
+  v1::UpsertRequest request;
+  ASSIGN_OR_RETURN(const bool any, call.Read(stream, request));
+  if (!any) return Invalid("the stream has no message that can be read");
+  const std::string name = request.collection();
+  bool created = false;
+  if (request.instance().empty()) {
+    ASSIGN_OR_RETURN(created, CreateIfMissing(catalog, name));
+  }
+  ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
+                   catalog.Get(name, request.instance()));
+  int64_t failures = 0;
+  absl::Status status =
+      StoreBatches(call, stream, *collection, request, failures);
+  catalog.AfterWrite(collection);
+  // A load that stored nothing leaves nothing, or its default settings would
+  // block the next try.
+  const bool all_failed =
+      failures > 0 && collection->state()->snapshot.size() == 0;
+  if (status.ok() && created && all_failed)
+    catalog.DropUnused(name, collection->instance()).IgnoreError();
+  return status;
+}
+
+absl::Status BackUpCollection(Catalog& catalog, const std::string& name,
+                              BackupWriter& writer) {
+  const absl::StatusOr<std::shared_ptr<Collection>> collection =
+      catalog.Get(name);
+  // It was dropped just now.
+  if (absl::IsNotFound(collection.status())) return absl::OkStatus();
+  RETURN_IF_ERROR(collection.status());
+  const std::shared_ptr<const State> state = (*collection)->state();
+  return Within("collection " + Quoted(name),
+                writer.AddCollection(name, state->store.view()));
+}
+
+absl::Status RunBackup(Call& call, const v1::BackupRequest& request,
                        grpc::ServerWriter<v1::BackupChunk>& stream) {
   BackupWriter writer([&](absl::string_view bytes) {
     v1::BackupChunk chunk;
     chunk.set_data(bytes.data(), bytes.size());
     return call.Write(stream, chunk);
   });
-  for (const std::string& name : call.backend().catalog.Names()) {
-    const absl::StatusOr<std::shared_ptr<Collection>> collection =
-        call.backend().catalog.Get(name);
-    if (absl::IsNotFound(collection.status())) continue;  // Dropped just now.
-    RETURN_IF_ERROR(collection.status());
-    const std::shared_ptr<const State> state = (*collection)->state();
-    RETURN_IF_ERROR(writer.AddCollection(
-        name, state->store.view(), [&] { return state->CheckStoreMatches(); }));
+  Catalog& catalog = call.backend().catalog;
+  for (const std::string& name : catalog.Names()) {
+    const absl::Status status = BackUpCollection(catalog, name, writer);
+    if (!absl::IsDataLoss(status)) {
+      RETURN_IF_ERROR(status);
+      continue;
+    }
+    if (!request.skip_damaged())
+      return Damaged("%s; to back up the others, give --skip-damaged",
+                     status.message());
+    v1::BackupChunk notice;
+    v1::SkippedCollection& skipped = *notice.add_skipped();
+    skipped.set_name(name);
+    skipped.set_problem(Printable(status.message()));
+    RETURN_IF_ERROR(writer.Skip(skipped));
+    RETURN_IF_ERROR(call.Write(stream, notice));
   }
   return writer.Finish();
 }
@@ -91,8 +132,7 @@ absl::Status RunRestore(Call& call, grpc::ServerReader<v1::BackupChunk>& stream,
     if (!more) break;
     RETURN_IF_ERROR(restoration->Feed(chunk.data()));
   }
-  ASSIGN_OR_RETURN(const std::vector<std::string> names, restoration->Finish());
-  response.mutable_names()->Add(names.begin(), names.end());
+  ASSIGN_OR_RETURN(response, restoration->Finish());
   return absl::OkStatus();
 }
 
@@ -128,12 +168,13 @@ class AdminService final : public v1::AdminService::Service {
 
   grpc::Status Upsert(ServerContext* context, const v1::UpsertRequest* request,
                       v1::UpsertResponse* response) override {
-    return Change(context, "Upsert", request->collection(),
-                  [&](Call& call, Collection& collection) {
-                    return UpsertRecords(collection, request->records(),
-                                         call.Work(Job::Kind::kWrite),
-                                         *response);
-                  });
+    return Change(
+        context, "Upsert", request->collection(),
+        [&](Call& call, Collection& collection) {
+          return UpsertRecords(collection, request->records(),
+                               call.Work(Job::Kind::kWrite), *response);
+        },
+        request->instance());
   }
 
   grpc::Status UpdateMetadata(ServerContext* context,
@@ -189,17 +230,21 @@ class AdminService final : public v1::AdminService::Service {
       ServerContext* context, const v1::DropCollectionRequest* request,
       v1::DropCollectionResponse* /*response*/) override {
     return Serve(context, "DropCollection", [&](Call&) {
-      RETURN_IF_ERROR(catalog_.Drop(request->collection()));
-      Log(Severity::kInfo, "dropped", {{"collection", request->collection()}});
+      const std::string& name = request->collection();
+      RETURN_IF_ERROR(
+          request->unused_instance().empty()
+              ? catalog_.Drop(name)
+              : catalog_.DropUnused(name, request->unused_instance()));
+      Log(Severity::kInfo, "dropped", {{"collection", name}});
       return absl::OkStatus();
     });
   }
 
-  grpc::Status Backup(ServerContext* context,
-                      const v1::BackupRequest* /*request*/,
+  grpc::Status Backup(ServerContext* context, const v1::BackupRequest* request,
                       grpc::ServerWriter<v1::BackupChunk>* stream) override {
-    return Serve(context, "Backup",
-                 [&](Call& call) { return RunBackup(call, *stream); });
+    return Serve(context, "Backup", [&](Call& call) {
+      return RunBackup(call, *request, *stream);
+    });
   }
 
   grpc::Status Restore(ServerContext* context,
@@ -243,10 +288,11 @@ class AdminService final : public v1::AdminService::Service {
 
   grpc::Status Change(
       ServerContext* context, const char* method, const std::string& name,
-      absl::FunctionRef<absl::Status(Call&, Collection&)> handler) const {
+      absl::FunctionRef<absl::Status(Call&, Collection&)> handler,
+      const std::string& instance = "") const {
     return Serve(context, method, [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
-                       catalog_.Get(name));
+                       catalog_.Get(name, instance));
       RETURN_IF_ERROR(handler(call, *collection));
       catalog_.AfterWrite(collection);
       return absl::OkStatus();

@@ -58,7 +58,6 @@ absl::Status StreamExport(Call& call, const State& state,
             reply.add_records()->Swap(&record);
           return bytes < kReplyBytes;
         }));
-    RETURN_IF_ERROR(state.CheckStoreMatches());
     if (!reply.records().empty()) RETURN_IF_ERROR(call.Write(stream, reply));
   }
   return seen == state.snapshot.size()

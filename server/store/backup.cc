@@ -39,7 +39,8 @@ absl::Status BackupWriter::Emit(const stored::BackupFrame& frame) {
   AppendWord(body.size(), pending_);
   AppendWord(~body.size(), pending_);
   pending_ += body;
-  AppendWord(checksum_ = Crc32(body, checksum_), pending_);
+  checksum_ = Crc32(body, checksum_);
+  AppendWord(checksum_, pending_);
   for (size_t sent = 0; sent < pending_.size(); sent += 2 * kFrameBytes)
     RETURN_IF_ERROR(
         sink_(absl::string_view(pending_).substr(sent, 2 * kFrameBytes)));
@@ -47,9 +48,8 @@ absl::Status BackupWriter::Emit(const stored::BackupFrame& frame) {
   return absl::OkStatus();
 }
 
-absl::Status BackupWriter::AddCollection(
-    const std::string& name, const Database::View& view,
-    absl::FunctionRef<absl::Status()> check) {
+absl::Status BackupWriter::AddCollection(const std::string& name,
+                                         const Database::View& view) {
   stored::BackupFrame frame;
   frame.set_collection(name);
   for (std::string from;; frame.Clear()) {
@@ -58,13 +58,19 @@ absl::Status BackupWriter::AddCollection(
         "", from, [&](absl::string_view key, absl::string_view value) {
           frame.add_keys(key.data(), key.size());
           frame.add_values(value.data(), value.size());
-          return (bytes += key.size() + value.size()) < kFrameBytes;
+          bytes += key.size() + value.size();
+          return bytes < kFrameBytes;
         }));
-    RETURN_IF_ERROR(check());
     RETURN_IF_ERROR(Emit(frame));
     if (bytes < kFrameBytes) return absl::OkStatus();
     from = *frame.keys().rbegin() + '\0';
   }
+}
+
+absl::Status BackupWriter::Skip(const v1::SkippedCollection& skipped) {
+  stored::BackupFrame frame;
+  *frame.mutable_skipped() = skipped;
+  return Emit(frame);
 }
 
 absl::Status BackupWriter::Finish() {

@@ -6,7 +6,6 @@
 #include <optional>
 #include <string>
 
-#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "server/store/database.h"
@@ -21,10 +20,11 @@ class BackupWriter {
   using Sink = std::function<absl::Status(absl::string_view)>;
   explicit BackupWriter(Sink sink);
 
-  // `check` runs after each read of `view`, and may fail the backup.
   absl::Status AddCollection(const std::string& name,
-                             const Database::View& view,
-                             absl::FunctionRef<absl::Status()> check);
+                             const Database::View& view);
+  // Records that a collection is left out. AddCollection() may just have failed
+  // on it.
+  absl::Status Skip(const v1::SkippedCollection& skipped);
   absl::Status Finish();
 
  private:

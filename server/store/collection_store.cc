@@ -65,6 +65,21 @@ absl::StatusOr<Message> GetMessage(const Database::View& view,
   return message;
 }
 
+Database::TornLogCheck TornLogCheckFor(const std::string& path) {
+  return [path](rocksdb::DB& before_hole) -> absl::Status {
+    std::string bytes;
+    RETURN_IF_ERROR(FromRocks(before_hole.Get({}, kHeadKey, &bytes)));
+    stored::Head head;
+    RETURN_IF_ERROR(Parse(kHeadKey, bytes, head));
+    std::string identity;
+    before_hole.GetDbIdentity(identity).PermitUncheckedError();
+    ASSIGN_OR_RETURN(const uint64_t receipt,
+                     LastReceipt(*before_hole.GetEnv(), path, identity));
+    return CheckNothingLost(head.sequence(),
+                            std::max(receipt, Watermark(path).Read()));
+  };
+}
+
 }  // namespace
 
 uint32_t Crc32(absl::string_view bytes, uint32_t before) {
@@ -172,18 +187,13 @@ CollectionStore::CollectionStore(DataFolder& folder, std::string path,
     : folder_(folder),
       path_(std::move(path)),
       database_(std::move(database)),
-      watermark_(open((path_ + "/acknowledged").c_str(),
-                      O_RDWR | O_CREAT | O_CLOEXEC, 0644)) {}
-
-CollectionStore::~CollectionStore() {
-  if (watermark_ >= 0) close(watermark_);
-}
+      watermark_(path_) {}
 
 absl::StatusOr<std::unique_ptr<CollectionStore>> CollectionStore::Create(
     DataFolder& folder, absl::string_view name) {
   ASSIGN_OR_RETURN(const std::string path, folder.Prepare(name));
   absl::StatusOr<std::shared_ptr<Database>> database =
-      Database::Open(folder.options(), path, true);
+      Database::Create(folder.databases(), path, TornLogCheckFor(path));
   if (!database.ok()) {
     folder.Remove(path);
     return database.status();
@@ -196,8 +206,9 @@ absl::StatusOr<std::unique_ptr<CollectionStore>> CollectionStore::Create(
 
 absl::StatusOr<std::unique_ptr<CollectionStore>> CollectionStore::Open(
     DataFolder& folder, const std::string& path) {
-  ASSIGN_OR_RETURN(std::shared_ptr<Database> database,
-                   Database::Open(folder.options(), path, false));
+  ASSIGN_OR_RETURN(
+      std::shared_ptr<Database> database,
+      Database::Open(folder.databases(), path, TornLogCheckFor(path)));
   return std::unique_ptr<CollectionStore>(
       new CollectionStore(folder, path, std::move(database)));
 }
@@ -258,10 +269,9 @@ absl::Status CollectionStore::Commit(const stored::Head& before,
   }
   const stored::Head head = Advance(before, mutation);
   batch.Put(kHeadKey, head.SerializeAsString());
+  batch.PutLogData(Receipt(database_->identity(), before.sequence()));
   RETURN_IF_ERROR(database_->Write(batch, Database::kSynced));
-  // It is never synced, so it may lag, but it cannot run ahead.
-  const uint64_t mark[] = {head.sequence(), ~head.sequence()};
-  std::ignore = pwrite(watermark_, mark, sizeof(mark), 0);
+  watermark_.Record(head.sequence());
   return absl::OkStatus();
 }
 
@@ -275,14 +285,7 @@ absl::Status CollectionStore::Stage(const stored::GenerationChunk& chunk,
 }
 
 absl::Status CollectionStore::CheckNothingLost(const stored::Head& head) const {
-  uint64_t mark[2] = {};
-  if (pread(watermark_, mark, sizeof(mark), 0) != sizeof(mark) ||
-      mark[0] != ~mark[1] || mark[0] <= head.sequence())
-    return absl::OkStatus();
-  return Damaged(
-      "stored data is damaged: write %d was acknowledged, but the log ends at "
-      "write %d",
-      mark[0], head.sequence());
+  return barrow::CheckNothingLost(head.sequence(), watermark_.Read());
 }
 
 }  // namespace barrow

@@ -13,6 +13,7 @@
 #include "absl/strings/string_view.h"
 #include "server/store/data_folder.h"
 #include "server/store/database.h"
+#include "server/store/recovery.h"
 #include "server/store/stored.pb.h"
 
 namespace barrow {
@@ -68,7 +69,6 @@ class CollectionStore {
       DataFolder& folder, absl::string_view name);
   static absl::StatusOr<std::unique_ptr<CollectionStore>> Open(
       DataFolder& folder, const std::string& path);
-  ~CollectionStore();
 
   StoreReader Read() const { return StoreReader(database_->NewView()); }
   Database& database() const { return *database_; }
@@ -93,6 +93,8 @@ class CollectionStore {
   // a log that has lost its end for one that was cut by a crash.
   absl::Status CheckNothingLost(const stored::Head& head) const;
 
+  void SyncWatermark() { watermark_.Sync(); }
+
   // Removes the files once the last reader is gone.
   void Discard();
 
@@ -103,8 +105,7 @@ class CollectionStore {
   DataFolder& folder_;
   const std::string path_;
   const std::shared_ptr<Database> database_;
-  // A file that holds the last acknowledged sequence number.
-  const int watermark_;
+  Watermark watermark_;
 };
 
 }  // namespace barrow

@@ -12,16 +12,18 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "server/store/database.h"
 
 namespace barrow {
 namespace {
 
 constexpr absl::string_view kFormatPrefix = "barrow format ";
 constexpr size_t kHashBytes = 12;
+// Of a path in a message.
+constexpr size_t kPathBytes = 200;
 
 std::string HashOf(absl::string_view name) {
   unsigned char digest[SHA256_DIGEST_LENGTH];
@@ -36,8 +38,10 @@ std::string HashOf(absl::string_view name) {
 DataFolder::DataFolder(std::string path, rocksdb::Env* env)
     : path_(std::move(path)),
       collections_(path_ + "/collections"),
+      format_file_(path_ + "/FORMAT"),
+      restore_file_(path_ + "/RESTORING"),
       env_(env),
-      options_(SharedOptions(env)) {}
+      databases_(env) {}
 
 DataFolder::~DataFolder() {
   if (lock_ != nullptr) env_->UnlockFile(lock_).PermitUncheckedError();
@@ -49,64 +53,101 @@ absl::Status DataFolder::SyncFolder(const std::string& path) {
   return FromRocks(folder->Fsync());
 }
 
-absl::Status DataFolder::CheckFormat() {
+absl::Status DataFolder::WriteAtomically(const std::string& file,
+                                         const std::string& text) {
+  const std::string unfinished = file + ".new";
+  RETURN_IF_ERROR(
+      FromRocks(rocksdb::WriteStringToFile(env_, text, unfinished, true)));
+  RETURN_IF_ERROR(FromRocks(env_->RenameFile(unfinished, file)));
+  return SyncFolder(path_);
+}
+
+// Returns 0 if the folder is no store yet.
+absl::StatusOr<int> DataFolder::ReadFormat() const {
+  if (!env_->FileExists(format_file_).ok()) return 0;
   std::string text;
   RETURN_IF_ERROR(
-      FromRocks(rocksdb::ReadFileToString(env_, path_ + "/FORMAT", &text)));
+      FromRocks(rocksdb::ReadFileToString(env_, format_file_, &text)));
   absl::string_view digits = text;
   int version = 0;
   if (!absl::ConsumePrefix(&digits, kFormatPrefix) ||
       !absl::SimpleAtoi(digits, &version) || version < 1) {
     return Damaged(
         "the file FORMAT in %s is damaged, or this is not a Barrow store",
-        Quoted(path_, 200));
+        Quoted(path_, kPathBytes));
   }
   if (version > kFormatVersion) {
     return Error(absl::StatusCode::kFailedPrecondition,
                  "the store %s has format version %d, but this Barrow reads up "
                  "to %d; upgrade Barrow",
-                 Quoted(path_, 200), version, kFormatVersion);
+                 Quoted(path_, kPathBytes), version, kFormatVersion);
   }
-  return absl::OkStatus();
+  return version;
+}
+
+absl::Status DataFolder::MakeIfMissing() {
+  std::error_code error;
+  const bool made = std::filesystem::create_directories(path_, error);
+  if (error)
+    return Error(absl::StatusCode::kFailedPrecondition,
+                 "cannot make the data folder %s: %s",
+                 Quoted(path_, kPathBytes), error.message());
+  return made ? SyncFolder(path_ + "/..") : absl::OkStatus();
+}
+
+absl::Status DataFolder::Lock() {
+  const rocksdb::Status locked = env_->LockFile(path_ + "/LOCK", &lock_);
+  if (locked.ok()) return absl::OkStatus();
+  const bool taken = absl::StrContains(locked.ToString(), "While lock file") ||
+                     absl::StrContains(locked.ToString(), "lock hold");
+  return Error(absl::StatusCode::kFailedPrecondition, "the data folder %s %s",
+               Quoted(path_, kPathBytes),
+               taken ? "is in use by another process; if that is a server, "
+                       "reach it with --server HOST:PORT"
+                     : "cannot be opened: " + locked.ToString());
+}
+
+// Format 2 rewrites nothing of format 1, but adds segment files, which take
+// about as much room as the databases that they come from.
+absl::Status DataFolder::CheckRoomToUpgrade() const {
+  std::vector<std::string> children;
+  env_->GetChildren(collections_, &children).PermitUncheckedError();
+  int64_t needed = 0;
+  for (const std::string& child : children)
+    needed += BytesIn(absl::StrCat(collections_, "/", child));
+  const int64_t free = FreeBytes();
+  if (free < 0 || free >= needed) return absl::OkStatus();
+  return Exhausted(
+      "the disk is too small to upgrade the store %s to format %d: that needs "
+      "about %d free bytes, and there are %d. Nothing was changed, so the "
+      "release that wrote it still opens it",
+      Quoted(path_, kPathBytes), kFormatVersion, needed, free);
 }
 
 absl::StatusOr<std::unique_ptr<DataFolder>> DataFolder::Open(
     const std::string& path, rocksdb::Env* env) {
   std::unique_ptr<DataFolder> folder(new DataFolder(path, env));
-  const std::string format = path + "/FORMAT";
-  if (env->FileExists(format).ok()) RETURN_IF_ERROR(folder->CheckFormat());
-  std::error_code error;
-  const bool made = std::filesystem::create_directories(path, error);
-  if (error)
-    return Error(absl::StatusCode::kFailedPrecondition,
-                 "cannot make the data folder %s: %s", Quoted(path, 200),
-                 error.message());
-  if (made) RETURN_IF_ERROR(folder->SyncFolder(path + "/.."));
-  if (const rocksdb::Status locked =
-          env->LockFile(path + "/LOCK", &folder->lock_);
-      !locked.ok()) {
-    const bool taken =
-        absl::StrContains(locked.ToString(), "While lock file") ||
-        absl::StrContains(locked.ToString(), "lock hold");
-    return Error(absl::StatusCode::kFailedPrecondition, "the data folder %s %s",
-                 Quoted(path, 200),
-                 taken ? "is in use by another process; if that is a server, "
-                         "reach it with --server HOST:PORT"
-                       : "cannot be opened: " + locked.ToString());
-  }
-  if (!env->FileExists(format).ok()) {
-    if (env->FileExists(folder->collections_).ok())
-      return Damaged("the store %s has collections but no FORMAT file",
-                     Quoted(path, 200));
-    RETURN_IF_ERROR(FromRocks(rocksdb::WriteStringToFile(
-        env, absl::StrCat(kFormatPrefix, kFormatVersion, "\n"), format + ".new",
-        true)));
-    RETURN_IF_ERROR(FromRocks(env->RenameFile(format + ".new", format)));
-    RETURN_IF_ERROR(folder->SyncFolder(path));
+  // Before anything is written to what may be a newer store, or no store.
+  RETURN_IF_ERROR(folder->ReadFormat().status());
+  RETURN_IF_ERROR(folder->MakeIfMissing());
+  RETURN_IF_ERROR(folder->Lock());
+  ASSIGN_OR_RETURN(const int version, folder->ReadFormat());
+  if (version == 0 && env->FileExists(folder->collections_).ok())
+    return Damaged("the store %s has collections but no FORMAT file",
+                   Quoted(path, kPathBytes));
+  if (version < kFormatVersion) {
+    RETURN_IF_ERROR(folder->CheckRoomToUpgrade());
+    RETURN_IF_ERROR(folder->WriteAtomically(
+        folder->format_file_,
+        absl::StrCat(kFormatPrefix, kFormatVersion, "\n")));
   }
   RETURN_IF_ERROR(FromRocks(env->CreateDirIfMissing(folder->collections_)));
   RETURN_IF_ERROR(folder->SyncFolder(path));
   return folder;
+}
+
+std::string DataFolder::InstanceOf(absl::string_view path) {
+  return std::string(path.substr(path.rfind('-') + 1));
 }
 
 bool DataFolder::MadeFor(absl::string_view path, absl::string_view name) {
@@ -114,6 +155,7 @@ bool DataFolder::MadeFor(absl::string_view path, absl::string_view name) {
 }
 
 absl::StatusOr<std::vector<DataFolder::Entry>> DataFolder::List() {
+  RETURN_IF_ERROR(UndoRestore());
   std::vector<std::string> children;
   RETURN_IF_ERROR(FromRocks(env_->GetChildren(collections_, &children)));
   std::vector<Entry> entries;
@@ -162,6 +204,39 @@ absl::Status DataFolder::Publish(const std::string& path) {
   if (!status.ok())
     env_->RenameFile(path + "/name", path + "/pending").PermitUncheckedError();
   return status;
+}
+
+absl::Status DataFolder::PublishAll(std::span<const std::string> paths) {
+  std::string subfolders;
+  for (const absl::string_view path : paths)
+    absl::StrAppend(&subfolders, path.substr(path.rfind('/') + 1), "\n");
+  const auto publish = [&]() -> absl::Status {
+    RETURN_IF_ERROR(WriteAtomically(restore_file_, subfolders));
+    for (const std::string& path : paths) RETURN_IF_ERROR(Publish(path));
+    // This is the step at which all of them come to count.
+    RETURN_IF_ERROR(FromRocks(env_->DeleteFile(restore_file_)));
+    return SyncFolder(path_);
+  };
+  absl::Status status = publish();
+  if (status.ok()) return status;
+  // If it cannot be undone now, the file makes the next start undo it.
+  if (WriteAtomically(restore_file_, subfolders).ok())
+    UndoRestore().IgnoreError();
+  return status;
+}
+
+absl::Status DataFolder::UndoRestore() {
+  if (!env_->FileExists(restore_file_).ok()) return absl::OkStatus();
+  std::string subfolders;
+  RETURN_IF_ERROR(
+      FromRocks(rocksdb::ReadFileToString(env_, restore_file_, &subfolders)));
+  for (const absl::string_view subfolder :
+       absl::StrSplit(subfolders, '\n', absl::SkipEmpty())) {
+    const std::string path = absl::StrCat(collections_, "/", subfolder);
+    if (env_->FileExists(path + "/name").ok()) RETURN_IF_ERROR(Unpublish(path));
+  }
+  RETURN_IF_ERROR(FromRocks(env_->DeleteFile(restore_file_)));
+  return SyncFolder(path_);
 }
 
 absl::Status DataFolder::Unpublish(const std::string& path) {

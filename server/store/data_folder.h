@@ -3,17 +3,18 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "rocksdb/env.h"
-#include "rocksdb/options.h"
+#include "server/store/database.h"
 
 namespace barrow {
 
-inline constexpr int kFormatVersion = 1;
+inline constexpr int kFormatVersion = 2;
 
 // The data folder: its format version, its lock, and a subfolder for each
 // collection. A subfolder is named by a hash, never by the collection, and
@@ -28,21 +29,27 @@ class DataFolder {
     absl::Status damage;
   };
 
-  // Makes the folder if it is missing. `env` must outlive the result.
+  // Makes the folder if it is missing, and upgrades it if it has an earlier
+  // format. `env` must outlive the result.
   static absl::StatusOr<std::unique_ptr<DataFolder>> Open(
       const std::string& path, rocksdb::Env* env);
   ~DataFolder();
 
-  // Also removes what interrupted creates and drops left. Call it only at
-  // start.
+  // Also removes what interrupted creates, drops and restores left. Call it
+  // only at start.
   absl::StatusOr<std::vector<Entry>> List();
   // Whether the subfolder at `path` was made for a collection of this name.
   static bool MadeFor(absl::string_view path, absl::string_view name);
+  // Tells the subfolder from all others that were made for the same name.
+  static std::string InstanceOf(absl::string_view path);
 
   // Makes a subfolder that does not count until Publish(), and returns its
   // path.
   absl::StatusOr<std::string> Prepare(absl::string_view name);
   absl::Status Publish(const std::string& path);
+  // Publishes all of them or none, wherever it is interrupted. Only one call
+  // may run at a time.
+  absl::Status PublishAll(std::span<const std::string> paths);
   absl::Status Unpublish(const std::string& path);
   // The subfolder must not be published or open.
   void Remove(const std::string& path);
@@ -50,17 +57,28 @@ class DataFolder {
   absl::Status CheckRoom(int64_t needed_bytes) const;
   int64_t FreeBytes() const;
   int64_t BytesIn(const std::string& path) const;
-  const rocksdb::Options& options() const { return options_; }
+  DatabaseGroup& databases() { return databases_; }
+  rocksdb::Env& env() const { return *env_; }
 
  private:
   DataFolder(std::string path, rocksdb::Env* env);
-  absl::Status CheckFormat();
+  absl::Status MakeIfMissing();
+  absl::Status Lock();
+  absl::StatusOr<int> ReadFormat() const;
+  absl::Status CheckRoomToUpgrade() const;
+  absl::Status UndoRestore();
+  // Replaces a file of the folder itself in one step, and syncs it.
+  absl::Status WriteAtomically(const std::string& file,
+                               const std::string& text);
   absl::Status SyncFolder(const std::string& path);
 
   const std::string path_;
   const std::string collections_;
+  const std::string format_file_;
+  // Lists the subfolders of a restore while it publishes them.
+  const std::string restore_file_;
   rocksdb::Env* const env_;
-  const rocksdb::Options options_;
+  DatabaseGroup databases_;
   rocksdb::FileLock* lock_ = nullptr;
 };
 

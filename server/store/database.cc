@@ -1,36 +1,20 @@
 #include "server/store/database.h"
 
-#include <cstdarg>
-#include <cstdio>
+#include <algorithm>
+#include <utility>
+#include <vector>
 
+#include "base/contain.h"
 #include "base/status.h"
-#include "rocksdb/cache.h"
-#include "rocksdb/filter_policy.h"
-#include "rocksdb/table.h"
-#include "rocksdb/write_buffer_manager.h"
-#include "server/log.h"
+#include "rocksdb/table_properties.h"
 
 namespace barrow {
 namespace {
 
-// Keeps RocksDB from writing log files of its own.
-class ErrorLogger final : public rocksdb::Logger {
- public:
-  ErrorLogger() : Logger(rocksdb::ERROR_LEVEL) {}
-  void LogHeader(const char* /*format*/, va_list /*arguments*/) override {}
-  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
-  void Logv(rocksdb::InfoLogLevel level, const char* format,
-            va_list arguments) override {
-    if (level != rocksdb::ERROR_LEVEL && level != rocksdb::FATAL_LEVEL) return;
-    char message[512];
-    std::vsnprintf(message, sizeof(message), format, arguments);
-    Log(Severity::kError, "rocksdb", {{"message", message}});
-  }
-};
-
-rocksdb::Slice SliceOf(absl::string_view text) {
-  return {text.data(), text.size()};
-}
+// For the memtables of all databases together.
+constexpr uint64_t kMemtableBudget = uint64_t{64} << 20;
+// Each open starts a log, and only a flush of something retires the old ones.
+constexpr int kMostLogs = 16;
 
 rocksdb::Status AllowCompaction(rocksdb::DB& db) {
   return db.GetOptions().disable_auto_compactions
@@ -40,106 +24,138 @@ rocksdb::Status AllowCompaction(rocksdb::DB& db) {
 
 }  // namespace
 
-absl::Status FromRocks(const rocksdb::Status& status) {
-  if (status.ok()) return absl::OkStatus();
-  if (status.IsNoSpace())
-    return Exhausted("the disk is full; writes resume when there is room (%s)",
-                     status.ToString());
-  if (status.IsCorruption() || status.IsPathNotFound() || status.IsNotFound() ||
-      status.IsInvalidArgument() || status.IsNotSupported()) {
-    return Damaged("stored data is damaged; restore it from a backup (%s)",
-                   status.ToString());
-  }
-  return Error(absl::StatusCode::kUnavailable, "the disk failed (%s)",
-               status.ToString());
+void DatabaseGroup::NoteMemtable(Database& database, uint64_t bytes) {
+  const std::lock_guard lock(mutex_);
+  memtable_bytes_[&database] = bytes;
+  uint64_t total = 0;
+  for (const auto& [member, size] : memtable_bytes_) total += size;
+  if (total <= kMemtableBudget) return;
+  const auto largest = std::ranges::max_element(
+      memtable_bytes_, {}, [](const auto& entry) { return entry.second; });
+  largest->first->StartFlush();
+  largest->second = 0;
 }
 
-rocksdb::Options SharedOptions(rocksdb::Env* env) {
-  rocksdb::Options options;
-  options.env = env;
-  options.info_log = std::make_shared<ErrorLogger>();
-  // The default stops at a damaged log record and opens without what follows.
-  options.wal_recovery_mode =
-      rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
-  options.track_and_verify_wals_in_manifest = true;
-  options.max_open_files = kFilesPerDatabase - 8;
-  options.table_cache_numshardbits = 0;
-  options.max_file_opening_threads = 1;
-  options.max_manifest_file_size = 8 << 20;
-  options.allow_fallocate = false;
-  options.stats_dump_period_sec = 0;
-  options.stats_persist_period_sec = 0;
-  options.max_bgerror_resume_count = 0;
-  options.compression = rocksdb::kLZ4Compression;
-  options.level_compaction_dynamic_level_bytes = true;
-  options.target_file_size_base = 256 << 20;
-  options.write_buffer_size = 32 << 20;
-  options.write_buffer_manager =
-      std::make_shared<rocksdb::WriteBufferManager>(96 << 20);
-  rocksdb::BlockBasedTableOptions table;
-  table.block_cache = rocksdb::NewLRUCache(32 << 20, 2);
-  // A seek then skips the blocks, often large, that begin past what it wants.
-  table.index_type = rocksdb::BlockBasedTableOptions::kBinarySearchWithFirstKey;
-  table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
-  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
-  return options;
+void DatabaseGroup::Leave(Database& database) {
+  const std::lock_guard lock(mutex_);
+  memtable_bytes_.erase(&database);
 }
 
-absl::StatusOr<std::shared_ptr<Database>> Database::Open(
-    const rocksdb::Options& options, const std::string& path, bool create) {
-  std::shared_ptr<Database> database(new Database(options, path));
-  absl::Status status = database->OpenLocked(create);
-  if (database->db_ == nullptr) return status;
+absl::StatusOr<std::shared_ptr<Database>> Database::Create(
+    DatabaseGroup& group, const std::string& path, TornLogCheck check) {
+  std::shared_ptr<Database> database(
+      new Database(group, path, std::move(check)));
+  rocksdb::Options options = group.options();
+  options.create_if_missing = true;
+  RETURN_IF_ERROR(database->OpenLocked(options));
   return database;
 }
 
-absl::Status Database::OpenLocked(bool create) {
-  rocksdb::Options options = options_;
-  options.create_if_missing = create;
-  // Compaction waits for a write. It would slow the first answer, and a short
-  // command would start the same work each time and never finish it.
-  options.disable_auto_compactions = !create;
+absl::StatusOr<std::shared_ptr<Database>> Database::Open(
+    DatabaseGroup& group, const std::string& path, TornLogCheck check) {
+  std::shared_ptr<Database> database(
+      new Database(group, path, std::move(check)));
+  const absl::Status status = database->OpenExistingLocked();
+  if (database->db_ == nullptr) return status;
+  if (status.ok()) database->RetireLogsLocked();
+  return database;
+}
+
+absl::Status Database::OpenLocked(const rocksdb::Options& options) {
   rocksdb::DB* db = nullptr;
   open_status_ = FromRocks(rocksdb::DB::Open(options, path_, &db));
-  writable_ = open_status_.ok();
-  if (!create && !open_status_.ok() && !absl::IsDataLoss(open_status_))
-    rocksdb::DB::OpenForReadOnly(options, path_, &db).PermitUncheckedError();
   db_.reset(db);
-  if (writable_) RetireLogs();
+  writable_ = open_status_.ok();
   return open_status_;
 }
 
-// Each open starts a log, and only a flush of something retires the old ones.
-void Database::RetireLogs() {
-  constexpr int kMostLogs = 16;
+absl::Status Database::OpenReadOnlyLocked(const rocksdb::Options& options) {
+  rocksdb::DB* db = nullptr;
+  const rocksdb::Status status =
+      rocksdb::DB::OpenForReadOnly(options, path_, &db);
+  db_.reset(db);
+  return FromRocks(status);
+}
+
+absl::Status Database::OpenExistingLocked() {
+  rocksdb::Options options = group_.options();
+  // Compaction waits for a write. It would slow the first answer, and a short
+  // command would start the same work each time and never finish it.
+  options.disable_auto_compactions = true;
+  absl::Status status = OpenLocked(options);
+  if (status.ok()) return status;
+  const bool damaged =
+      absl::IsDataLoss(status) || absl::IsDataLoss(OpenReadOnlyLocked(options));
+  if (damaged) open_status_ = OpenPastTornWriteLocked(options);
+  return open_status_;
+}
+
+absl::Status Database::OpenPastTornWriteLocked(rocksdb::Options options) {
+  // Opening for writes would discard all past the hole, so look first.
+  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
+  RETURN_IF_ERROR(OpenReadOnlyLocked(options));
+  const absl::Status verdict = check_torn_log_(*db_);
+  db_.reset();
+  RETURN_IF_ERROR(verdict);
+  absl::Status status = OpenLocked(options);
+  if (!status.ok()) OpenReadOnlyLocked(options).IgnoreError();
+  return status;
+}
+
+void Database::RetireLogsLocked() {
   std::vector<std::string> files;
-  options_.env->GetChildren(path_, &files).PermitUncheckedError();
-  if (std::ranges::count_if(files, [](const std::string& name) {
-        return name.ends_with(".log");
-      }) <= kMostLogs)
-    return;
-  writable_ = AllowCompaction(*db_).ok() && db_->Delete({}, "").ok() &&
+  group_.options().env->GetChildren(path_, &files).PermitUncheckedError();
+  const auto logs = std::ranges::count_if(
+      files, [](const std::string& name) { return name.ends_with(".log"); });
+  if (logs <= kMostLogs) return;
+  rocksdb::WriteOptions unlogged;
+  unlogged.disableWAL = true;
+  writable_ = AllowCompaction(*db_).ok() && db_->Delete(unlogged, "").ok() &&
               db_->Flush({}).ok();
 }
 
 Database::~Database() {
+  group_.Leave(*this);
   // The next open is quicker for it. The log has everything if this fails.
-  if (writable_ && !discard_) Flush().IgnoreError();
+  if (writable_ && !discard_) Contain([&] { return Flush(); }).IgnoreError();
   db_.reset();
-  if (discard_) discard_();
+  if (!discard_) return;
+  Contain([&] {
+    discard_();
+    return absl::OkStatus();
+  }).IgnoreError();
 }
 
 absl::Status Database::Reopen() {
   const std::lock_guard lock(mutex_);
-  for (const rocksdb::Snapshot* snapshot : snapshots_)
-    db_->ReleaseSnapshot(snapshot);
-  snapshots_.clear();
-  ++epoch_;
+  for (View* view : views_) {
+    if (view->snapshot_ != nullptr) db_->ReleaseSnapshot(view->snapshot_);
+    view->snapshot_ = nullptr;
+    view->lost_ = true;
+  }
   db_.reset();
-  return OpenLocked(false);
+  writable_ = false;
+  open_status_ = absl::UnavailableError("the database could not be reopened");
+  absl::Status status = OpenExistingLocked();
+  if (db_ == nullptr) return status;
+  // A view goes on only if the database holds just what it saw.
+  for (View* view : views_) {
+    if (view->sequence_ != db_->GetLatestSequenceNumber()) continue;
+    view->snapshot_ = db_->GetSnapshot();
+    view->lost_ = false;
+  }
+  if (status.ok()) RetireLogsLocked();
+  return status;
 }
 
-absl::Status Database::Use(absl::FunctionRef<rocksdb::Status()> action) {
+std::string Database::identity() const {
+  const std::shared_lock lock(mutex_);
+  std::string identity;
+  if (db_ != nullptr) db_->GetDbIdentity(identity).PermitUncheckedError();
+  return identity;
+}
+
+absl::Status Database::Change(absl::FunctionRef<rocksdb::Status()> action) {
   const std::shared_lock lock(mutex_);
   RETURN_IF_ERROR(open_status_);
   const rocksdb::Status status = action();
@@ -152,14 +168,28 @@ absl::Status Database::Write(rocksdb::WriteBatch& batch,
   rocksdb::WriteOptions options;
   options.sync = durability == kSynced;
   options.disableWAL = durability == kOnFlush;
-  return Use([&] {
-    const rocksdb::Status status = AllowCompaction(*db_);
-    return status.ok() ? db_->Write(options, &batch) : status;
-  });
+  uint64_t memtable_bytes = 0;
+  RETURN_IF_ERROR(Change([&] {
+    rocksdb::Status status = AllowCompaction(*db_);
+    if (status.ok()) status = db_->Write(options, &batch);
+    db_->GetIntProperty(rocksdb::DB::Properties::kCurSizeActiveMemTable,
+                        &memtable_bytes);
+    return status;
+  }));
+  group_.NoteMemtable(*this, memtable_bytes);
+  return absl::OkStatus();
 }
 
 absl::Status Database::Flush() {
-  return Use([&] { return db_->Flush({}); });
+  return Change([&] { return db_->Flush({}); });
+}
+
+void Database::StartFlush() {
+  rocksdb::FlushOptions options;
+  options.wait = false;
+  options.allow_write_stall = true;
+  // A failure is reported by this database's next write.
+  Change([&] { return db_->Flush(options); }).IgnoreError();
 }
 
 absl::Status Database::VerifyChecksums() {
@@ -167,35 +197,66 @@ absl::Status Database::VerifyChecksums() {
   return db_ == nullptr ? open_status_ : FromRocks(db_->VerifyChecksum());
 }
 
+absl::StatusOr<Database::Usage> Database::Measure(absl::string_view begin,
+                                                  absl::string_view end) {
+  RETURN_IF_ERROR(Flush());
+  const std::shared_lock lock(mutex_);
+  RETURN_IF_ERROR(open_status_);
+  Usage usage;
+  rocksdb::TablePropertiesCollection properties;
+  RETURN_IF_ERROR(FromRocks(db_->GetPropertiesOfAllTables(&properties)));
+  for (const auto& [name, table] : properties) {
+    usage.entries += table->num_entries;
+    usage.bytes += table->data_size;
+  }
+  const rocksdb::Range range(SliceOf(begin), SliceOf(end));
+  RETURN_IF_ERROR(
+      FromRocks(db_->GetApproximateSizes(&range, 1, &usage.bytes_in_range)));
+  return usage;
+}
+
+absl::Status Database::Compact() {
+  rocksdb::CompactRangeOptions options;
+  options.exclusive_manual_compaction = false;
+  // Otherwise tombstones that reach the last level stay there.
+  options.bottommost_level_compaction =
+      rocksdb::BottommostLevelCompaction::kForceOptimized;
+  return Change([&] { return db_->CompactRange(options, nullptr, nullptr); });
+}
+
 std::shared_ptr<const Database::View> Database::NewView() {
   auto view = std::make_shared<View>();
   view->database_ = shared_from_this();
   const std::shared_lock lock(mutex_);
-  view->epoch_ = epoch_;
-  if (db_ != nullptr && (view->snapshot_ = db_->GetSnapshot()) != nullptr) {
-    const std::lock_guard snapshots_lock(snapshots_mutex_);
-    snapshots_.insert(view->snapshot_);
-  }
+  view->lost_ = db_ == nullptr;
+  if (view->lost_) return view;
+  view->snapshot_ = db_->GetSnapshot();
+  view->sequence_ = view->snapshot_->GetSequenceNumber();
+  const std::lock_guard views_lock(views_mutex_);
+  views_.insert(view.get());
   return view;
 }
 
 Database::View::~View() {
   const std::shared_lock lock(database_->mutex_);
-  if (snapshot_ == nullptr || epoch_ != database_->epoch_) return;
-  const std::lock_guard snapshots_lock(database_->snapshots_mutex_);
-  database_->snapshots_.erase(snapshot_);
-  database_->db_->ReleaseSnapshot(snapshot_);
+  const std::lock_guard views_lock(database_->views_mutex_);
+  database_->views_.erase(this);
+  if (snapshot_ != nullptr) database_->db_->ReleaseSnapshot(snapshot_);
 }
 
-bool Database::View::stale() const {
+bool Database::View::lost() const {
   const std::shared_lock lock(database_->mutex_);
-  return epoch_ != database_->epoch_;
+  return lost_;
 }
 
 absl::StatusOr<rocksdb::ReadOptions> Database::View::OptionsLocked() const {
   if (database_->db_ == nullptr) return database_->open_status_;
+  if (lost_) {
+    return absl::UnavailableError(
+        "the collection was reopened after a disk failure; try again");
+  }
   rocksdb::ReadOptions options;
-  if (epoch_ == database_->epoch_) options.snapshot = snapshot_;
+  options.snapshot = snapshot_;
   return options;
 }
 
@@ -219,10 +280,16 @@ absl::Status Database::View::Scan(absl::string_view prefix,
   const std::shared_lock lock(database_->mutex_);
   ASSIGN_OR_RETURN(rocksdb::ReadOptions options, OptionsLocked());
   options.fill_cache = false;
+  // With a bound, the cursor reads no block and no tombstone past the prefix.
+  std::string end(prefix);
+  const rocksdb::Slice bound = SliceOf(end);
+  if (!end.empty()) {
+    ++end.back();
+    options.iterate_upper_bound = &bound;
+  }
   const std::unique_ptr<rocksdb::Iterator> cursor(
       database_->db_->NewIterator(options));
-  for (cursor->Seek(SliceOf(std::max(prefix, from)));
-       cursor->Valid() && cursor->key().starts_with(SliceOf(prefix));
+  for (cursor->Seek(SliceOf(std::max(prefix, from))); cursor->Valid();
        cursor->Next()) {
     ASSIGN_OR_RETURN(const bool more,
                      visit({cursor->key().data(), cursor->key().size()},

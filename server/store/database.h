@@ -1,7 +1,10 @@
 #ifndef BARROW_SERVER_STORE_DATABASE_H_
 #define BARROW_SERVER_STORE_DATABASE_H_
 
+#include <atomic>
 #include <cstdint>
+#include <functional>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -13,28 +16,47 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "rocksdb/db.h"
+#include "server/store/options.h"
 
 namespace barrow {
 
-absl::Status FromRocks(const rocksdb::Status& status);
+class Database;
 
-// Options that lose nothing and bound memory and files, with one block cache
-// and one memtable budget for every database that is opened with a copy.
-rocksdb::Options SharedOptions(rocksdb::Env* env);
-inline constexpr int kFilesPerDatabase = 40;
+// What the databases of one data folder share. It must outlive them.
+// Thread-safe.
+class DatabaseGroup {
+ public:
+  explicit DatabaseGroup(rocksdb::Env* env) : options_(SharedOptions(env)) {}
+
+  const rocksdb::Options& options() const { return options_; }
+
+ private:
+  friend class Database;
+
+  // Notes the size of a database's memtable. If all of them pass their budget,
+  // flushes the largest. RocksDB's own manager would flush whichever is written
+  // to next, however little it holds, and so at every write.
+  void NoteMemtable(Database& database, uint64_t bytes);
+  void Leave(Database& database);
+
+  const rocksdb::Options options_;
+  std::mutex mutex_;  // Guards the rest.
+  std::map<Database*, uint64_t> memtable_bytes_;
+};
 
 // A RocksDB that can be reopened under its readers. Thread-safe.
 class Database : public std::enable_shared_from_this<Database> {
  public:
-  // The data at one moment. After Reopen() it is stale, and reads the newest.
+  // The data at one moment. If Reopen() finds other data than the view's, its
+  // reads fail with UNAVAILABLE from then on.
   class View {
    public:
     ~View();
-    bool stale() const;
+    bool lost() const;
 
     absl::StatusOr<std::optional<std::string>> Get(absl::string_view key) const;
     // Visits the keys that start with `prefix`, from `from` on, while `visit`
-    // returns true. It must not wait for a client.
+    // returns true. It must not wait for a client, or use a view.
     absl::Status Scan(absl::string_view prefix, absl::string_view from,
                       absl::FunctionRef<absl::StatusOr<bool>(absl::string_view,
                                                              absl::string_view)>
@@ -45,21 +67,43 @@ class Database : public std::enable_shared_from_this<Database> {
     absl::StatusOr<rocksdb::ReadOptions> OptionsLocked() const;
 
     std::shared_ptr<Database> database_;
+    rocksdb::SequenceNumber sequence_ = 0;
+    // These two are guarded by the database's mutex_.
     const rocksdb::Snapshot* snapshot_ = nullptr;
-    uint64_t epoch_ = 0;
+    bool lost_ = false;
   };
 
+  // Judges a log that has a hole. It gets the data before the hole, for reading
+  // only, and returns OK if all the rest may be dropped.
+  using TornLogCheck = std::function<absl::Status(rocksdb::DB& before_hole)>;
+
+  static absl::StatusOr<std::shared_ptr<Database>> Create(
+      DatabaseGroup& group, const std::string& path, TornLogCheck check);
   // If the disk will not take writes, opens for reading only.
-  static absl::StatusOr<std::shared_ptr<Database>> Open(
-      const rocksdb::Options& options, const std::string& path, bool create);
+  static absl::StatusOr<std::shared_ptr<Database>> Open(DatabaseGroup& group,
+                                                        const std::string& path,
+                                                        TornLogCheck check);
   ~Database();
 
   std::shared_ptr<const View> NewView();
+  // Random, and fixed when the database is made.
+  std::string identity() const;
 
+  // No write is left unsynced in the log, so only the last can be torn.
   enum Durability : uint8_t { kSynced, kOnFlush };
   absl::Status Write(rocksdb::WriteBatch& batch, Durability durability);
   absl::Status Flush();
   absl::Status VerifyChecksums();
+
+  struct Usage {
+    uint64_t entries = 0;  // Old versions and tombstones too.
+    uint64_t bytes = 0;
+    uint64_t bytes_in_range = 0;
+  };
+  // Flushes, and measures the tables and their keys in [begin, end).
+  absl::StatusOr<Usage> Measure(absl::string_view begin, absl::string_view end);
+  // Rewrites all tables without what is deleted, unless a view still needs it.
+  absl::Status Compact();
 
   // RocksDB refuses all writes after one has failed, until it is reopened.
   absl::Status Reopen();
@@ -71,23 +115,32 @@ class Database : public std::enable_shared_from_this<Database> {
   }
 
  private:
-  Database(rocksdb::Options options, std::string path)
-      : options_(std::move(options)), path_(std::move(path)) {}
-  absl::Status OpenLocked(bool create);
-  void RetireLogs();
-  absl::Status Use(absl::FunctionRef<rocksdb::Status()> action);
+  friend class DatabaseGroup;
 
-  const rocksdb::Options options_;
+  Database(DatabaseGroup& group, std::string path, TornLogCheck check)
+      : group_(group),
+        path_(std::move(path)),
+        check_torn_log_(std::move(check)) {}
+
+  absl::Status OpenLocked(const rocksdb::Options& options);
+  absl::Status OpenExistingLocked();
+  absl::Status OpenReadOnlyLocked(const rocksdb::Options& options);
+  absl::Status OpenPastTornWriteLocked(rocksdb::Options options);
+  void RetireLogsLocked();
+  void StartFlush();
+  absl::Status Change(absl::FunctionRef<rocksdb::Status()> action);
+
+  DatabaseGroup& group_;
   const std::string path_;
+  const TornLogCheck check_torn_log_;
   std::function<void()> discard_;
   std::atomic<bool> writable_ = false;
 
   mutable std::shared_mutex mutex_;  // Exclusive only to reopen.
   std::unique_ptr<rocksdb::DB> db_;
-  absl::Status open_status_;
-  uint64_t epoch_ = 0;
-  std::mutex snapshots_mutex_;
-  std::set<const rocksdb::Snapshot*> snapshots_;
+  absl::Status open_status_;  // Of opening for writes.
+  std::mutex views_mutex_;
+  std::set<View*> views_;
 };
 
 }  // namespace barrow

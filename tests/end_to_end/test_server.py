@@ -160,13 +160,13 @@ def test_a_large_collection_reopens_whole_on_several_threads(cli):
 
 def test_a_newer_format_is_refused_untouched(cli):
     cli.load("c", NOTES)
-    cli.file("data/FORMAT", "barrow format 2\n")
+    cli.file("data/FORMAT", "barrow format 3\n")
 
     def files():
         return {path: path.stat().st_mtime_ns for path in (cli.folder / "data").rglob("*")}
 
     before = files()
-    assert "format version 2" in cli.fails("list")
+    assert "format version 3" in cli.fails("list")
     assert files() == before
 
 

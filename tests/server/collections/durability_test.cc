@@ -78,8 +78,6 @@ class Store {
       ASSIGN_OR_RETURN(const auto collection, catalog->Get(name));
       RETURN_IF_ERROR(collection->Check().status());
       const auto state = collection->state();
-      // Exports and backups need this.
-      RETURN_IF_ERROR(state->CheckStoreMatches());
       model[name].first = state->head.generation().number();
       for (const Candidate& c : state->snapshot.ById()) {
         ASSIGN_OR_RETURN(const v1::Record record,
