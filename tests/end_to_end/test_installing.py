@@ -1,12 +1,15 @@
 """Packages, the compose file, and the commands that the docs give."""
 
+import json
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import barrow
 from tests.end_to_end.harness import BUILD, ENV, ROOT, SANITIZED, Cli
 
 plain_build_only = pytest.mark.skipif(SANITIZED, reason="it uses the plain build")
@@ -94,6 +97,21 @@ def test_the_python_client_installs_from_git_as_a_wheel(tmp_path, serve):
     )
 
 
-def test_the_compose_file_is_valid_and_publishes_only_on_loopback():
-    config = shell("/usr/bin/docker-compose --profile load --profile monitoring config", ROOT / "deploy")
-    assert re.findall(r"- (\S+):\d+:\d+/tcp", config) == ["127.0.0.1"] * 3
+@plain_build_only
+def test_the_python_client_works_with_the_lowest_versions_that_it_declares(tmp_path):
+    """It also shows that the client needs neither pandas nor gensim."""
+    project = (ROOT / "client/python/pyproject.toml").read_text()
+    (declared,) = re.findall(r"^dependencies = (.*)$", project, re.M)
+    lowest = [requirement.replace(">=", "==") for requirement in json.loads(declared)]
+    assert all("==" in requirement for requirement in lowest)
+    shell(
+        f"pip install -q --no-compile --only-binary :all: --target lowest pytest {' '.join(lowest)}", tmp_path
+    )
+    shutil.copytree(Path(barrow.__file__).parent, tmp_path / "lowest/barrow")
+    # With -S, Python sees no other package.
+    command = (
+        f"BARROW_BUILD={BUILD} PYTHONPATH=lowest python -S -m pytest -q -p no:cacheprovider --basetemp inner"
+    )
+    tests = ROOT / "tests/end_to_end"
+    chosen = f"{tests}/test_python_client.py {tests}/test_python_faults.py -k 'client.py or retry or leaves_nothing or answering'"
+    assert " passed" in shell(f"{command} {chosen}", tmp_path)

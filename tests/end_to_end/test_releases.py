@@ -124,6 +124,8 @@ def test_the_python_package_keeps_its_names_and_signatures():
 
 def test_a_python_program_gets_the_same_results(serve, tmp_path):
     results = scripts.python_program(serve().client, tmp_path)
+    assert "raised" not in results["backup"]
+    results["backup"] = None  # It returned nothing, so any result will do.
     assert list(differences(results, PROGRAMS["python results"], VOLATILE | {*scripts.NEWER})) == []
 
 

@@ -169,11 +169,24 @@ def _searching():
         step("distance", "--pairs", "-", stdin=pairs),
         *(
             step("distance", "c", "red apple", "green pear car", "--estimator", name, volatile=["distance"])
-            for name in (
-                "dual[step=scan] mean rwmd act[steps=2] overlap tfidf quadtree flowtree[tree=kd;height=9] "
-                "kgreedy[k=2;tree=cluster;arity=3] ict greedy sinkhorn[steps=5;eta=9] projected[projections=2] "
-                "sliced-kgreedy sliced-ict transshipment[kappa=4;threshold=8]"
-            ).split()
+            for name in [
+                "dual[step=scan]",
+                "mean",
+                "rwmd",
+                "act[steps=2]",
+                "overlap",
+                "tfidf",
+                "quadtree",
+                "flowtree[tree=kd;height=9]",
+                "kgreedy[k=2;tree=cluster;arity=3]",
+                "ict",
+                "greedy",
+                "sinkhorn[steps=5;eta=9]",
+                "projected[projections=2]",
+                "sliced-kgreedy",
+                "sliced-ict",
+                "transshipment[kappa=4;threshold=8]",
+            ]
         ),
         *(
             step(

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import builtins
 import os
-import tempfile
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -17,33 +15,44 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from barrow import _convert as convert
+from barrow import _files as files
 from barrow._connection import Connection, message, retrying
-from barrow._errors import BarrowError, InvalidArgumentError, NotFoundError, error_for
-from barrow._loading import BATCH_BYTES, LoadStream, add_reply, by_bytes, record_batches
+from barrow._embeddings import embedding_batches
+from barrow._errors import BarrowError, InvalidArgumentError, NotFoundError, error_for, warn
+from barrow._loading import BATCH_BYTES, LoadStream, Tally, by_bytes
+from barrow._records import each_query, each_record, from_record, to_fields, to_query
 from barrow._types import (
+    BackupResult,
     CheckReport,
     CollectionInfo,
     Distance,
     Duplicate,
+    Id,
+    Ids,
     LoadResult,
     Matrix,
     MetricOptions,
+    PathLike,
+    Queries,
     Query,
-    Record,
+    Records,
+    RestoreResult,
     SearchOptions,
     SearchResult,
     ServerInfo,
     Settings,
+    SkippedCollection,
     Term,
     TunedCascade,
     Tuning,
 )
+from barrow._values import ValueWriter, to_ids
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-PathLike = str | os.PathLike[str]
-_SERVING = b"\x08\x01"  # A HealthCheckResponse whose status is SERVING.
+# What a request needs beside its items: the collection's name and the options.
+_ENVELOPE_BYTES = 4096
 
 
 def _bar(label: str, progress: bool | None, total: int | None = None) -> tqdm[NoReturn]:
@@ -54,6 +63,11 @@ def _advance(bar: tqdm[NoReturn], reply: Any) -> None:
     if reply.progress.total:
         bar.total = reply.progress.total
         bar.update(reply.progress.done - bar.n)
+
+
+def _warn_of(skipped: list[SkippedCollection]) -> None:
+    for collection in skipped:
+        warn(f"the backup leaves out the damaged collection {collection.name!r}: {collection.problem}")
 
 
 class Client:
@@ -87,7 +101,7 @@ class Client:
         )
 
     def close(self) -> None:
-        self._connection.channel.close()
+        self._connection.close()
 
     def __enter__(self) -> Self:
         return self
@@ -97,13 +111,7 @@ class Client:
 
     def health(self) -> bool:
         """Whether the server is serving. Raises UnavailableError if it cannot be reached."""
-        check: Any = self._connection.channel.unary_unary("/grpc.health.v1.Health/Check")
-
-        def attempt() -> bool:
-            with self._connection.translating():
-                return bool(check(b"", timeout=4) == _SERVING)
-
-        return retrying(attempt)
+        return retrying(self._connection.is_serving)
 
     def server(self) -> ServerInfo:
         reply = self._connection.call("GetServer")
@@ -113,7 +121,7 @@ class Client:
     def _room(self) -> int:
         """The bytes of a message that are left for its items."""
         limit = self.server().limits["max-message-bytes"]
-        return max(limit - 4096, limit // 2)
+        return max(limit - _ENVELOPE_BYTES, limit // 2)
 
     def list(self) -> builtins.list[str]:
         return list(self._connection.call("ListCollections").names)
@@ -124,7 +132,14 @@ class Client:
     def create(
         self, collection: str, *, exist_ok: bool = False, **settings: Unpack[Settings]
     ) -> CollectionInfo:
-        """Makes a collection. `embeddings` maps words to vectors, or yields such pairs."""
+        """Makes a collection.
+
+        `embeddings` is the path of a GloVe, fastText or word2vec file, gensim's KeyedVectors, a mapping
+        from words to vectors, or an iterable of such pairs.
+        """
+        return convert.from_collection(self._create(collection, exist_ok, settings).collection)
+
+    def _create(self, collection: str, exist_ok: bool, settings: Settings) -> Any:
         fields = {
             "collection": collection,
             "allow_existing": exist_ok,
@@ -132,115 +147,121 @@ class Client:
         }
         embeddings = settings.get("embeddings")
         if embeddings is None:
-            return convert.from_collection(
-                self._connection.call("CreateCollection", safe=exist_ok, **fields).collection
-            )
-        batches = convert.embedding_batches(embeddings, min(BATCH_BYTES, self._room // 2))
+            return self._connection.call("CreateCollection", safe=exist_ok, **fields)
+        batches = embedding_batches(embeddings, min(BATCH_BYTES, self._room // 2))
 
         def requests() -> Iterator[Any]:
             yield message("CreateCollectionRequest", **fields)
-            words = 0
             for batch in batches:
-                words += len(batch.words)
                 yield message("CreateCollectionRequest", embeddings=batch)
-            if not words:
-                raise InvalidArgumentError("there are no embeddings")
             yield message("CreateCollectionRequest", last=True)
 
         reply = self._connection.upload("ImportCollection", requests())
         if reply.repeated_words or reply.zero_vectors:
-            warnings.warn(
-                f"skipped {reply.repeated_words} repeated words and {reply.zero_vectors} zero vectors",
-                stacklevel=2,
-            )
-        return convert.from_collection(reply.collection)
+            warn(f"skipped {reply.repeated_words} repeated words and {reply.zero_vectors} zero vectors")
+        return reply
 
     def load(
         self,
         collection: str,
-        records: Iterable[Record],
+        records: Records,
         *,
         progress: bool | None = None,
         **settings: Unpack[Settings],
     ) -> LoadResult:
-        """Stores records, making the collection if it is missing.
+        """Stores records, or the rows of a DataFrame, making the collection if it is missing.
 
-        Bad records are listed in the result, with a warning, and the others load.
+        Bad records are listed in the result, with a warning, and the others load. A load that fails
+        before it has stored any record takes back the collection that it made.
         """
-        self.create(collection, exist_ok=True, **settings)
-        result = LoadResult()
+        rows = each_record(records)
         total = len(records) if isinstance(records, Sized) else None
-        with (
-            closing(LoadStream(self._connection, collection)) as stream,
-            _bar("Loading", progress, total) as bar,
-        ):
-            for batch in record_batches(records, self._room, result):
-                add_reply(batch, stream.send([record for _, record in batch]), result)
-                bar.update(len(batch))
-            stream.finish()
-        return self._report(result)
+        creation = self._create(collection, True, settings)
+        instance = creation.collection.instance
+        tally = Tally()
+        succeeded = False
+        try:
+            with (
+                closing(LoadStream(self._connection, collection, instance)) as stream,
+                _bar("Loading", progress, total) as bar,
+            ):
+                for batch in tally.batches(rows, self._room):
+                    tally.add_reply(batch, stream.send(batch))
+                    bar.update(len(batch))
+                stream.finish()
+            succeeded = not tally.result.failures
+        finally:
+            if creation.created and not succeeded and tally.result.loaded == 0:
+                self._drop_if_unused(collection, instance)
+        convert.pass_on_warnings(creation.collection)
+        return tally.report()
 
-    def upsert(self, collection: str, records: Iterable[Record]) -> LoadResult:
+    def _drop_if_unused(self, collection: str, instance: str) -> None:
+        # A server that gives no instance would ignore the condition, and drop another client's records.
+        if not instance:
+            return
+        # The collection is in use after all, or the load has an error of its own to raise.
+        with suppress(BarrowError):
+            self._connection.call(
+                "DropCollection", safe=False, collection=collection, unused_instance=instance
+            )
+
+    def upsert(self, collection: str, records: Records) -> LoadResult:
         """Like load, for a collection that exists, and without waiting for any rebuild."""
-        result = LoadResult()
-        for batch in record_batches(records, self._room, result):
-            add_reply(
-                batch,
-                self._connection.call(
-                    "Upsert", collection=collection, records=[record for _, record in batch]
-                ),
-                result,
+        tally = Tally()
+        instance = ""
+        for batch in tally.batches(each_record(records), self._room):
+            reply = self._connection.call(
+                "Upsert", collection=collection, instance=instance, records=[record for _, record in batch]
             )
-        return self._report(result)
-
-    @staticmethod
-    def _report(result: LoadResult) -> LoadResult:
-        result.failures.sort(key=lambda failure: failure.index)
-        if result.failures:
-            warnings.warn(
-                f"{result.failed} records failed; the first: {result.failures[0].error}", stacklevel=3
-            )
-        return result
+            instance = reply.instance
+            tally.add_reply(batch, reply)
+        return tally.report()
 
     def update(
         self,
         collection: str,
-        ids: str | Iterable[str],
+        ids: Ids,
         set: Mapping[str, Any] | None = None,
         unset: Iterable[str] = (),
     ) -> int:
         """Changes metadata. If any record fails, the others are changed and the first error is raised."""
-        values = {name: convert.to_value(value) for name, value in (set or {}).items()}
         reply = self._connection.call(
             "UpdateMetadata",
             collection=collection,
-            ids=convert.to_ids(ids),
-            set=values,
-            remove=convert.to_ids(unset),
+            ids=to_ids(ids),
+            set={} if set is None else to_fields(set),
+            remove=to_ids(unset),
         )
         if reply.failures:
             raise error_for(reply.failures[0].code, reply.failures[0].message)
         return int(reply.updated)
 
-    def delete(self, collection: str, ids: str | Iterable[str] = (), *, filter: str | None = None) -> int:
-        """Returns how many records were there to delete."""
-        return int(
-            self._connection.call(
-                "DeleteRecords", collection=collection, ids=convert.to_ids(ids), filter=filter
-            ).deleted
-        )
+    def delete(self, collection: str, ids: Ids | None = None, *, filter: str | None = None) -> int:
+        """Deletes by ids or by a filter, and returns how many records were there to delete.
 
-    def get(self, collection: str, ids: str | Iterable[str]) -> builtins.list[dict[str, Any]]:
+        An empty list of ids deletes nothing, whatever the filter.
+        """
+        listed = None if ids is None else to_ids(ids)
+        # In a request, an empty list looks like no list, and the filter would then apply to all records.
+        if listed == []:
+            filter = None
+        reply = self._connection.call("DeleteRecords", collection=collection, ids=listed, filter=filter)
+        convert.pass_on_warnings(reply)
+        return int(reply.deleted)
+
+    def get(self, collection: str, ids: Ids) -> builtins.list[dict[str, Any]]:
         records = []
-        for reply in self._connection.download("GetRecords", collection=collection, ids=convert.to_ids(ids)):
+        for reply in self._connection.download("GetRecords", collection=collection, ids=to_ids(ids)):
             if reply.missing:
                 raise NotFoundError(f"there is no document {reply.missing[0][:64]!r}", "NOT_FOUND")
-            records += [convert.from_record(record) for record in reply.records]
+            records += [from_record(record) for record in reply.records]
         return records
 
     def export(self, collection: str, *, filter: str | None = None) -> Iterator[dict[str, Any]]:
         for reply in self._connection.download("Export", collection=collection, filter=filter):
-            yield from map(convert.from_record, reply.records)
+            convert.pass_on_warnings(reply)
+            yield from map(from_record, reply.records)
 
     def search(
         self,
@@ -248,7 +269,7 @@ class Client:
         query: Query | None = None,
         k: int = 10,
         *,
-        like: str | None = None,
+        like: Id | None = None,
         **options: Unpack[SearchOptions],
     ) -> SearchResult:
         """Finds the nearest documents to text, a record, an array of vectors, or the document `like`."""
@@ -257,17 +278,17 @@ class Client:
         reply = self._connection.call(
             "Search",
             collection=collection,
-            query=convert.to_query({"like": like} if query is None else query),
+            query=to_query({"like": like} if query is None else query),
             options=convert.to_search_options(k, options, SearchOptions.__optional_keys__),
         )
         return convert.from_search(reply)
 
     def search_many(
-        self, collection: str, queries: Iterable[Query], k: int = 10, **options: Unpack[SearchOptions]
+        self, collection: str, queries: Queries, k: int = 10, **options: Unpack[SearchOptions]
     ) -> Iterator[SearchResult | BarrowError]:
         """Runs queries side by side, and yields for each, in order, its result or its error."""
         converted = convert.to_search_options(k, options, SearchOptions.__optional_keys__)
-        for batch in by_bytes(enumerate(map(convert.to_query, queries)), min(BATCH_BYTES, self._room)):
+        for batch in by_bytes(enumerate(map(to_query, each_query(queries))), min(BATCH_BYTES, self._room)):
             for reply in self._connection.download(
                 "BatchSearch", collection=collection, queries=[query for _, query in batch], options=converted
             ):
@@ -292,8 +313,8 @@ class Client:
         reply = self._connection.call(
             "Distance",
             collection=collection,
-            a=convert.to_query(a),
-            b=convert.to_query(b),
+            a=to_query(a),
+            b=to_query(b),
             estimator=estimator,
             p=p,
             explain=explain,
@@ -315,19 +336,20 @@ class Client:
                 "FindDuplicates", collection=collection, max_distance=max_distance, filter=filter
             ):
                 _advance(bar, reply)
+                convert.pass_on_warnings(reply)
                 yield from (convert.plain(Duplicate, pair) for pair in reply.pairs)
 
     def matrix(
         self,
         collection: str,
-        queries: Iterable[Query] | None = None,
+        queries: Queries | None = None,
         *,
         estimator: str = "exact",
         progress: bool | None = None,
         **metric: Unpack[MetricOptions],
     ) -> Matrix:
         """All distances: a row for each query, or else for each document, and a column for each document."""
-        sent = [convert.to_query(query) for query in (() if queries is None else queries)]
+        sent = [] if queries is None else [to_query(query) for query in each_query(queries)]
         if queries is not None and not sent:
             raise InvalidArgumentError("there are no queries")
         columns: builtins.list[str] = []
@@ -356,10 +378,11 @@ class Client:
         return Matrix(values, columns)
 
     def analyze(self, collection: str, text: str) -> builtins.list[Term]:
-        return [
-            convert.plain(Term, term)
-            for term in self._connection.call("Analyze", collection=collection, text=text).terms
-        ]
+        writer = ValueWriter()
+        sent = writer.string(text) if isinstance(text, str) else text
+        writer.report()
+        reply = self._connection.call("Analyze", collection=collection, text=sent)
+        return [convert.plain(Term, term) for term in reply.terms]
 
     def tune(
         self,
@@ -367,7 +390,7 @@ class Client:
         k: int = 10,
         recall: float = 0.95,
         *,
-        queries: Iterable[Query] = (),
+        queries: Queries = (),
         progress: bool | None = None,
     ) -> Tuning:
         """Makes fast mode, for this k, the fastest cascade that meets `recall`."""
@@ -377,14 +400,11 @@ class Client:
                 collection=collection,
                 k=k,
                 recall=recall,
-                queries=list(map(convert.to_query, queries)),
+                queries=list(map(to_query, each_query(queries))),
             ):
                 _advance(bar, reply)
         if reply.failures:
-            warnings.warn(
-                f"{len(reply.failures)} queries were left out; the first: {reply.failures[0].message}",
-                stacklevel=2,
-            )
+            warn(f"{len(reply.failures)} queries were left out; the first: {reply.failures[0].message}")
         return Tuning(
             convert.plain(TunedCascade, reply.best),
             [convert.plain(TunedCascade, point) for point in reply.frontier],
@@ -396,24 +416,29 @@ class Client:
     def drop(self, collection: str) -> None:
         self._connection.call("DropCollection", safe=False, collection=collection)
 
-    def backup(self, path: PathLike) -> None:
-        """Writes all collections to a file, which appears only once it is whole."""
-        with tempfile.TemporaryDirectory(dir=Path(path).parent) as folder:
-            partial = Path(folder) / "backup"
-            partial.touch(0o600)
-            with partial.open("wb") as file:
-                for chunk in self._connection.download("Backup"):
-                    file.write(chunk.data)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
+    def backup(self, path: PathLike, *, skip_damaged: bool = False) -> BackupResult:
+        """Writes all collections to a file, which appears only once it is whole.
 
-    def restore(self, path: PathLike) -> builtins.list[str]:
+        A damaged collection fails the backup. With `skip_damaged` it is left out, with a warning.
+        """
+        size = 0
+        skipped = []
+        with files.writing(Path(path)) as file:
+            for chunk in self._connection.download("Backup", skip_damaged=skip_damaged):
+                size += file.write(chunk.data)
+                skipped += [convert.plain(SkippedCollection, one) for one in chunk.skipped]
+        _warn_of(skipped)
+        return BackupResult(size, skipped)
+
+    def restore(self, path: PathLike) -> RestoreResult:
         """Restores a backup into a server that has no collections, and returns their names."""
         size = min(BATCH_BYTES, self._room)
-        with Path(path).open("rb") as file:
+        with files.reading(Path(path)) as file:
             chunks = (message("BackupChunk", data=data) for data in iter(lambda: file.read(size), b""))
-            return list(self._connection.upload("Restore", chunks).names)
+            reply = self._connection.upload("Restore", chunks)
+        skipped = [convert.plain(SkippedCollection, one) for one in reply.skipped]
+        _warn_of(skipped)
+        return RestoreResult(reply.names, skipped)
 
     def check(self) -> builtins.list[CheckReport]:
         """Verifies all stored data. A report's `problem` is empty if its collection is sound."""

@@ -9,11 +9,17 @@ from typing import Any, TypeVar
 import grpc
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
-from barrow._errors import BarrowError, InvalidArgumentError, UnavailableError, error_for
+from barrow import _keepalive as keepalive
+from barrow._errors import BarrowError, InvalidArgumentError, error_for
 
 T = TypeVar("T")
+# The pauses double, so the attempts span about three seconds.
 _ATTEMPTS = 6
 _FIRST_PAUSE = 0.1
+# The trailing metadata with which the server marks a refusal that will soon pass.
+_RETRY_MARK = ("barrow-retry", "1")
+_HEALTH_SECONDS = 4
+_SERVING = b"\x08\x01"  # A HealthCheckResponse whose status is SERVING.
 
 # A pool of its own, so that the user's generated stubs cannot clash with it.
 _POOL = descriptor_pool.DescriptorPool()
@@ -40,7 +46,7 @@ def retrying(attempt: Callable[[], T], *, safe: bool = True) -> T:
         try:
             return attempt()
         except BarrowError as error:
-            if not isinstance(error, UnavailableError) and "is overloaded" not in str(error):
+            if not error.transient:
                 raise
         time.sleep(_FIRST_PAUSE * 2**number)
     return attempt()
@@ -58,10 +64,11 @@ class Connection:
             ("grpc.max_receive_message_length", -1),
             ("grpc.initial_reconnect_backoff_ms", 100),
             ("grpc.max_reconnect_backoff_ms", 500),
+            *keepalive.channel_options(),
         ]
         if address.startswith(("127.", "localhost:", "[::1]:")):
             options.append(("grpc.enable_http_proxy", 0))
-        self.channel = (
+        self._channel = (
             grpc.secure_channel(address, credentials, options)
             if credentials
             else grpc.insecure_channel(address, options)
@@ -69,30 +76,59 @@ class Connection:
         self._address = address
         self._metadata = (("authorization", f"Bearer {api_key.strip()}"),) if api_key else ()
         self._timeout = timeout
+        self._heartbeat = keepalive.Heartbeat(self._channel)
+
+    def close(self) -> None:
+        self._heartbeat.close()
+        self._channel.close()
 
     @contextmanager
-    def translating(self) -> Iterator[None]:
+    def translating(self, *, streams: bool = True) -> Iterator[None]:
+        """Turns gRPC's errors into the package's."""
         try:
             yield
-        except grpc.RpcError as error:
-            where = f"{self._address}: " if error.code() == grpc.StatusCode.UNAVAILABLE else ""
-            raise error_for(error.code().value[0], f"{where}{error.details()}") from None
+        except grpc.RpcError as cause:
+            text = cause.details() or ""
+            if cause.code() == grpc.StatusCode.UNAVAILABLE:
+                text = f"{self._address}: {text}"
+            elif cause.code() == grpc.StatusCode.CANCELLED and streams:
+                # gRPC lets a server give no reason when it cancels.
+                text = (
+                    f"{self._address}: the stream was cancelled: either this program left it waiting for "
+                    f"longer than the server's --stall-timeout, or the server is stopping ({text})"
+                )
+            error = error_for(cause.code().value[0], text)
+            marks: Any = cause.trailing_metadata() or ()
+            if _RETRY_MARK in marks:
+                error.transient = True
+            raise error from None
+
+    def is_serving(self) -> bool:
+        check: Any = self._channel.unary_unary(keepalive.HEALTH_CHECK)
+        with self.translating(streams=False):
+            return bool(check(b"", timeout=_HEALTH_SECONDS) == _SERVING)
 
     def start(self, name: str, request: Any) -> Any:
         """Makes a call; `request` is an iterator for a method that takes a stream."""
         method = _METHODS[name]
-        shape = "_".join(
-            "stream" if streams else "unary" for streams in (method.client_streaming, method.server_streaming)
-        )
-        call = getattr(self.channel, shape)(
+        sides = (method.client_streaming, method.server_streaming)
+        shape = "_".join("stream" if streams else "unary" for streams in sides)
+        call = getattr(self._channel, shape)(
             f"/{method.containing_service.full_name}/{name}",
             request_serializer=lambda request: request.SerializeToString(),
             response_deserializer=message_factory.GetMessageClass(method.output_type).FromString,
         )
-        with self.translating():
-            return call(
-                request, metadata=self._metadata, timeout=self._timeout if shape == "unary_unary" else None
-            )
+        self._heartbeat.call_began()
+        goes_on = False
+        try:
+            with self.translating(streams=any(sides)):
+                reply = call(request, metadata=self._metadata, timeout=None if any(sides) else self._timeout)
+            # The callback is refused if the stream has ended already.
+            goes_on = method.server_streaming and reply.add_callback(self._heartbeat.call_ended)
+            return reply
+        finally:
+            if not goes_on:
+                self._heartbeat.call_ended()
 
     def call(self, name: str, /, *, safe: bool = True, **fields: Any) -> Any:
         request = message(_METHODS[name].input_type.name, **fields)

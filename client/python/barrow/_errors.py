@@ -1,14 +1,35 @@
-"""The exceptions that the client raises."""
+"""The exceptions that the client raises, and its warnings."""
+
+import inspect
+import warnings
 
 import grpc
 
 
+class BarrowWarning(UserWarning):
+    """A call went through, but its input may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    """Warns at the nearest line outside this package, which is the caller's own."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, BarrowWarning, stacklevel=level)
+
+
 class BarrowError(Exception):
-    """A call failed. `code` is the name of its gRPC status, such as "NOT_FOUND"."""
+    """A call failed. `code` is the name of its gRPC status, such as "NOT_FOUND".
+
+    `transient` says whether the same call may well succeed in a moment.
+    """
 
     def __init__(self, message: str, code: str = "UNKNOWN") -> None:
         super().__init__(message)
         self.code = code
+        self.transient = code in ("UNAVAILABLE", "CANCELLED")
 
 
 class InvalidArgumentError(BarrowError, ValueError):

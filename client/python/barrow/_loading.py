@@ -1,17 +1,23 @@
-"""Batches by bytes, and the stream that carries them."""
+"""Batches by bytes, the tally of a load, and the stream that carries it."""
 
 import queue
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
 from barrow._connection import Connection, message, retrying
-from barrow._convert import to_record
-from barrow._errors import BarrowError, InvalidArgumentError, error_for
-from barrow._types import Failure, LoadResult, Record
+from barrow._errors import BarrowError, InvalidArgumentError, error_for, warn
+from barrow._records import to_record
+from barrow._types import Failure, LoadResult
+from barrow._values import ValueWriter
 
 T = TypeVar("T")
+# Each record's message, with its place in the caller's input.
+Batch = list[tuple[int, Any]]
+
+# Large enough to spread the cost of a synced write, and small enough to send again.
 BATCH_BYTES = 2 << 20
 _BATCH_ITEMS = 4096
+# What an item costs in a message, beyond its own bytes.
 _FRAMING_BYTES = 8
 
 
@@ -30,52 +36,81 @@ def by_bytes(items: Iterable[tuple[T, Any]], most_bytes: int) -> Iterator[list[t
         yield batch
 
 
-def record_batches(
-    records: Iterable[Record], room: int, result: LoadResult
-) -> Iterator[list[tuple[int, Any]]]:
-    """Notes in `result` the records that cannot be sent."""
+class Tally:
+    """Makes the batches of one load or upsert, and adds up what becomes of their records."""
 
-    def convert() -> Iterator[tuple[int, Any]]:
+    def __init__(self) -> None:
+        self.result = LoadResult()
+        self._writer = ValueWriter()
+        self._stored_ids: set[str] = set()
+        self._first_repeated = ""
+
+    def batches(self, records: Iterable[Any], room: int) -> Iterator[Batch]:
+        """`room` is the most bytes that one message can carry."""
+        return by_bytes(self._converted(records, room), min(room, BATCH_BYTES))
+
+    def _converted(self, records: Iterable[Any], room: int) -> Iterator[tuple[int, Any]]:
         for index, record in enumerate(records):
             try:
-                converted = to_record(record)
+                converted = to_record(record, self._writer)
                 if converted.ByteSize() + _FRAMING_BYTES > room:
                     raise InvalidArgumentError(
                         f"record {converted.id[:64]!r} is larger than a whole message (--max-message-bytes)"
                     )
             except InvalidArgumentError as error:
-                result.failures.append(Failure(index, error))
+                self.result.failures.append(Failure(index, error))
             else:
                 yield index, converted
 
-    return by_bytes(convert(), min(room, BATCH_BYTES))
+    def add_reply(self, batch: Batch, reply: Any) -> None:
+        self.result.loaded += reply.stored
+        self.result.empty += reply.empty
+        self.result.unknown_count += reply.unknown_count
+        self.result.position = reply.position
+        errors = {failure.index: error_for(failure.code, failure.message) for failure in reply.failures}
+        for place, (index, record) in enumerate(batch):
+            if place in errors:
+                self.result.failures.append(Failure(index, errors[place]))
+            elif record.id in self._stored_ids:
+                self.result.repeated_ids += 1
+                self._first_repeated = self._first_repeated or record.id
+            else:
+                self._stored_ids.add(record.id)
 
-
-def add_reply(batch: list[tuple[int, Any]], reply: Any, result: LoadResult) -> None:
-    result.loaded += reply.stored
-    result.empty += reply.empty
-    result.unknown_count += reply.unknown_count
-    result.position = reply.position
-    result.failures += [Failure(batch[f.index][0], error_for(f.code, f.message)) for f in reply.failures]
+    def report(self) -> LoadResult:
+        result = self.result
+        result.failures.sort(key=lambda failure: failure.index)
+        if result.failures:
+            warn(f"{result.failed} records failed; the first: {result.failures[0].error}")
+        if result.repeated_ids:
+            warn(
+                f"{result.repeated_ids} records replaced an earlier one with the same id, "
+                f"such as {self._first_repeated[:64]!r}"
+            )
+        self._writer.report()
+        return result
 
 
 class LoadStream:
-    """Sends a batch again on a new stream if the old one breaks."""
+    """Sends a batch again on a new stream if the old one breaks.
 
-    def __init__(self, connection: Connection, collection: str) -> None:
+    Each stream names the collection's instance, so that it fails if the collection has been dropped.
+    """
+
+    def __init__(self, connection: Connection, collection: str, instance: str) -> None:
         self._connection = connection
-        self._collection = collection
+        self._target = {"collection": collection, "instance": instance}
         self._requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._replies: Any = None
 
-    def send(self, records: list[Any]) -> Any:
-        request = message("UpsertRequest", collection=self._collection, records=records)
+    def send(self, batch: Batch) -> Any:
+        request = message("UpsertRequest", records=[record for _, record in batch], **self._target)
         return retrying(lambda: self._exchange(request))
 
     def finish(self) -> None:
         def attempt() -> None:
             if self._replies is None:
-                self._exchange(message("UpsertRequest", collection=self._collection))
+                self._exchange(message("UpsertRequest", **self._target))
             self._exchange(None)
 
         retrying(attempt)

@@ -1,18 +1,38 @@
 """Arguments and results. The .proto files give the meaning of each field."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, Protocol, TypedDict
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from barrow._errors import BarrowError
 
+
+class Frame(Protocol):
+    """A pandas DataFrame."""
+
+    def itertuples(self) -> Iterable[Any]: ...
+
+
+class KeyedVectors(Protocol):
+    """gensim's class of that name."""
+
+    index_to_key: list[Any]
+
+
+PathLike = str | os.PathLike[str]
+Id = str | int | np.integer[Any] | UUID
+Ids = Id | Iterable[Id]
 Record = Mapping[str, Any]
+Records = Iterable[Record] | Frame
 # Text, a record or {"like": id}, or an array with one vector in each row.
 Query = str | Record | ArrayLike
-Embeddings = Mapping[str, ArrayLike] | Iterable[tuple[str, ArrayLike]]
+Queries = Iterable[Query] | Frame
+Embeddings = PathLike | KeyedVectors | Frame | Mapping[str, ArrayLike] | Iterable[tuple[str, ArrayLike]]
 MetricName = Literal["w1", "gkr", "cover"]
 
 
@@ -38,7 +58,7 @@ class SearchOptions(MetricOptions, total=False):
     cascade: str
     max_distance: float
     filter: str
-    ids: Iterable[str]
+    ids: Ids
     fields: Sequence[str]
     explain: bool
     snippets: bool
@@ -79,6 +99,7 @@ class SearchResult:
     unknown_terms: list[str]
     took_ms: float
     stages: list[Stage]
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -106,6 +127,8 @@ class LoadResult:
     unknown_count: int = 0
     failures: list[Failure] = field(default_factory=list)
     position: str = ""
+    # Records that replaced an earlier one of the same call.
+    repeated_ids: int = 0
 
     @property
     def failed(self) -> int:
@@ -146,6 +169,10 @@ class CollectionInfo:
     disk_bytes: int
     settings: dict[str, Any]
     tuned: dict[int, str]
+    analyzer_version: int = 0
+    icu_version: str = ""
+    snowball_version: str = ""
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -174,3 +201,23 @@ class CheckReport:
     name: str
     documents: int
     problem: str
+
+
+@dataclass(frozen=True)
+class SkippedCollection:
+    name: str
+    problem: str
+
+
+@dataclass(frozen=True)
+class BackupResult:
+    bytes: int
+    skipped: list[SkippedCollection]
+
+
+class RestoreResult(list[str]):
+    """The names of the restored collections. `skipped` has those that the backup had left out."""
+
+    def __init__(self, names: Iterable[str] = (), skipped: Iterable[SkippedCollection] = ()) -> None:
+        super().__init__(names)
+        self.skipped = list(skipped)
