@@ -1,5 +1,5 @@
-# docker compose up -d starts the server. docs/deployment.md has the rest.
-version: "3.9"
+# Run ./setup, then docker compose up -d. docs/deployment.md has the rest.
+name: barrow
 
 services:
   barrow:
@@ -55,7 +55,16 @@ services:
       barrow:
         condition: service_healthy
 
+# The volumes are external, so Compose never makes an empty one in place of a missing one, and never
+# deletes one. ./setup makes or finds them, and writes their prefix to .env. The default is the prefix of
+# an installation of Barrow 0.1.0, which has no .env.
 volumes:
   data:
+    external: true
+    name: ${BARROW_VOLUMES:-deploy}_data
   keys:
+    external: true
+    name: ${BARROW_VOLUMES:-deploy}_keys
   metrics:
+    external: true
+    name: ${BARROW_VOLUMES:-deploy}_metrics
