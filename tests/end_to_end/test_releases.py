@@ -6,10 +6,13 @@ The recordings are in tests/releases, whose record.py says how they were made.
 import json
 import subprocess
 import tarfile
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
+import numpy as np
 import pytest
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
+import barrow
 from tests.end_to_end.harness import ROOT
 from tests.releases import interface, replay, scripts
 from tests.releases.record import HTTP, KEYS
@@ -108,6 +111,18 @@ def test_the_released_clients_requests_get_the_same_replies(serve, protocol):
             api.call_grpc(server.address, call) if protocol == "grpc" else api.call_http(server.http, call)
         )
         assert list(differences(outcome, call["outcome"], VOLATILE | {*scripts.NEWER}, call["method"])) == []
+
+
+def test_overload_keeps_the_words_that_released_clients_retry_on(serve):
+    server = serve("--threads", 1, "--max-waiting", 1)
+    cloud = np.random.default_rng(0).random((1000, 2))
+    with ThreadPoolExecutor() as pool, barrow.Client(server.address) as client:
+        endless = [
+            pool.submit(client.distance, None, cloud, cloud + 1, estimator="sinkhorn[steps=100000]")
+            for _ in range(3)
+        ]
+        refusal = next(as_completed(endless)).exception()
+    assert isinstance(refusal, barrow.LimitError) and "is overloaded" in str(refusal)
 
 
 def test_every_route_answers_the_same_keys(serve):

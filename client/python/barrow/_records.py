@@ -90,6 +90,7 @@ def _fill_terms(record: Mapping[Any, Any], writer: ValueWriter, out: Any) -> Non
         raise TypeError("it must be a list of strings, or a mapping from each term to its weight")
     if isinstance(terms, set | frozenset) and has_weights:
         raise TypeError("a set has no order to match the weights with; map each term to its weight")
+    # A Series of strings is a list of terms, whatever its index.
     is_counts = _is_labelled(terms) and not all(isinstance(count, str) for _, count in terms.items())
     if is_counts:
         if has_weights:
@@ -102,9 +103,11 @@ def _fill_terms(record: Mapping[Any, Any], writer: ValueWriter, out: Any) -> Non
 
 
 def _to_term(term: Any, writer: ValueWriter) -> str:
-    if not isinstance(term, str | bytes):
-        raise TypeError(f"a term is a string, not {type(term).__name__}")
-    return writer.text(term)
+    if isinstance(term, str):
+        return writer.string(term)
+    if isinstance(term, bytes):
+        return term.decode()
+    raise TypeError(f"a term is a string, not {type(term).__name__}")
 
 
 def _fill_field(record: Mapping[Any, Any], name: Any, writer: ValueWriter, out: Any) -> None:

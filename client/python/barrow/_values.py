@@ -74,8 +74,10 @@ def _to_builtin(value: Any) -> Any:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     # ObjectId is MongoDB's, from the package bson.
-    if isinstance(value, uuid.UUID | os.PathLike) or type(value).__name__ == "ObjectId":
-        return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+    if isinstance(value, uuid.UUID) or type(value).__name__ == "ObjectId":
+        return str(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     return value
 
 
@@ -149,7 +151,7 @@ class ValueWriter:
         return mended
 
     def text(self, value: Any) -> str:
-        """For a title, a text, a term or a name. A number stands for its digits."""
+        """For a title, a text or a name. A number stands for its digits."""
         plain = _to_builtin(value)
         if isinstance(plain, str):
             return self.string(plain)

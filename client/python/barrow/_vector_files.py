@@ -99,11 +99,12 @@ def _check_no_space(word: bytes, data: bytes, following: bytes | None) -> None:
     rest = _WORD_AND_SPACE.match(data + (following or b"") + b" ")
     if rest is None or not _is_text(rest[0]):
         return
-    left_over = (following or b"")[: len(rest[0])]
+    next_word = (following or b"").lstrip(b"\n")
+    next_is_word = _is_text(next_word) and b"\n" not in next_word
     with np.errstate(invalid="ignore"):
         is_tame = np.all(np.abs(np.frombuffer(data, "<f4")) < _WILD_COORDINATE)
     ends_within_vector = len(rest[0]) <= len(data)
-    if not _is_text(left_over) or (ends_within_vector and not is_tame):
+    if not next_is_word or (ends_within_vector and not is_tame):
         token = (word + b" " + rest[0]).decode(errors="replace").strip()
         raise ValueError(f"the token seems to be {token[:64]!r}, but the format allows no space in a token")
 
