@@ -6,19 +6,33 @@
 #include <cerrno>
 #include <cstdlib>
 #include <filesystem>
+#include <optional>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/archive.h"
 #include "client/formats/encoding.h"
-#include "client/formats/record_reader.h"
 
 namespace barrow {
 namespace {
 
 constexpr size_t kSmallBytes = 16 << 20;
+
+absl::StatusOr<std::string> ReadDecoded(const std::string& path) {
+  Meter meter;
+  ASSIGN_OR_RETURN(std::unique_ptr<Input> input, Input::OpenFile(path, meter));
+  ASSIGN_OR_RETURN(input, Decompress(std::move(input), meter));
+  ASSIGN_OR_RETURN(input, Decode(std::move(input), {}));
+  const absl::string_view text = input->Take(kSmallBytes + 1);
+  if (text.size() > kSmallBytes)
+    return Invalid("it is over the limit of %d bytes", kSmallBytes);
+  RETURN_IF_ERROR(input->status());
+  return std::string(text);
+}
 
 }  // namespace
 
@@ -28,16 +42,11 @@ std::string Environment(const char* name) {
 }
 
 absl::StatusOr<std::string> ReadSmallFile(const std::string& path) {
-  Meter meter;
-  const absl::StatusOr<std::unique_ptr<Input>> input =
-      OpenText(path, "", meter);
-  RETURN_IF_ERROR(Within(path, input.status()));
-  const absl::string_view text = (*input)->Take(kSmallBytes + 1);
-  RETURN_IF_ERROR(Within(
-      path, text.size() > kSmallBytes
-                ? Invalid("it is over the limit of %d bytes", kSmallBytes)
-                : (*input)->status()));
-  return IsUtf8(text) ? std::string(text) : FromWindows1252(text);
+  absl::StatusOr<std::string> text = ReadDecoded(path);
+  RETURN_IF_ERROR(Within(path, text.status()));
+  if (const std::optional<int64_t> line = FirstUndecodableLine(*text))
+    return Invalid("%s:%d: the line has a broken character", path, *line);
+  return text;
 }
 
 std::vector<std::string> KeysIn(absl::string_view text) {

@@ -2,71 +2,129 @@
 
 #include <algorithm>
 
+#include "absl/strings/match.h"
+
 namespace barrow {
 namespace {
 
-constexpr size_t kMostCells = 1 << 16;
+constexpr size_t kNowhere = std::string::npos;
+
+// A row that has failed is read to its end, but its text is not held.
+void AppendToCell(absl::string_view text, CsvRow& row) {
+  if (row.fault == CsvRow::kNone)
+    row.cells.back().append(text.data(), text.size());
+}
 
 }  // namespace
 
-bool CsvRows::NextLine(CsvRow& row) {
-  if (!input_.ReadLine(text_, most_bytes_)) return false;
-  row.last_line = ++line_;
-  if ((row.bytes += text_.size() + 1) > most_bytes_)
-    row.fault = CsvRow::kTooLong;
-  return true;
-}
-
-size_t CsvRows::ReadQuoted(size_t at, CsvRow& row, std::string& cell) {
-  const int64_t first_line = line_;
-  for (size_t next = at + 1;;) {
-    const size_t quote = text_.find('"', next);
-    if (row.fault == CsvRow::kNone) cell.append(text_, next, quote - next);
-    if (quote == std::string::npos) {
-      if (row.fault == CsvRow::kNone) cell += '\n';
-      next = 0;
-      if (NextLine(row)) continue;
-      row.fault = CsvRow::kOpenQuote;
-      return text_.size();
-    }
-    if (text_[quote + 1] == '"') {
-      if (row.fault == CsvRow::kNone) cell += '"';
-      next = quote + 2;
-      continue;
-    }
-    const size_t end = std::min(text_.find(separator_, quote), text_.size());
-    if (text_.find_first_not_of(" \t", quote + 1) >= end) return end;
-    // Text follows the closing quote. Across lines, that means that a stray
-    // quote has swallowed other rows.
-    if (line_ == first_line) {
-      cell = text_.substr(at, end - at);
-    } else {
-      row.fault = CsvRow::kOpenQuote;
-    }
-    return end;
-  }
-}
-
-bool CsvRows::Next(CsvRow& row) {
+bool CsvRows::Next(bool quotes, CsvRow& row) {
   row = {};
+  StartRow();
   if (!NextLine(row)) return false;
   row.line = line_;
-  for (size_t at = 0; at <= text_.size(); ++at) {
+  size_t start = 0;
+  while (start <= text_.size()) {
     if (row.cells.size() == kMostCells) {
       row.fault = CsvRow::kTooLong;
       row.cells.pop_back();
     }
-    std::string& cell = row.cells.emplace_back();
-    if (const size_t first = text_.find_first_not_of(' ', at);
-        first != std::string::npos && text_[first] == '"') {
-      at = ReadQuoted(first, row, cell);
+    row.cells.emplace_back();
+    const size_t first = text_.find_first_not_of(' ', start);
+    size_t end = 0;
+    if (quotes && first != kNowhere && text_[first] == '"') {
+      end = ReadQuotedCell(first, row);
     } else {
-      const size_t end = std::min(text_.find(separator_, at), text_.size());
-      cell = text_.substr(at, end - at);
-      at = end;
+      end = FindCellEnd(start);
+      row.cells.back().assign(text_, start, end - start);
     }
+    start = end + 1;
   }
   return true;
+}
+
+void CsvRows::Unread() {
+  cursor_ = row_start_;
+  line_ = line_before_row_;
+}
+
+void CsvRows::StartRow() {
+  // Waiting until half is spent keeps the cost of erasing linear.
+  if (cursor_ > kept_.size() / 2) {
+    kept_.erase(0, cursor_);
+    cursor_ = 0;
+  }
+  row_start_ = cursor_;
+  line_before_row_ = line_;
+}
+
+bool CsvRows::NextLine(CsvRow& row) {
+  if (cursor_ < kept_.size()) {
+    const size_t end = kept_.find('\n', cursor_);
+    text_.assign(kept_, cursor_, end - cursor_);
+    cursor_ = end + 1;
+  } else if (!input_.ReadLine(text_, options_.most_bytes)) {
+    return false;
+  } else if (options_.can_unread) {
+    kept_ += text_;
+    kept_ += '\n';
+    cursor_ = kept_.size();
+  }
+  ++line_;
+  row.last_line = line_;
+  row.bytes += text_.size() + 1;
+  if (row.bytes > options_.most_bytes) row.fault = CsvRow::kTooLong;
+  return true;
+}
+
+bool CsvRows::ContinueQuotedCell(CsvRow& row) {
+  const bool hopeless =
+      row.fault != CsvRow::kNone || row.cells.size() > options_.columns;
+  if (options_.can_unread && hopeless) return false;
+  AppendToCell("\n", row);
+  return NextLine(row);
+}
+
+size_t CsvRows::FindCellEnd(size_t from) const {
+  return std::min(text_.find(options_.separator, from), text_.size());
+}
+
+size_t CsvRows::ReadQuotedCell(size_t open, CsvRow& row) {
+  row.quotes.any = true;
+  const int64_t first_line = line_;
+  size_t from = open + 1;
+  size_t quote = 0;
+  while (true) {
+    quote = text_.find('"', from);
+    AppendToCell(absl::string_view(text_).substr(from, quote - from), row);
+    if (quote == kNowhere) {
+      if (!ContinueQuotedCell(row)) {
+        row.fault = CsvRow::kOpenQuote;
+        return text_.size();
+      }
+      from = 0;
+    } else if (text_[quote + 1] == '"') {
+      row.quotes.doubled = true;
+      AppendToCell("\"", row);
+      from = quote + 2;
+    } else {
+      break;
+    }
+  }
+  if (absl::StrContains(row.cells.back(), options_.separator))
+    row.quotes.around_separator = true;
+
+  const size_t end = FindCellEnd(quote + 1);
+  const absl::string_view after =
+      absl::string_view(text_).substr(quote + 1, end - quote - 1);
+  if (after.find_first_not_of(" \t") == kNowhere) return end;
+  row.quotes.followed_by_text = true;
+  if (line_ == first_line) {
+    row.cells.back().assign(text_, open, end - open);
+  } else {
+    // A stray quote has swallowed other rows.
+    row.fault = CsvRow::kOpenQuote;
+  }
+  return end;
 }
 
 }  // namespace barrow

@@ -10,6 +10,7 @@
 #include "barrow/v1/admin_service.pb.h"
 #include "client/formats/archive.h"
 #include "client/formats/input.h"
+#include "client/formats/vector_rows.h"
 
 namespace barrow {
 
@@ -30,25 +31,21 @@ class EmbeddingsReader {
 
  private:
   absl::Status Unpack(std::unique_ptr<Input> input, Meter& meter);
-  absl::Status ReadHeader();
-  // Each sets `word_` and `vector_`, or returns false at the end.
-  absl::StatusOr<bool> ReadTextRow();
-  absl::StatusOr<bool> ReadBinaryRow();
+  absl::StatusOr<std::unique_ptr<Input>> NextVisibleFile();
+  absl::Status OpenRows();
+  // Sets `word_` and `vector_`, or returns false at the end.
+  absl::StatusOr<bool> ReadRow();
   absl::Status Finish();
-  absl::StatusOr<std::unique_ptr<Input>> NextVisibleEntry();
 
   std::string name_;
+  // Each of these four reads from the one before, where that is set.
   std::unique_ptr<Input> outer_;
   std::unique_ptr<Archive> archive_;
   std::unique_ptr<Input> input_;
-  bool binary_ = false;
-  size_t dimension_ = 0;
-  int64_t promised_ = -1;
-  int64_t line_ = 0;
-  int64_t rows_ = 0;
+  std::unique_ptr<VectorRows> rows_;
+  int64_t rows_read_ = 0;
   int64_t skipped_ = 0;
-  std::string text_, word_;
-  std::vector<absl::string_view> fields_;
+  std::string word_;
   std::vector<float> vector_;
 };
 

@@ -1,11 +1,22 @@
+// A file gets one ICU converter, and its encoding is chosen once:
+//
+//  1. It is the one that the user named.
+//  2. Or the first bytes show it: a byte-order mark, or the zeros of UTF-16.
+//  3. Or it is UTF-8 or Windows-1252. These agree on ASCII, so ASCII passes
+//     through and the choice waits for the first other byte, however late that
+//     comes. Nothing is read twice, so this works on a pipe.
+
 #include "client/formats/encoding.h"
 
-#include <unicode/normalizer2.h>
 #include <unicode/ucnv.h>
 #include <unicode/unistr.h>
+#include <unicode/utf8.h>
 
 #include <algorithm>
+#include <cstdlib>
+#include <cstring>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -15,114 +26,237 @@
 namespace barrow {
 namespace {
 
-constexpr absl::string_view kUtf8Mark = "\xef\xbb\xbf";
-constexpr size_t kSniffBytes = 256;
+constexpr absl::string_view kByteOrderMark = "\xef\xbb\xbf";
+// Stands for bytes that did not fit. UTF-8 never has it.
+constexpr char kUndecodable = '\xff';
 
-std::string WideEncodingOf(absl::string_view start) {
+// Enough to tell UTF-16 by its zeros.
+constexpr size_t kSniffBytes = 256;
+constexpr size_t kChunkBytes = 1 << 14;
+// No encoding makes this many UTF-16 units of one byte, so a chunk's text
+// always fits, and no surrogate pair is split.
+constexpr size_t kUnitsPerByte = 4;
+// A converter may hold the start of a character from the chunk before.
+constexpr size_t kMostHeldBytes = 32;
+
+// The choice between UTF-8 and Windows-1252 looks no further ahead than this,
+constexpr size_t kMostLookaheadBytes = 16 << 20;
+// and stops once either leads by more characters than damage would explain.
+constexpr int kDecisiveLead = 1000;
+
+// The encoding that the first bytes of a file show, or "".
+std::string EncodingShownBy(absl::string_view start) {
+  if (absl::StartsWith(start, kByteOrderMark)) return "UTF-8";
   if (absl::StartsWith(start, {"\xff\xfe\0\0", 4})) return "UTF-32LE";
   if (absl::StartsWith(start, {"\0\0\xfe\xff", 4})) return "UTF-32BE";
-  // Without a mark, Latin text has a zero in every other byte.
+  if (absl::StartsWith(start, "\xff\xfe")) return "UTF-16LE";
+  if (absl::StartsWith(start, "\xfe\xff")) return "UTF-16BE";
+
+  // Without a mark, Latin text in UTF-16 has a zero in every other byte.
   start = start.substr(0, kSniffBytes);
-  size_t zeros[2] = {};
-  for (size_t k = 0; k < start.size(); ++k)
-    zeros[k % 2] += start[k] == 0 ? 1 : 0;
-  if (absl::StartsWith(start, "\xff\xfe") ||
-      (zeros[0] == 0 && zeros[1] > start.size() / 4))
-    return "UTF-16LE";
-  if (absl::StartsWith(start, "\xfe\xff") ||
-      (zeros[1] == 0 && zeros[0] > start.size() / 4))
-    return "UTF-16BE";
+  size_t zeros[2] = {};  // At even and at odd offsets.
+  for (size_t k = 0; k < start.size(); ++k) {
+    if (start[k] == 0) ++zeros[k % 2];
+  }
+  const size_t many = start.size() / 4;
+  if (zeros[0] == 0 && zeros[1] > many) return "UTF-16LE";
+  if (zeros[1] == 0 && zeros[0] > many) return "UTF-16BE";
   return "";
 }
 
-class Transcoder {
+size_t CountLeadingAscii(absl::string_view bytes) {
+  constexpr uint64_t kHighBits = 0x8080808080808080;
+  size_t count = 0;
+  for (uint64_t word = 0; count + sizeof(word) <= bytes.size();
+       count += sizeof(word)) {
+    std::memcpy(&word, bytes.data() + count, sizeof(word));
+    if ((word & kHighBits) != 0) break;
+  }
+  while (count < bytes.size() && absl::ascii_isascii(bytes[count])) ++count;
+  return count;
+}
+
+// Whether at least half of the characters beyond ASCII that lie ahead are
+// well-formed UTF-8. Damage to a UTF-8 file spoils few of them, and text in
+// Windows-1252 forms one only by chance.
+bool IsMostlyUtf8(Input& input) {
+  int lead = 0;
+  size_t offset = 0;
+  while (offset < kMostLookaheadBytes && std::abs(lead) < kDecisiveLead) {
+    const absl::string_view ahead =
+        input.Peek(offset + U8_MAX_LENGTH).substr(offset);
+    if (ahead.empty()) break;
+    size_t length = CountLeadingAscii(ahead);
+    if (length == 0) {
+      const auto* bytes = reinterpret_cast<const uint8_t*>(ahead.data());
+      UChar32 character = 0;
+      U8_NEXT(bytes, length, ahead.size(), character);
+      lead += character < 0 ? -1 : 1;
+    }
+    offset += length;
+  }
+  return lead >= 0;
+}
+
+// Follows the line number in text whose lines end in LF, CR or both.
+class LineCounter {
  public:
-  Transcoder(std::unique_ptr<Input> input, std::string encoding,
-             UErrorCode& error)
-      : input_(std::move(input)),
-        encoding_(std::move(encoding)),
-        from_(ucnv_open(encoding_.c_str(), &error)),
-        to_(ucnv_open("UTF-8", &error)) {
-    ucnv_setToUCallBack(from_.getAlias(), UCNV_TO_U_CALLBACK_STOP, nullptr,
-                        nullptr, nullptr, &error);
+  void Pass(absl::string_view text) {
+    feeds_ += Count(text, '\n');
+    returns_ += Count(text, '\r');
+  }
+  int64_t line() const { return 1 + std::max(feeds_, returns_); }
+
+ private:
+  static int64_t Count(absl::string_view text, char wanted) {
+    int64_t count = 0;
+    for (size_t at = text.find(wanted); at != absl::string_view::npos;
+         at = text.find(wanted, at + 1)) {
+      ++count;
+    }
+    return count;
+  }
+
+  int64_t feeds_ = 0;
+  int64_t returns_ = 0;
+};
+
+class Decoder {
+ public:
+  Decoder(std::unique_ptr<Input> input, DecodeOptions options)
+      : input_(std::move(input)), options_(std::move(options)) {}
+
+  // Opens the converter, unless the choice has to wait.
+  absl::Status Start() {
+    if (!options_.encoding.empty()) return OpenConverter(options_.encoding);
+    const std::string shown = EncodingShownBy(input_->Peek(kSniffBytes));
+    return shown.empty() ? absl::OkStatus() : OpenConverter(shown);
   }
 
   absl::StatusOr<size_t> Read(char* out, size_t count) {
-    char* next = out;
-    while (next == out && !ended_) {
-      const absl::string_view ahead = input_->Peek();
-      RETURN_IF_ERROR(input_->status());
-      const char* source = ahead.data();
-      UErrorCode error = U_ZERO_ERROR;
-      ucnv_convertEx(to_.getAlias(), from_.getAlias(), &next, out + count,
-                     &source, ahead.end(), pivot_, &pivot_source_,
-                     &pivot_target_, std::end(pivot_), 0,
-                     static_cast<UBool>(ahead.empty()), &error);
-      input_->Skip(source - ahead.data());
-      if (error == U_BUFFER_OVERFLOW_ERROR) break;
-      if (U_FAILURE(error) != 0)
-        return Invalid("it is not valid %s; name its encoding with --encoding",
-                       encoding_);
-      ended_ = ahead.empty();
+    if (converter_.isNull() != 0) {
+      const absl::string_view ahead = input_->Peek().substr(0, count);
+      const absl::string_view ascii = ahead.substr(0, CountLeadingAscii(ahead));
+      if (ahead.empty()) return input_->Read(out, count);
+      if (!ascii.empty()) {
+        lines_.Pass(ascii);
+        return input_->Read(out, ascii.size());
+      }
+      RETURN_IF_ERROR(OpenConverter(ChooseEncoding()));
     }
-    return next - out;
+    while (text_.empty() && !ended_) RETURN_IF_ERROR(ConvertChunk());
+    const size_t copied = text_.copy(out, count);
+    text_.erase(0, copied);
+    return copied;
   }
 
  private:
+  // Requires that the input is at its first byte beyond ASCII.
+  std::string ChooseEncoding() {
+    if (options_.unicode_only || IsMostlyUtf8(*input_)) return "UTF-8";
+    if (options_.warn) {
+      options_.warn(lines_.line(),
+                    "this is not UTF-8, so it is read as Windows-1252; if that "
+                    "is wrong, give --encoding");
+    }
+    return "windows-1252";
+  }
+
+  absl::Status OpenConverter(const std::string& encoding) {
+    UErrorCode error = U_ZERO_ERROR;
+    converter_.adoptInstead(ucnv_open(encoding.c_str(), &error));
+    ucnv_setToUCallBack(converter_.getAlias(), UCNV_TO_U_CALLBACK_STOP, nullptr,
+                        nullptr, nullptr, &error);
+    if (U_SUCCESS(error) != 0) return absl::OkStatus();
+    return Invalid(
+        "unknown encoding %s; try one such as utf-8, gbk or iso-8859-2",
+        Quoted(encoding));
+  }
+
+  // Appends the text of the input's next bytes to `text_`.
+  absl::Status ConvertChunk() {
+    const absl::string_view chunk = input_->Take(kChunkBytes);
+    if (chunk.empty()) RETURN_IF_ERROR(input_->status());
+    ended_ = chunk.empty();
+    units_.resize(kUnitsPerByte * (chunk.size() + kMostHeldBytes));
+    const char* source = chunk.data();
+    while (true) {
+      UChar* target = units_.data();
+      UErrorCode error = U_ZERO_ERROR;
+      ucnv_toUnicode(converter_.getAlias(), &target, target + units_.size(),
+                     &source, chunk.data() + chunk.size(), nullptr,
+                     static_cast<UBool>(ended_), &error);
+      const auto length = static_cast<int32_t>(target - units_.data());
+      icu::UnicodeString(/*isTerminated=*/0, units_.data(), length)
+          .toUTF8String(text_);
+      if (U_SUCCESS(error) != 0) return absl::OkStatus();
+      if (!IsBadInput(error))
+        return Invalid("cannot convert it to text: %s", u_errorName(error));
+      // The converter has passed over the bad bytes, and can go on.
+      text_ += kUndecodable;
+    }
+  }
+
+  static bool IsBadInput(UErrorCode error) {
+    return error == U_ILLEGAL_CHAR_FOUND || error == U_INVALID_CHAR_FOUND ||
+           error == U_TRUNCATED_CHAR_FOUND ||
+           error == U_ILLEGAL_ESCAPE_SEQUENCE ||
+           error == U_UNSUPPORTED_ESCAPE_SEQUENCE;
+  }
+
   const std::unique_ptr<Input> input_;
-  const std::string encoding_;
-  icu::LocalUConverterPointer from_, to_;
-  UChar pivot_[1024] = {};
-  UChar* pivot_source_ = pivot_;
-  UChar* pivot_target_ = pivot_;
+  const DecodeOptions options_;
+  icu::LocalUConverterPointer converter_;  // Null until the choice is made.
+  LineCounter lines_;                      // Of the text before the choice.
+  std::vector<UChar> units_;
+  std::string text_;  // Converted, and not yet read.
   bool ended_ = false;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Input>> Decode(std::unique_ptr<Input> input,
-                                              const std::string& encoding) {
-  if (const std::string name = encoding.empty()
-                                   ? WideEncodingOf(input->Peek(kSniffBytes))
-                                   : encoding;
-      !name.empty()) {
-    UErrorCode error = U_ZERO_ERROR;
-    const auto transcoder =
-        std::make_shared<Transcoder>(std::move(input), name, error);
-    if (U_FAILURE(error) != 0)
-      return Invalid(
-          "unknown encoding %s; try one such as utf-8, gbk or iso-8859-2",
-          Quoted(name));
-    input = std::make_unique<Input>([transcoder](char* out, size_t count) {
-      return transcoder->Read(out, count);
-    });
-  }
-  while (absl::StartsWith(input->Peek(kUtf8Mark.size()), kUtf8Mark))
-    input->Skip(kUtf8Mark.size());
-  return input;
+                                              DecodeOptions options) {
+  const auto decoder =
+      std::make_shared<Decoder>(std::move(input), std::move(options));
+  RETURN_IF_ERROR(decoder->Start());
+  auto text = std::make_unique<Input>(
+      [decoder](char* out, size_t count) { return decoder->Read(out, count); });
+  while (absl::StartsWith(text->Peek(kByteOrderMark.size()), kByteOrderMark))
+    text->Skip(kByteOrderMark.size());
+  return text;
 }
 
-std::string FromWindows1252(absl::string_view text) {
-  std::string out;
-  return icu::UnicodeString(text.data(), static_cast<int32_t>(text.size()),
-                            "windows-1252")
-      .toUTF8String(out);
+bool IsUndecodable(absl::string_view text) {
+  return absl::StrContains(text, kUndecodable);
 }
 
-std::string Tidy(absl::string_view text) {
-  std::string out(text);
-  if (!std::ranges::all_of(text, absl::ascii_isascii)) {
-    UErrorCode error = U_ZERO_ERROR;
-    const icu::Normalizer2* normalizer =
-        icu::Normalizer2::getNFKCInstance(error);
-    if (normalizer != nullptr)
-      normalizer
-          ->normalize(icu::UnicodeString::fromUTF8(std::exchange(out, "")),
-                      error)
-          .toUTF8String(out);
-  }
-  absl::StripAsciiWhitespace(&out);
-  return out;
+std::optional<int64_t> FirstUndecodableLine(absl::string_view text) {
+  const size_t mark = text.find(kUndecodable);
+  if (mark == absl::string_view::npos) return std::nullopt;
+  LineCounter lines;
+  lines.Pass(text.substr(0, mark));
+  return lines.line();
+}
+
+absl::Status UndecodableError() {
+  return Invalid(
+      "it is not valid UTF-8, or whichever encoding the rest of the file has; "
+      "correct it, or name the file's encoding with --encoding");
+}
+
+void DropByteOrderMark(std::string& line) {
+  if (absl::StartsWith(line, kByteOrderMark))
+    line.erase(0, kByteOrderMark.size());
+}
+
+absl::StatusOr<std::string> DecodeZipName(const std::string& name) {
+  if (IsUtf8(name)) return name;
+  DecodeOptions options;
+  options.encoding = "cp437";
+  ASSIGN_OR_RETURN(const std::unique_ptr<Input> text,
+                   Decode(Input::OfText(name), std::move(options)));
+  return std::string(text->Take(name.size() * U8_MAX_LENGTH));
 }
 
 }  // namespace barrow

@@ -16,6 +16,19 @@ constexpr size_t kBlock = 1 << 16;
 // Text expands some five times; a bomb, a thousand times or more.
 constexpr int64_t kMostExpansion = 250;
 constexpr int64_t kFreeExpansion = int64_t{256} << 20;
+// A line's end is sought this many bytes at a time, so that a file with only
+// one kind of line end is not searched far for the other.
+constexpr size_t kLineSearchBytes = 1 << 10;
+
+// The offset of the first LF or CR, or the size if there is none.
+size_t FindLineEnd(absl::string_view text) {
+  text = text.substr(0, text.find('\n'));
+  return std::min(text.find('\r'), text.size());
+}
+
+void CloseUnlessStdin(FILE* file) {
+  if (file != stdin) std::fclose(file);
+}
 
 }  // namespace
 
@@ -35,8 +48,7 @@ absl::StatusOr<std::unique_ptr<Input>> Input::OpenFile(const std::string& path,
   if (opened == nullptr)
     return Error(absl::StatusCode::kNotFound, "cannot open it: %s",
                  std::strerror(errno));
-  const std::shared_ptr<FILE> file(
-      opened, [](FILE* done) { done == stdin || std::fclose(done); });
+  const std::shared_ptr<FILE> file(opened, CloseUnlessStdin);
   return std::make_unique<Input>(
       [file, &meter](char* out, size_t count) -> absl::StatusOr<size_t> {
         const size_t got = std::fread(out, 1, count, file.get());
@@ -56,7 +68,8 @@ std::unique_ptr<Input> Input::OfText(std::string text) {
 
 void Input::Fill(size_t count) {
   if (ended_) return;
-  buffer_.erase(0, std::exchange(start_, 0));
+  buffer_.erase(0, start_);
+  start_ = 0;
   while (!ended_ && buffer_.size() < count) {
     const size_t size = buffer_.size();
     buffer_.resize(size + kBlock);
@@ -82,11 +95,9 @@ absl::StatusOr<size_t> Input::Read(char* out, size_t count) {
 
 bool Input::ReadLine(std::string& line, size_t limit) {
   line.clear();
-  for (absl::string_view ahead = Peek(); !ahead.empty(); ahead = Peek()) {
-    const size_t end =
-        std::ranges::find_if(ahead,
-                             [](char c) { return c == '\n' || c == '\r'; }) -
-        ahead.begin();
+  while (!Peek().empty()) {
+    const absl::string_view ahead = Peek().substr(0, kLineSearchBytes);
+    const size_t end = FindLineEnd(ahead);
     line.append(ahead.data(), std::min(end, limit + 1 - line.size()));
     Skip(end);
     if (end == ahead.size()) continue;

@@ -1,9 +1,15 @@
+// Cuts a stream of JSON into the texts of its records, which simdjson then
+// parses one by one. So a bad record spoils no other and has a line number, and
+// an array of any length needs memory for one element only.
+
 #include "client/formats/json_reader.h"
+
+#include <algorithm>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "absl/strings/strip.h"
 #include "base/status.h"
+#include "client/formats/encoding.h"
 
 namespace barrow {
 namespace {
@@ -15,43 +21,53 @@ constexpr size_t kSniffBytes = 1 << 16;
 absl::Status SplitLines(Input& input, size_t limit, Visit visit) {
   std::string text;
   for (int64_t line = 1; input.ReadLine(text, limit); ++line) {
-    // Files that were joined end to end may each bring a byte-order mark.
-    if (absl::StartsWith(text, "\xef\xbb\xbf")) text.erase(0, 3);
+    // A line that was cut at the limit must stay over it.
+    if (text.size() <= limit) DropByteOrderMark(text);
     if (!absl::StripAsciiWhitespace(text).empty())
       RETURN_IF_ERROR(visit(line, text));
   }
   return input.status();
 }
 
+enum class Layout : uint8_t { kLines, kArray, kIndentedObjects };
+
+Layout LayoutOf(absl::string_view start) {
+  start = absl::StripLeadingAsciiWhitespace(start);
+  const size_t end = std::min(start.find_first_of("\r\n"), start.size());
+  const absl::string_view first_line =
+      absl::StripTrailingAsciiWhitespace(start.substr(0, end));
+  const absl::string_view next =
+      absl::StripLeadingAsciiWhitespace(start.substr(end));
+  if (first_line == "{" && absl::StartsWith(next, "\""))
+    return Layout::kIndentedObjects;
+  if (!absl::StartsWith(first_line, "[")) return Layout::kLines;
+  // A first line such as [1, 2] above an object is a bad record, not an array.
+  const bool bad_record =
+      absl::EndsWith(first_line, "]") && absl::StartsWith(next, "{");
+  return bad_record ? Layout::kLines : Layout::kArray;
+}
+
 // Finds where values end by following brackets and strings.
 class Outline {
  public:
   Outline(bool array, size_t limit, Visit visit)
-      : base_(array ? 1 : 0), limit_(limit), visit_(visit) {}
+      : record_depth_(array ? 1 : 0), limit_(limit), visit_(visit) {}
 
   absl::Status Feed(char c) {
-    line_ += c == '\r' || (c == '\n' && previous_ != '\r') ? 1 : 0;
+    if (c == '\r' || (c == '\n' && previous_ != '\r')) ++line_;
     previous_ = c;
     if (in_string_) {
-      in_string_ = escaped_ || c != '"';
-      escaped_ = !escaped_ && c == '\\';
-      Keep(c);
+      FeedString(c);
       return absl::OkStatus();
     }
     if (text_.empty() && absl::ascii_isspace(c)) return absl::OkStatus();
-    if (depth_ < base_)
-      return ++depth_,
-             c == '[' ? absl::OkStatus()
-                      : Invalid("line %d: there is more after the JSON array",
-                                line_);
-    if (depth_ == base_ && c == ',') return Flush();
-    if (depth_ == base_ && base_ == 1 && c == ']') return --depth_, Flush();
-    in_string_ = c == '"';
-    Keep(c);
-    depth_ += c == '{' || c == '[' ? 1 : 0;
-    return (c == '}' || c == ']') && depth_ > base_ && --depth_ == base_
-               ? Flush()
-               : absl::OkStatus();
+    if (depth_ < record_depth_) return OpenArray(c);
+    if (depth_ == record_depth_) {
+      const bool closes_array = c == ']' && depth_ > 0;
+      if (closes_array) --depth_;
+      if (closes_array || c == ',') return Flush();
+    }
+    return FeedRecord(c);
   }
 
   absl::Status Finish() {
@@ -64,6 +80,37 @@ class Outline {
   }
 
  private:
+  absl::Status OpenArray(char c) {
+    if (c != '[')
+      return Invalid("line %d: there is more after the JSON array", line_);
+    ++depth_;
+    return absl::OkStatus();
+  }
+
+  void FeedString(char c) {
+    Keep(c);
+    if (escaped_) {
+      escaped_ = false;
+    } else if (c == '\\') {
+      escaped_ = true;
+    } else if (c == '"') {
+      in_string_ = false;
+    }
+  }
+
+  absl::Status FeedRecord(char c) {
+    Keep(c);
+    if (c == '"') {
+      in_string_ = true;
+    } else if (c == '{' || c == '[') {
+      ++depth_;
+    } else if ((c == '}' || c == ']') && depth_ > record_depth_) {
+      --depth_;
+      if (depth_ == record_depth_) return Flush();
+    }
+    return absl::OkStatus();
+  }
+
   void Keep(char c) {
     if (text_.empty()) first_line_ = line_;
     if (text_.size() <= limit_) text_ += c;
@@ -75,10 +122,10 @@ class Outline {
     return absl::OkStatus();
   }
 
-  const int64_t base_;
+  const int64_t record_depth_;  // The brackets that are open around a record.
   const size_t limit_;
   const Visit visit_;
-  std::string text_;
+  std::string text_;  // Of the current record.
   int64_t depth_ = 0;
   int64_t line_ = 1;
   int64_t first_line_ = 1;
@@ -90,20 +137,9 @@ class Outline {
 }  // namespace
 
 absl::Status SplitJson(Input& input, size_t limit, Visit visit) {
-  const absl::string_view start =
-      absl::StripLeadingAsciiWhitespace(input.Peek(kSniffBytes));
-  const size_t end = std::min(start.find_first_of("\r\n"), start.size());
-  const absl::string_view first_line =
-      absl::StripTrailingAsciiWhitespace(start.substr(0, end));
-  const absl::string_view next =
-      absl::StripLeadingAsciiWhitespace(start.substr(end));
-  // A first line such as [1, 2] above an object is a bad record, not an array.
-  const bool array =
-      absl::StartsWith(start, "[") &&
-      !(absl::EndsWith(first_line, "]") && absl::StartsWith(next, "{"));
-  if (!array && !(first_line == "{" && absl::StartsWith(next, "\"")))
-    return SplitLines(input, limit, visit);
-  Outline outline(array, limit, visit);
+  const Layout layout = LayoutOf(input.Peek(kSniffBytes));
+  if (layout == Layout::kLines) return SplitLines(input, limit, visit);
+  Outline outline(layout == Layout::kArray, limit, visit);
   while (!input.Peek().empty()) {
     for (const char c : input.Take(input.Peek().size()))
       RETURN_IF_ERROR(outline.Feed(c));

@@ -6,14 +6,19 @@
 #include <cfloat>
 #include <cmath>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/charconv.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_join.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
+#include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/encoding.h"
+#include "client/formats/json_surrogates.h"
+#include "client/formats/mongo_json.h"
 
 namespace barrow {
 namespace {
@@ -22,8 +27,12 @@ namespace json = simdjson::ondemand;
 
 // As deep as Protobuf will parse, and the highest that a server's limit goes.
 constexpr int kMostDepth = 32;
+// The largest double that still rounds to a finite float.
+constexpr double kLargestFloat = FLT_MAX + 0x1.fp102;
+constexpr size_t kShownBytes = 32;
 constexpr absl::string_view kIdPayload = "barrow/record-id";
 
+// A number or a word as it was written. Of other values, only the start counts.
 absl::string_view Token(json::value& value) {
   const std::string_view token = value.raw_json_token();
   return absl::StripTrailingAsciiWhitespace({token.data(), token.size()});
@@ -34,59 +43,77 @@ bool Is(json::value& value, json::json_type type) {
   return value.type().get(actual) == simdjson::SUCCESS && actual == type;
 }
 
-std::string TextOf(json::value& value) {
-  return std::string(value.get_string().value());
+// Python writes these words, which JSON lacks.
+bool IsInfinity(absl::string_view token) {
+  return token == "Infinity" || token == "-Infinity";
+}
+// pandas writes NaN for a missing value.
+bool IsNull(absl::string_view token) {
+  return token == "null" || token == "NaN";
 }
 
-// Also reads NaN and Infinity as Python writes them, so that the server can say
-// which weight or coordinate is at fault.
-std::optional<double> NumberOf(json::value& value) {
-  const absl::string_view token = Token(value);
+bool IsInteger(absl::string_view token) {
+  const absl::string_view digits = absl::StripPrefix(token, "-");
+  if (digits.empty() || !std::ranges::all_of(digits, absl::ascii_isdigit))
+    return false;
+  return digits[0] != '0' || digits.size() == 1;
+}
+
+// Also reads NaN and Infinity, so that the server can say which weight or
+// coordinate is at fault.
+std::optional<double> NumberOf(absl::string_view token) {
   double number = 0;
   const auto [end, error] =
       absl::from_chars(token.begin(), token.end(), number);
   if (end != token.end() || token.empty()) return std::nullopt;
-  return error == std::errc::result_out_of_range && std::abs(number) > 1
-             ? std::copysign(HUGE_VAL, number)
-             : number;
+  if (error == std::errc::result_out_of_range && std::abs(number) > 1)
+    return std::copysign(HUGE_VAL, number);
+  return number;
 }
 
-absl::Status ReadValue(json::value value, int depth, v1::Value& out) {
-  if (depth > kMostDepth)
-    return Invalid(
-        "it is nested deeper than the limit of %d (--max-metadata-depth)",
-        kMostDepth);
-  const absl::string_view token = Token(value);
-  const absl::string_view digits = absl::StripPrefix(token, "-");
-  if (Is(value, json::json_type::object)) {
-    auto& fields = *out.mutable_object_value()->mutable_fields();
-    for (json::field field : value.get_object()) {
-      const std::string name(field.unescaped_key().value());
-      fields[name].Clear();
-      RETURN_IF_ERROR(ReadValue(field.value(), depth + 1, fields[name]));
-    }
-  } else if (Is(value, json::json_type::array)) {
-    v1::ValueList& list = *out.mutable_list_value();
-    for (auto element : value.get_array())
-      RETURN_IF_ERROR(
-          ReadValue(element.value(), depth + 1, *list.add_values()));
-  } else if (Is(value, json::json_type::string)) {
-    out.set_string_value(TextOf(value));
-  } else if (token == "true" || token == "false") {
+absl::Status ReadScalar(absl::string_view token, v1::Value& out) {
+  if (IsNull(token)) return absl::OkStatus();
+  if (token == "true" || token == "false") {
     out.set_bool_value(token == "true");
-  } else if (!digits.empty() &&
-             std::ranges::all_of(digits, absl::ascii_isdigit) &&
-             (digits[0] != '0' || digits.size() == 1)) {
-    int64_t whole = 0;
-    absl::SimpleAtoi(token, &whole) ? out.set_int_value(whole)
-                                    : out.set_big_int_value(std::string(token));
-  } else if (token != "null" &&
-             token != "NaN") {  // pandas writes NaN for a missing value.
-    const std::optional<double> number = NumberOf(value);
+  } else if (!IsInteger(token)) {
+    const std::optional<double> number = NumberOf(token);
     if (!number.has_value() ||
         token.find_first_of(".eE") == absl::string_view::npos)
       return Invalid("%s is not a JSON value", Quoted(token));
     out.set_double_value(*number);
+  } else if (int64_t whole = 0; absl::SimpleAtoi(token, &whole)) {
+    out.set_int_value(whole);
+  } else {
+    out.set_big_int_value(std::string(token));
+  }
+  return absl::OkStatus();
+}
+
+enum class Infinity : uint8_t { kAsNull, kRefused };
+
+absl::Status ReadValue(json::value value, Infinity infinity, v1::Value& out,
+                       int depth = 1) {
+  if (depth > kMostDepth)
+    return Invalid(
+        "it is nested deeper than the limit of %d (--max-metadata-depth)",
+        kMostDepth);
+  if (Is(value, json::json_type::object)) {
+    auto& fields = *out.mutable_object_value()->mutable_fields();
+    for (json::field field : value.get_object()) {
+      v1::Value& inner = fields[std::string(field.unescaped_key().value())];
+      inner.Clear();
+      RETURN_IF_ERROR(ReadValue(field.value(), infinity, inner, depth + 1));
+    }
+  } else if (Is(value, json::json_type::array)) {
+    v1::ValueList& list = *out.mutable_list_value();
+    for (auto element : value.get_array()) {
+      RETURN_IF_ERROR(
+          ReadValue(element.value(), infinity, *list.add_values(), depth + 1));
+    }
+  } else if (Is(value, json::json_type::string)) {
+    out.set_string_value(std::string(value.get_string().value()));
+  } else if (infinity == Infinity::kRefused || !IsInfinity(Token(value))) {
+    return ReadScalar(Token(value), out);
   }
   return absl::OkStatus();
 }
@@ -103,79 +130,88 @@ absl::Status ForEach(json::value& list, const Visit& visit) {
   return absl::OkStatus();
 }
 
+// A number beyond `largest` becomes infinite.
 template <typename Numbers>
 absl::Status ReadNumbers(json::value& list, double largest, Numbers& numbers) {
   return ForEach(list, [&](json::value value) {
-    const std::optional<double> number = NumberOf(value);
-    if (number.has_value())
-      numbers.Add(static_cast<typename Numbers::value_type>(
-          std::abs(*number) > largest ? std::copysign(HUGE_VAL, *number)
-                                      : *number));
-    return number.has_value() ? absl::OkStatus()
-                              : Invalid("it must be a number");
+    std::optional<double> number = NumberOf(Token(value));
+    if (!number.has_value()) return Invalid("it must be a number");
+    if (std::abs(*number) > largest) number = std::copysign(HUGE_VAL, *number);
+    numbers.Add(static_cast<typename Numbers::value_type>(*number));
+    return absl::OkStatus();
   });
 }
 
 absl::Status ReadVectors(json::value& list, v1::Vectors& vectors) {
   return ForEach(list, [&](json::value point) {
     const int before = vectors.values_size();
-    // The largest double that still rounds to a finite float.
     RETURN_IF_ERROR(
-        ReadNumbers(point, FLT_MAX + 0x1.fp102, *vectors.mutable_values()));
+        ReadNumbers(point, kLargestFloat, *vectors.mutable_values()));
     const int dimension = vectors.values_size() - before;
-    if (before == 0) vectors.set_dimension(dimension);
     if (dimension == 0) return Invalid("the vector has no coordinates");
-    return dimension == vectors.dimension()
-               ? absl::OkStatus()
-               : Invalid("the vector has %d dimensions, but the first has %d",
-                         dimension, vectors.dimension());
+    if (before == 0) vectors.set_dimension(dimension);
+    if (dimension != vectors.dimension())
+      return Invalid("the vector has %d dimensions, but the first has %d",
+                     dimension, vectors.dimension());
+    return absl::OkStatus();
   });
 }
 
-absl::Status ReadText(json::value& value, bool allow_number,
-                      std::string& text) {
+absl::Status ReadTerms(json::value& list, v1::Terms& terms) {
+  return ForEach(list, [&](json::value term) {
+    if (!Is(term, json::json_type::string))
+      return Invalid("it must be a string");
+    terms.add_values(std::string(term.get_string().value()));
+    return absl::OkStatus();
+  });
+}
+
+// Reads a string, a number as it was written, or MongoDB's wrapper of either.
+absl::Status ReadText(json::value& value, std::string& text) {
   if (Is(value, json::json_type::string)) {
-    text = TextOf(value);
-  } else if (allow_number && Is(value, json::json_type::number) &&
-             NumberOf(value).has_value()) {
-    text = std::string(Token(value));
-  } else {
-    return Invalid("it must be a string%s", allow_number ? " or a number" : "");
+    text = value.get_string().value();
+    return absl::OkStatus();
   }
+  if (Is(value, json::json_type::number) &&
+      NumberOf(Token(value)).has_value()) {
+    text = std::string(Token(value));
+    return absl::OkStatus();
+  }
+  v1::Value wrapper;
+  if (Is(value, json::json_type::object))
+    RETURN_IF_ERROR(ReadValue(value, Infinity::kAsNull, wrapper));
+  std::optional<std::string> wrapped = MongoText(wrapper);
+  if (!wrapped.has_value()) return Invalid("it must be a string or a number");
+  text = *std::move(wrapped);
   return absl::OkStatus();
 }
 
+bool IsRecordField(absl::string_view name) {
+  return std::ranges::count(kRecordFields, name) > 0;
+}
+
+// Makes one record of a JSON object.
 class RecordBuilder {
  public:
-  explicit RecordBuilder(const ReadOptions& options)
-      : options_(options), texts_(options.text_fields.size()) {}
+  RecordBuilder(const ReadOptions& options, FieldCensus& census)
+      : options_(options),
+        census_(census),
+        id_field_(options.id_field.empty() ? "id" : options.id_field),
+        texts_(options.text_fields.size()) {}
 
   absl::StatusOr<v1::Record> Build(json::object object) {
-    std::vector<std::string> seen;
     for (json::field field : object) {
       const std::string name(field.unescaped_key().value());
-      const bool is_own = MetadataName(name) != name;
-      const bool repeated = is_own ? std::ranges::count(seen, name) > 0
-                                   : record_.metadata().contains(name);
-      if (is_own) seen.push_back(name);
-      const absl::Status status =
-          repeated ? Invalid("it is given twice") : Add(name, field.value());
+      census_.Add(name);
+      const absl::Status status = Add(name, field.value());
       if (!status.ok())
         return Blame(Within("the field " + Quoted(name), status));
     }
-    if (record_.id().empty() && options_.id_field.empty() &&
-        !other_id_.empty()) {
-      record_.set_id(other_id_);
-      record_.mutable_metadata()->erase("_id");
-    }
-    if (record_.id().empty() && !options_.queries)
-      return Invalid(
-          "the record has no %s; name its field with --id-field",
-          Quoted(options_.id_field.empty() ? "id" : options_.id_field));
-    for (const std::optional<std::string>& text : texts_) {
-      if (text.has_value())
-        record_.set_text(record_.has_text() ? record_.text() + "\n" + *text
-                                            : *text);
+    RETURN_IF_ERROR(SettleId());
+    JoinTexts();
+    if (from_mongo_) {
+      for (auto& field : *record_.mutable_metadata())
+        UnwrapMongoValues(field.second);
     }
     return std::move(record_);
   }
@@ -189,69 +225,148 @@ class RecordBuilder {
   }
 
   absl::Status Add(const std::string& name, json::value value) {
-    const bool null = Token(value) == "null";
-    const auto text_field = std::ranges::find(options_.text_fields, name);
-    if (name == (options_.id_field.empty() ? "id" : options_.id_field))
-      return null ? absl::OkStatus()
-                  : ReadText(value, true, *record_.mutable_id());
-    if (text_field != options_.text_fields.end())
-      return null ? absl::OkStatus()
-                  : ReadText(value, true,
-                             texts_[text_field - options_.text_fields.begin()]
-                                 .emplace());
-    if (null && MetadataName(name) != name) return absl::OkStatus();
-    if (name == "title")
-      return ReadText(value, false, *record_.mutable_title());
+    const bool own = IsRecordField(name);
+    const bool repeated = own ? std::ranges::count(own_fields_, name) > 0
+                              : record_.metadata().contains(name);
+    if (repeated) return Invalid("it is given twice");
+    if (own) own_fields_.push_back(name);
+
+    const bool missing = IsNull(Token(value)) || IsInfinity(Token(value));
+    if (name == id_field_ || std::ranges::count(options_.text_fields, name) > 0)
+      return missing ? absl::OkStatus() : AddIdOrTextField(name, value);
+    if (own && missing) return absl::OkStatus();
+    if (name == "title") return ReadText(value, *record_.mutable_title());
     if (name == "text" && texts_.empty())
-      return ReadText(value, false, *record_.mutable_text());
+      return ReadText(value, *record_.mutable_text());
+    if (name == "terms") return ReadTerms(value, *record_.mutable_terms());
+    if (name == "vectors")
+      return ReadVectors(value, *record_.mutable_vectors());
     if (name == "weights")
       return ReadNumbers(value, DBL_MAX,
                          *record_.mutable_weights()->mutable_values());
-    if (name == "vectors")
-      return ReadVectors(value, *record_.mutable_vectors());
-    if (name == "terms") {
-      v1::Terms& terms = *record_.mutable_terms();
-      return ForEach(value, [&](json::value term) {
-        return ReadText(term, false, *terms.add_values());
-      });
+    return AddMetadata(name, value, missing);
+  }
+
+  // One field may be both.
+  absl::Status AddIdOrTextField(const std::string& name, json::value& value) {
+    const bool wrapped = Is(value, json::json_type::object);
+    std::string text;
+    RETURN_IF_ERROR(ReadText(value, text));
+    if (name == id_field_) {
+      record_.set_id(text);
+      from_mongo_ = wrapped;
     }
-    if (name == "_id" && Is(value, json::json_type::number))
-      other_id_ = std::string(Token(value));
-    v1::Value& stored = (*record_.mutable_metadata())[MetadataName(name)];
-    RETURN_IF_ERROR(ReadValue(value, 1, stored));
-    if (name == "_id" && stored.has_string_value())
-      other_id_ = stored.string_value();
+    const auto place = std::ranges::find(options_.text_fields, name);
+    if (place != options_.text_fields.end())
+      texts_[place - options_.text_fields.begin()] = std::move(text);
     return absl::OkStatus();
   }
 
+  absl::Status AddMetadata(const std::string& name, json::value& value,
+                           bool missing) {
+    const bool number = !missing && Is(value, json::json_type::number);
+    const absl::string_view token = Token(value);
+    v1::Value& stored = (*record_.mutable_metadata())[MetadataName(name)];
+    RETURN_IF_ERROR(ReadValue(value, Infinity::kAsNull, stored));
+    if (name == "_id" && number) digits_of_other_id_ = token;
+    const bool as_text = std::ranges::count(options_.as_text, name) > 0;
+    if (as_text && (number || stored.has_bool_value()))
+      stored.set_string_value(std::string(token));
+    return absl::OkStatus();
+  }
+
+  // Takes "_id" from the metadata if there is no "id".
+  void UseOtherId() {
+    const auto other = record_.metadata().find("_id");
+    if (other == record_.metadata().end()) return;
+    if (const std::optional<std::string> text = MongoText(other->second)) {
+      record_.set_id(*text);
+      from_mongo_ = true;
+    } else if (other->second.has_string_value()) {
+      record_.set_id(other->second.string_value());
+    } else {
+      record_.set_id(std::string(digits_of_other_id_));
+    }
+    if (!record_.id().empty()) record_.mutable_metadata()->erase("_id");
+  }
+
+  absl::Status SettleId() {
+    if (record_.id().empty() && options_.id_field.empty()) UseOtherId();
+    if (!record_.id().empty() || options_.queries) return absl::OkStatus();
+    return Invalid("the record has no %s; name its field with --id-field",
+                   Quoted(id_field_));
+  }
+
+  void JoinTexts() {
+    for (const std::optional<std::string>& text : texts_) {
+      if (!text.has_value()) continue;
+      if (record_.has_text()) *record_.mutable_text() += '\n';
+      *record_.mutable_text() += *text;
+    }
+  }
+
   const ReadOptions& options_;
+  FieldCensus& census_;
+  const std::string id_field_;
   v1::Record record_;
-  std::vector<std::optional<std::string>> texts_;
-  std::string other_id_;
+  std::vector<std::string> own_fields_;  // Those of kRecordFields so far.
+  std::vector<std::optional<std::string>> texts_;  // For each --text-field.
+  absl::string_view digits_of_other_id_;           // If "_id" is a number.
+  // A wrapped id shows that the other wrappers are MongoDB's too. Elsewhere
+  // they are objects like any other.
+  bool from_mongo_ = false;
 };
+
+absl::Status ReadSide(const std::string& name, json::value& value,
+                      v1::Query& side) {
+  if (!Is(value, json::json_type::object))
+    return Invalid(R"(side %s must be an object, such as {"text": "..."})",
+                   name);
+  ReadOptions options;
+  options.queries = true;
+  FieldCensus census(options);
+  ASSIGN_OR_RETURN(v1::Record record,
+                   RecordBuilder(options, census).Build(value.get_object()));
+  ASSIGN_OR_RETURN(side, QueryOf(std::move(record)));
+  return absl::OkStatus();
+}
+
+absl::Status ReadPair(json::object object, v1::DistanceRequest& request,
+                      std::string& id) {
+  for (json::field field : object) {
+    const std::string name(field.unescaped_key().value());
+    json::value value = field.value();
+    if (name == "id") RETURN_IF_ERROR(Within("id", ReadText(value, id)));
+    if (name == "a")
+      RETURN_IF_ERROR(ReadSide(name, value, *request.mutable_a()));
+    if (name == "b")
+      RETURN_IF_ERROR(ReadSide(name, value, *request.mutable_b()));
+  }
+  return absl::OkStatus();
+}
 
 }  // namespace
 
 struct JsonParser::Engine {
+  // Calls `read` with the object that `text` holds. This is the only place
+  // where simdjson's exceptions are caught.
   template <typename Read>
   absl::Status ReadObject(std::string& text, const Read& read) {
+    if (IsUndecodable(text)) return UndecodableError();
     text.reserve(text.size() + simdjson::SIMDJSON_PADDING);
     try {
       json::document document =
           parser.iterate(text.data(), text.size(), text.capacity());
       if (document.type() != json::json_type::object)
         return Invalid("expected a JSON object, but found %s",
-                       Quoted(text, 32));
+                       Quoted(text, kShownBytes));
       RETURN_IF_ERROR(read(document.get_object().value()));
-      return document.current_location().error() == simdjson::OUT_OF_BOUNDS
-                 ? absl::OkStatus()
-                 : Invalid("there is more after the JSON object");
+      if (document.current_location().error() != simdjson::OUT_OF_BOUNDS)
+        return Invalid("there is more after the JSON object");
+      return absl::OkStatus();
     } catch (const simdjson::simdjson_error& error) {
-      if (error.error() == simdjson::UTF8_ERROR)
-        return Invalid(
-            "it is not valid UTF-8; name the file's encoding with --encoding");
-      return Invalid("it is not valid JSON, in %s: %s", Quoted(text, 32),
-                     error.what());
+      return Invalid("it is not valid JSON, in %s: %s",
+                     Quoted(text, kShownBytes), error.what());
     }
   }
 
@@ -262,76 +377,79 @@ JsonParser::JsonParser() : engine_(std::make_unique<Engine>()) {}
 JsonParser::~JsonParser() = default;
 
 absl::StatusOr<v1::Record> JsonParser::Record(std::string& json,
-                                              const ReadOptions& options) {
+                                              const ReadOptions& options,
+                                              FieldCensus& census) {
+  const bool repaired = ReplaceLoneSurrogates(json);
   absl::StatusOr<v1::Record> record;
   RETURN_IF_ERROR(engine_->ReadObject(json, [&](json::object object) {
-    return (record = RecordBuilder(options).Build(object)).status();
+    record = RecordBuilder(options, census).Build(object);
+    return record.status();
   }));
+  if (repaired) ++repaired_;
   return record;
 }
 
 absl::Status JsonParser::Pair(std::string& json, v1::DistanceRequest& request,
                               std::string& id) {
-  ReadOptions options;
-  options.queries = true;
   request.clear_a();
   request.clear_b();
-  RETURN_IF_ERROR(
-      engine_->ReadObject(json, [&](json::object object) -> absl::Status {
-        for (json::field field : object) {
-          const std::string name(field.unescaped_key().value());
-          json::value value = field.value();
-          if (name == "id")
-            RETURN_IF_ERROR(Within("id", ReadText(value, true, id)));
-          if (name != "a" && name != "b") continue;
-          if (!Is(value, json::json_type::object))
-            return Invalid(
-                R"(side %s must be an object, such as {"text": "..."})", name);
-          ASSIGN_OR_RETURN(v1::Record record,
-                           RecordBuilder(options).Build(value.get_object()));
-          ASSIGN_OR_RETURN(
-              *(name == "a" ? request.mutable_a() : request.mutable_b()),
-              QueryOf(std::move(record)));
-        }
-        return absl::OkStatus();
-      }));
-  return request.has_a() && request.has_b()
-             ? absl::OkStatus()
-             : Invalid(R"(a pair needs both "a" and "b")");
+  const bool repaired = ReplaceLoneSurrogates(json);
+  RETURN_IF_ERROR(engine_->ReadObject(json, [&](json::object object) {
+    return ReadPair(object, request, id);
+  }));
+  if (!request.has_a() || !request.has_b())
+    return Invalid(R"(a pair needs both "a" and "b")");
+  if (repaired) ++repaired_;
+  return absl::OkStatus();
 }
 
 absl::StatusOr<v1::Value> JsonParser::Value(const std::string& json) {
+  // simdjson reads a scalar at the top level by other rules.
   std::string wrapped = R"({"value":)" + json + "}";
   v1::Value value;
-  int fields = 0;
-  RETURN_IF_ERROR(
-      engine_->ReadObject(wrapped, [&](json::object object) -> absl::Status {
-        for (json::field field : object)
-          RETURN_IF_ERROR(++fields > 1 ? Invalid("it is not one JSON value")
-                                       : ReadValue(field.value(), 1, value));
-        return absl::OkStatus();
-      }));
+  const auto read = [&](json::object object) -> absl::Status {
+    int fields = 0;
+    for (json::field field : object) {
+      ++fields;
+      if (fields > 1) return Invalid("it is not one JSON value");
+      RETURN_IF_ERROR(ReadValue(field.value(), Infinity::kRefused, value));
+    }
+    return absl::OkStatus();
+  };
+  RETURN_IF_ERROR(engine_->ReadObject(wrapped, read));
   return value;
+}
+
+std::optional<std::string> JsonParser::Warning() const {
+  if (repaired_ == 0) return std::nullopt;
+  return absl::StrCat("replaced half of a surrogate pair by U+FFFD in ",
+                      Counted(repaired_, "record"));
 }
 
 std::optional<std::string> RecordIdIn(const absl::Status& status) {
   const auto id = status.GetPayload(kIdPayload);
-  return id.has_value() ? std::optional(std::string(*id)) : std::nullopt;
+  if (!id.has_value()) return std::nullopt;
+  return std::string(*id);
 }
 
 absl::StatusOr<v1::Query> QueryOf(v1::Record record) {
   v1::Query query;
-  const auto like = record.metadata().find("like");
-  if (like == record.metadata().end() || record.has_text() ||
-      record.has_title() || record.has_terms() || record.has_vectors()) {
+  const bool has_body = record.has_text() || record.has_title() ||
+                        record.has_terms() || record.has_vectors();
+  if (has_body || !record.metadata().contains("like")) {
     record.clear_metadata();
     *query.mutable_record() = std::move(record);
-  } else if (like->second.has_string_value()) {
-    query.set_like(like->second.string_value());
-  } else if (like->second.has_int_value() || like->second.has_big_int_value()) {
-    query.set_like(like->second.has_int_value()
-                       ? std::to_string(like->second.int_value())
-                       : like->second.big_int_value());
+    return query;
+  }
+  const v1::Value& like = record.metadata().at("like");
+  if (like.has_string_value()) {
+    query.set_like(like.string_value());
+  } else if (like.has_int_value()) {
+    query.set_like(absl::StrCat(like.int_value()));
+  } else if (like.has_big_int_value()) {
+    query.set_like(like.big_int_value());
+  } else if (const std::optional<std::string> wrapped = MongoText(like)) {
+    query.set_like(*wrapped);
   } else {
     return Invalid("\"like\" must be a document's id");
   }

@@ -1,12 +1,14 @@
 #ifndef BARROW_CLIENT_FORMATS_JSON_RECORD_H_
 #define BARROW_CLIENT_FORMATS_JSON_RECORD_H_
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "barrow/v1/search_service.pb.h"
+#include "client/formats/field_census.h"
 #include "client/formats/reading.h"
 
 namespace barrow {
@@ -17,16 +19,22 @@ class JsonParser {
   JsonParser();
   ~JsonParser();
 
+  // Adds the names of the record's fields to `census`.
   absl::StatusOr<v1::Record> Record(std::string& json,
-                                    const ReadOptions& options);
+                                    const ReadOptions& options,
+                                    FieldCensus& census);
   // Sets the two sides from {"a": BODY, "b": BODY}, and `id` from any "id".
   absl::Status Pair(std::string& json, v1::DistanceRequest& request,
                     std::string& id);
   absl::StatusOr<v1::Value> Value(const std::string& json);
 
+  // Counts the records and pairs so far whose text had to be repaired, if any.
+  std::optional<std::string> Warning() const;
+
  private:
   struct Engine;
   const std::unique_ptr<Engine> engine_;
+  int64_t repaired_ = 0;
 };
 
 // The id of the record that JsonParser::Record() refused, if it got that far.

@@ -1,3 +1,7 @@
+// Scripts read this output, so its spelling is fixed: a space after each comma
+// and colon, the shortest digits for a number, integers of any length, and an
+// escape for every character that could drive a terminal.
+
 #include "client/formats/json_writer.h"
 
 #include <cmath>
@@ -16,8 +20,20 @@ template <typename T>
 std::string Real(T number) {
   if (!std::isfinite(number)) return "null";
   const std::string digits = ShortestDigits(number);
-  return digits.find_first_of(".e") == std::string::npos ? digits + ".0"
-                                                         : digits;
+  const bool whole = digits.find_first_of(".e") == std::string::npos;
+  return whole ? digits + ".0" : digits;
+}
+
+std::string JsonOfVectors(const v1::Vectors& vectors) {
+  const int dimension = vectors.dimension();
+  const int count = dimension > 0 ? vectors.values_size() / dimension : 0;
+  std::vector<std::span<const float>> points;
+  points.reserve(count);
+  for (int k = 0; k < count; ++k)
+    points.emplace_back(vectors.values().data() + k * dimension, dimension);
+  return JsonArray(points, [](std::span<const float> point) {
+    return JsonArray(point, Real<float>);
+  });
 }
 
 }  // namespace
@@ -76,17 +92,8 @@ std::string JsonOf(const v1::Record& record) {
   if (record.has_text()) json.Text("text", record.text());
   if (record.has_terms())
     json.Raw("terms", JsonArray(record.terms().values(), JsonString));
-  if (record.has_vectors()) {
-    const auto& values = record.vectors().values();
-    const int dimension = record.vectors().dimension();
-    std::vector<std::span<const float>> points;
-    for (int first = 0; dimension > 0 && first + dimension <= values.size();
-         first += dimension)
-      points.emplace_back(values.data() + first, dimension);
-    json.Raw("vectors", JsonArray(points, [](std::span<const float> point) {
-               return JsonArray(point, Real<float>);
-             }));
-  }
+  if (record.has_vectors())
+    json.Raw("vectors", JsonOfVectors(record.vectors()));
   if (record.has_weights())
     json.Raw("weights", JsonArray(record.weights().values(), [](double weight) {
                return ShortestDigits(weight);

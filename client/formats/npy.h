@@ -28,6 +28,10 @@ class NpyReader {
   absl::Status Finish();
 
  private:
+  // The header is the text of a Python dictionary.
+  absl::StatusOr<std::string> ReadHeader();
+  absl::Status ParseType(const std::string& header);
+  absl::Status ParseShape(const std::string& header);
   absl::Status Transpose();
   absl::StatusOr<absl::string_view> NextBytes();
   uint64_t Bits(absl::string_view bytes) const;
@@ -35,7 +39,7 @@ class NpyReader {
 
   std::unique_ptr<Input> input_;
   std::vector<int64_t> shape_;
-  char kind_ = 0;
+  char kind_ = 0;  // NumPy's letter: f, i, u, or U or S for a string.
   bool big_endian_ = false;
   size_t item_bytes_ = 0;
 };

@@ -2,7 +2,6 @@
 
 #include <cfloat>
 #include <cmath>
-#include <cstdio>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -13,6 +12,7 @@
 #include "base/text.h"
 #include "client/formats/archive.h"
 #include "client/formats/npy.h"
+#include "client/formats/temporary_copy.h"
 
 namespace barrow {
 namespace {
@@ -22,9 +22,9 @@ struct Array {
                     size_t dimensions, Meter& meter) {
     ASSIGN_OR_RETURN(archive, Archive::OpenZip(path, meter));
     while (true) {
-      ASSIGN_OR_RETURN(std::unique_ptr<Input> entry, archive->Next());
+      ASSIGN_OR_RETURN(std::unique_ptr<Input> entry, archive->NextFile());
       if (entry == nullptr) return absl::OkStatus();
-      if (archive->name() != name + ".npy") continue;
+      if (archive->entry().name != name + ".npy") continue;
       absl::StatusOr<NpyReader> opened = NpyReader::Open(std::move(entry));
       RETURN_IF_ERROR(Within(name, opened.status()));
       reader = std::make_unique<NpyReader>(*std::move(opened));
@@ -71,31 +71,26 @@ class NpzReader {
 
   absl::Status Run(const std::string& file, const ReadOptions& options,
                    RecordSink& sink) {
-    ASSIGN_OR_RETURN(double start,
-                     documents_ > 0 ? offsets_.reader->NextNumber() : 0);
-    for (int64_t d = 0; d < documents_; ++d) {
-      ASSIGN_OR_RETURN(const double end,
-                       d + 1 < offsets_.size()
-                           ? offsets_.reader->NextNumber()
-                           : static_cast<double>(vectors_.size()));
-      const double points = end - std::exchange(start, end);
-      const bool fits =
-          points * static_cast<double>(dimension_) * sizeof(float) <=
-          static_cast<double>(options.most_bytes);
-      v1::Record record;
-      ASSIGN_OR_RETURN(*record.mutable_id(),
-                       ids_.reader ? ids_.reader->NextText() : absl::StrCat(d));
-      record.mutable_vectors()->set_dimension(static_cast<int>(dimension_));
-      for (auto left = static_cast<int64_t>(points); left > 0; --left) {
-        if (!fits) record.Clear();
-        RETURN_IF_ERROR(AddPoint(fits, record));
+    int64_t start = 0;
+    // The first offset is 0.
+    if (documents_ > 0) RETURN_IF_ERROR(offsets_.reader->NextNumber().status());
+    for (int64_t document = 0; document < documents_; ++document) {
+      ASSIGN_OR_RETURN(const int64_t end, ReadEnd(document));
+      const int64_t points = end - start;
+      start = end;
+      const size_t most_points =
+          options.most_bytes / sizeof(float) / dimension_;
+      const bool fits = std::cmp_less_equal(points, most_points);
+      ASSIGN_OR_RETURN(v1::Record record, ReadDocument(document, points, fits));
+      const Place place{file, document + 1};
+      if (!fits) {
+        RETURN_IF_ERROR(sink.Reject(place, TooLong(options)));
+      } else if (!IsUtf8(record.id())) {
+        RETURN_IF_ERROR(
+            sink.Reject(place, Invalid("the id is not valid UTF-8")));
+      } else {
+        RETURN_IF_ERROR(sink.Take(place, std::move(record)));
       }
-      const absl::Status sound = !fits ? TooLong(options)
-                                 : IsUtf8(record.id())
-                                     ? absl::OkStatus()
-                                     : Invalid("the id is not valid UTF-8");
-      RETURN_IF_ERROR(sound.ok() ? sink.Take({file, d + 1}, std::move(record))
-                                 : sink.Reject({file, d + 1}, sound));
     }
     for (Array* array : {&vectors_, &ids_, &weights_}) {
       if (array->reader) RETURN_IF_ERROR(array->reader->Finish());
@@ -124,6 +119,27 @@ class NpzReader {
     return offsets.reader->Finish();
   }
 
+  absl::StatusOr<int64_t> ReadEnd(int64_t document) {
+    if (document + 1 == offsets_.size()) return vectors_.size();
+    ASSIGN_OR_RETURN(const double end, offsets_.reader->NextNumber());
+    return static_cast<int64_t>(end);
+  }
+
+  // Without `keep`, it passes over the points.
+  absl::StatusOr<v1::Record> ReadDocument(int64_t document, int64_t points,
+                                          bool keep) {
+    v1::Record record;
+    if (ids_.reader) {
+      ASSIGN_OR_RETURN(*record.mutable_id(), ids_.reader->NextText());
+    } else {
+      record.set_id(absl::StrCat(document));
+    }
+    record.mutable_vectors()->set_dimension(static_cast<int>(dimension_));
+    for (int64_t k = 0; k < points; ++k)
+      RETURN_IF_ERROR(AddPoint(keep, record));
+    return record;
+  }
+
   absl::Status AddPoint(bool keep, v1::Record& record) {
     for (int64_t k = 0; k < dimension_; ++k) {
       ASSIGN_OR_RETURN(const double x, vectors_.reader->NextNumber());
@@ -133,7 +149,7 @@ class NpzReader {
     }
     if (!weights_.reader) return absl::OkStatus();
     ASSIGN_OR_RETURN(const double weight, weights_.reader->NextNumber());
-    record.mutable_weights()->add_values(weight);
+    if (keep) record.mutable_weights()->add_values(weight);
     return absl::OkStatus();
   }
 
@@ -147,16 +163,12 @@ class NpzReader {
 absl::Status ReadNpz(Input& input, const std::string& path,
                      const std::string& file, const ReadOptions& options,
                      Meter& meter, RecordSink& sink) {
-  const std::unique_ptr<FILE, int (*)(FILE*)> copy(
-      path.empty() ? std::tmpfile() : nullptr, std::fclose);
+  std::unique_ptr<TemporaryCopy> copy;
   if (path.empty()) {
-    bool copied = copy != nullptr;
-    for (absl::string_view block;
-         copied && !(block = input.Take(1 << 16)).empty();)
-      copied = std::fwrite(block.data(), 1, block.size(), copy.get()) ==
-               block.size();
+    copy = TemporaryCopy::Create();
+    const bool copied = copy != nullptr && copy->Fill(input);
     RETURN_IF_ERROR(input.status());
-    if (!copied || std::fflush(copy.get()) != 0)
+    if (!copied)
       return Invalid(
           "there is no room for a temporary copy; give the .npz file itself");
   } else {
@@ -164,9 +176,7 @@ absl::Status ReadNpz(Input& input, const std::string& path,
     meter.read += static_cast<int64_t>(std::filesystem::file_size(path, error));
   }
   NpzReader reader;
-  RETURN_IF_ERROR(reader.Open(
-      path.empty() ? absl::StrCat("/proc/self/fd/", fileno(copy.get())) : path,
-      meter));
+  RETURN_IF_ERROR(reader.Open(copy == nullptr ? path : copy->path(), meter));
   return reader.Run(file, options, sink);
 }
 

@@ -21,7 +21,8 @@ absl::Status ReadRecords(std::unique_ptr<Input> input, const std::string& name,
                          const ReadOptions& options, Meter& meter,
                          RecordSink& sink);
 
-// Opens a file, perhaps compressed or in a wide encoding, as UTF-8.
+// Opens a file of JSON, perhaps compressed, through Decode(). `encoding` may be
+// empty.
 absl::StatusOr<std::unique_ptr<Input>> OpenText(const std::string& path,
                                                 const std::string& encoding,
                                                 Meter& meter);

@@ -9,232 +9,192 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
-#include "absl/strings/strip.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/column_type.h"
 #include "client/formats/csv_rows.h"
 #include "client/formats/encoding.h"
+#include "client/formats/table_header.h"
+#include "client/formats/table_rows.h"
 
 namespace barrow {
 namespace {
 
-constexpr size_t kSniffBytes = 1 << 18;
-constexpr int kMostRowsAboveHeader = 50;
+// Rows are held back until this much has shown the columns' types.
 constexpr size_t kSampleBytes = 16 << 20;
-constexpr int kAbsent = -1;
+// Room for the padding and the byte-order mark of a repeated header's cell.
+constexpr size_t kNamePaddingBytes = 8;
 
-struct Header {
-  char separator = ',';
-  int64_t line = 0;
-  std::vector<std::string> names;
-  int id = kAbsent;
-  int title = kAbsent;
-  std::vector<int> texts;
-};
-
-std::vector<std::string> NamesIn(const CsvRow& row) {
-  std::vector<std::string> names;
-  names.reserve(row.cells.size());
-  for (const std::string& cell : row.cells)
-    names.push_back(Tidy(IsUtf8(cell) ? cell : FromWindows1252(cell)));
-  if (absl::StartsWith(names[0], "\xef\xbb\xbf")) names[0].erase(0, 3);
-  return names;
+bool IsBlank(const std::string& cell) {
+  return absl::StripAsciiWhitespace(cell).empty();
 }
 
-int FindColumn(const std::vector<std::string>& names,
-               const std::string& wanted) {
-  auto found = std::ranges::find(names, Tidy(wanted));
-  if (found == names.end())
-    found = std::ranges::find_if(names, [&](const std::string& name) {
-      return absl::EqualsIgnoreCase(name, Tidy(wanted));
-    });
-  return found == names.end() ? kAbsent
-                              : static_cast<int>(found - names.begin());
-}
-
-// Returns the header if `names` is one, and else what it lacks.
-absl::StatusOr<Header> MatchHeader(const std::vector<std::string>& names,
-                                   const ReadOptions& options) {
-  Header header;
-  header.id =
-      FindColumn(names, options.id_field.empty() ? "id" : options.id_field);
-  if (header.id == kAbsent && options.id_field.empty())
-    header.id = FindColumn(names, "_id");
-  std::vector<std::string> lacking;
-  if (header.id == kAbsent && (!options.queries || !options.id_field.empty()))
-    lacking.push_back(
-        Quoted(options.id_field.empty() ? "id" : options.id_field, 24) +
-        " (set by --id-field)");
-  for (const std::string& name : options.text_fields.empty()
-                                     ? std::vector<std::string>{"text"}
-                                     : options.text_fields) {
-    if (header.texts.emplace_back(FindColumn(names, name)) == kAbsent)
-      lacking.push_back(Quoted(name, 24) + " (set by --text-field)");
-  }
-  if (!lacking.empty())
-    return Invalid("there is no column %s", absl::StrJoin(lacking, " or "));
-  if (const int title = FindColumn(names, "title");
-      title != header.id && std::ranges::count(header.texts, title) == 0)
-    header.title = title;
-  header.names = names;
-  return header;
-}
-
-absl::StatusOr<Header> FindHeader(Input& input, const ReadOptions& options) {
-  const std::string start(input.Peek(kSniffBytes).substr(0, kSniffBytes));
-  std::string separators =
-      options.separator != 0 ? std::string(1, options.separator) : ",;\t|";
-  // Excel's way to name the separator.
-  if (options.separator == 0 && absl::StartsWithIgnoreCase(start, "sep="))
-    separators.insert(0, start.substr(4, 1));
-  absl::StatusOr<Header> best = Invalid("the file is empty");
-  size_t widest = 0;
-  for (const char separator : separators) {
-    const std::unique_ptr<Input> sample = Input::OfText(start);
-    CsvRows rows(*sample, separator, kSniffBytes);
-    CsvRow row;
-    for (int count = 0; count < kMostRowsAboveHeader && rows.Next(row);
-         ++count) {
-      const std::vector<std::string> names = NamesIn(row);
-      absl::StatusOr<Header> header = MatchHeader(names, options);
-      const size_t width = names.size() - std::ranges::count(names, "");
-      if (header.ok() && (!best.ok() || row.line < best->line)) {
-        best = std::move(header);
-        best->separator = separator;
-        best->line = row.line;
-      } else if (!best.ok() && width > widest && count < 5) {
-        widest = width;
-        best = Invalid("%s; line %d has %s", header.status().message(),
-                       row.line, Quoted(absl::StrJoin(names, ", "), 120));
-      }
-    }
-  }
-  return best;
+// A row may leave out its last cells.
+absl::string_view CellOf(const CsvRow& row, size_t column) {
+  if (column >= row.cells.size()) return "";
+  return row.cells[column];
 }
 
 class TableReader {
  public:
-  TableReader(Header header, const std::string& file,
+  TableReader(Input& input, const TableHeader& header, const std::string& file,
               const ReadOptions& options, RecordSink& sink)
-      : header_(std::move(header)),
+      : header_(header),
         file_(file),
         options_(options),
-        sink_(sink) {
-    std::set<std::string> taken;
-    for (int c = 0; c < std::ssize(header_.names); ++c) {
-      if (c == header_.id || c == header_.title ||
-          std::ranges::count(header_.texts, c) > 0)
-        continue;
-      std::string name =
-          MetadataName(header_.names[c].empty() ? absl::StrCat("column_", c + 1)
-                                                : header_.names[c]);
-      while (!taken.insert(name).second) absl::StrAppend(&name, "_", c + 1);
-      if (name != header_.names[c] && !header_.names[c].empty())
-        sink.Warn(absl::StrFormat("%s: the column %s is stored as %s", file,
-                                  Quoted(header_.names[c]), Quoted(name)));
-      fields_.push_back({c, name, {}});
-    }
-  }
+        sink_(sink),
+        rows_(input, header, options) {}
 
-  absl::Status Run(Input& input) {
-    CsvRows rows(input, header_.separator, options_.most_bytes);
-    std::vector<CsvRow> sample;
+  absl::Status Run(FieldCensus& census) {
+    NameFields();
+    MatchOptions(census);
+    const std::vector<CsvRow> sample = ReadSample();
+    RETURN_IF_ERROR(DecideTypes());
+    for (const CsvRow& row : sample) RETURN_IF_ERROR(Offer(row));
     CsvRow row;
-    for (size_t bytes = 0; bytes < kSampleBytes && NextRow(rows, row);) {
-      bytes += row.bytes + row.cells.size() * sizeof(std::string);
-      for (Field& field : fields_) {
-        if (Fits(row).ok()) field.type.Observe(CellOf(row, field.column));
-      }
-      sample.push_back(std::move(row));
-    }
-    ColumnType::Spelling shown;
-    for (const Field& field : fields_) field.type.AddEvidence(shown);
-    for (Field& field : fields_)
-      RETURN_IF_ERROR(
-          Within("the column " + Quoted(field.name),
-                 field.type.Decide(options_, shown, header_.separator)));
-    for (const CsvRow& held : sample)
-      RETURN_IF_ERROR(sink_.Offer({file_, held.line}, RecordOf(held)));
-    while (NextRow(rows, row))
-      RETURN_IF_ERROR(sink_.Offer({file_, row.line}, RecordOf(row)));
-    return input.status();
+    while (NextRow(row)) RETURN_IF_ERROR(Offer(row));
+    for (const std::string& warning : rows_.Warnings())
+      sink_.Warn(absl::StrCat(file_, ": ", warning));
+    return absl::OkStatus();
   }
 
  private:
+  // A column of metadata.
   struct Field {
-    int column;
+    size_t column;
     std::string name;
     ColumnType type;
   };
 
-  static bool Blank(const std::string& cell) {
-    return absl::StripAsciiWhitespace(cell).empty();
-  }
-  static absl::string_view CellOf(const CsvRow& row, int column) {
-    return column < std::ssize(row.cells) ? row.cells[column]
-                                          : absl::string_view();
+  void NameFields() {
+    std::set<std::string> taken;
+    for (size_t column = 0; column < header_.names.size(); ++column) {
+      if (column == header_.id || column == header_.title ||
+          std::ranges::count(header_.texts, column) > 0)
+        continue;
+      const std::string& given = header_.names[column];
+      std::string name = given.empty() ? absl::StrCat("column_", column + 1)
+                                       : MetadataName(given);
+      while (taken.contains(name)) absl::StrAppend(&name, "_", column + 1);
+      taken.insert(name);
+      if (name != given && !given.empty())
+        sink_.Warn(absl::StrFormat("%s: the column %s is stored as %s", file_,
+                                   Quoted(given), Quoted(name)));
+      fields_.push_back({column, name, {}});
+    }
   }
 
-  // Passes over titles, empty rows and repeats of the header.
-  bool NextRow(CsvRows& rows, CsvRow& row) {
-    while (rows.Next(row)) {
-      if (row.line <= header_.line ||
-          (row.fault == CsvRow::kNone && std::ranges::all_of(row.cells, Blank)))
-        continue;
-      if (!std::ranges::all_of(row.cells, IsUtf8)) {
-        if (!std::exchange(warned_, true))
-          sink_.Warn(
-              absl::StrFormat("%s:%d: this is not UTF-8, so it is read as "
-                              "Windows-1252; if that is wrong, give --encoding",
-                              file_, row.line));
-        for (std::string& cell : row.cells) cell = FromWindows1252(cell);
+  // Applies --as-text, and tells the census which names have matched.
+  void MatchOptions(FieldCensus& census) {
+    for (const std::string& name : header_.names) {
+      if (!name.empty()) census.Add(name);
+    }
+    // Without these there would be no header.
+    census.MarkFound(options_.id_field);
+    for (const std::string& name : options_.text_fields) census.MarkFound(name);
+
+    for (const std::string& name : options_.as_text) {
+      const std::optional<size_t> column = FindColumn(header_.names, name);
+      if (column.has_value()) census.MarkFound(name);
+      for (Field& field : fields_) {
+        if (field.column != column && field.name != name) continue;
+        field.type.KeepAsText();
+        census.MarkFound(name);
       }
-      if (CellOf(row, header_.texts[0]).size() >
-              2 * header_.names[header_.texts[0]].size() + 8 ||
-          NamesIn(row) != header_.names)
+    }
+  }
+
+  std::vector<CsvRow> ReadSample() {
+    std::vector<CsvRow> sample;
+    size_t bytes = 0;
+    CsvRow row;
+    while (bytes < kSampleBytes && NextRow(row)) {
+      bytes += row.bytes + row.cells.size() * sizeof(std::string);
+      if (CheckRow(row).ok()) {
+        for (Field& field : fields_)
+          field.type.Observe(CellOf(row, field.column));
+      }
+      sample.push_back(std::move(row));
+    }
+    return sample;
+  }
+
+  absl::Status DecideTypes() {
+    ColumnType::Spelling in_file;
+    for (const Field& field : fields_) field.type.AddEvidence(in_file);
+    for (Field& field : fields_) {
+      RETURN_IF_ERROR(
+          Within("the column " + Quoted(field.name),
+                 field.type.Decide(options_, in_file, header_.separator)));
+    }
+    return absl::OkStatus();
+  }
+
+  // Passes over empty rows and repeats of the header.
+  bool NextRow(CsvRow& row) {
+    while (rows_.Next(row)) {
+      if (row.fault != CsvRow::kNone) return true;
+      if (!std::ranges::all_of(row.cells, IsBlank) && !RepeatsHeader(row))
         return true;
     }
     return false;
   }
 
-  absl::Status Fits(const CsvRow& row) const {
+  bool RepeatsHeader(const CsvRow& row) const {
+    // Most rows are told by the length of their text, without tidying it.
+    const size_t text = header_.texts[0];
+    if (CellOf(row, text).size() >
+        2 * header_.names[text].size() + kNamePaddingBytes)
+      return false;
+    const std::vector<std::string> names = ColumnNames(row);
+    if (options_.columns.empty()) return names == header_.names;
+    // The user may name the columns of a table that does have a header.
+    return std::ranges::equal(names, header_.names, absl::EqualsIgnoreCase);
+  }
+
+  absl::Status CheckRow(const CsvRow& row) const {
     if (row.fault == CsvRow::kTooLong) return TooLong(options_);
     if (row.fault == CsvRow::kOpenQuote)
       return Invalid(
-          "a quote is not closed properly, so lines %d to %d were not read",
+          "a quote is not closed properly, so lines %d to %d were not read; if "
+          "quotes are only text in this file, give --quotes off",
           row.line, row.last_line);
-    const size_t width = header_.names.size();
+    if (std::ranges::any_of(row.cells, IsUndecodable))
+      return UndecodableError();
+    const ptrdiff_t width = std::ssize(header_.names);
     const bool spills =
-        row.cells.size() > width &&
-        !std::all_of(row.cells.begin() + static_cast<ptrdiff_t>(width),
-                     row.cells.end(), Blank);
-    if (spills || std::ssize(row.cells) <=
-                      std::max(header_.id, std::ranges::max(header_.texts))) {
-      return Invalid(
-          "the row has %d cells, but the header has %d; quote any text that "
-          "holds a separator or a line break",
-          row.cells.size(), width);
-    }
-    return absl::OkStatus();
+        std::ssize(row.cells) > width &&
+        !std::all_of(row.cells.begin() + width, row.cells.end(), IsBlank);
+    if (!spills && row.cells.size() >= header_.LeastCells())
+      return absl::OkStatus();
+    return Invalid(
+        "the row has %d cells, but %s has %d; quote any text that holds a "
+        "separator or a line break",
+        row.cells.size(), options_.columns.empty() ? "the header" : "--columns",
+        width);
+  }
+
+  std::string TextOf(const CsvRow& row) const {
+    std::string text = row.cells[header_.texts[0]];
+    for (size_t k = 1; k < header_.texts.size(); ++k)
+      absl::StrAppend(&text, "\n", row.cells[header_.texts[k]]);
+    return text;
   }
 
   absl::StatusOr<v1::Record> RecordOf(const CsvRow& row) const {
-    RETURN_IF_ERROR(Fits(row));
+    RETURN_IF_ERROR(CheckRow(row));
     v1::Record record;
-    if (header_.id != kAbsent)
-      record.set_id(std::string(Unwrapped(row.cells[header_.id])));
-    if (record.id().empty() && !options_.queries)
-      return Invalid("the row has no id");
-    if (header_.title != kAbsent && !CellOf(row, header_.title).empty())
-      record.set_title(row.cells[header_.title]);
-    record.set_text(absl::StrJoin(
-        header_.texts, "\n",
-        [&](std::string* out, int column) { *out += row.cells[column]; }));
+    if (header_.id.has_value())
+      record.set_id(std::string(Unwrapped(row.cells[*header_.id])));
+    if (header_.title.has_value() && !CellOf(row, *header_.title).empty())
+      record.set_title(row.cells[*header_.title]);
+    record.set_text(TextOf(row));
+    if (options_.queries) return record;
+
+    if (record.id().empty()) return Invalid("the row has no id");
     for (const Field& field : fields_) {
       const absl::string_view cell = CellOf(row, field.column);
-      if (options_.queries || Unwrapped(cell).empty()) continue;
+      if (Unwrapped(cell).empty()) continue;
       absl::StatusOr<v1::Value> value = field.type.Read(cell);
       if (!value.ok())
         return Within("the column " + Quoted(field.name), value.status());
@@ -243,27 +203,33 @@ class TableReader {
     return record;
   }
 
-  const Header header_;
+  absl::Status Offer(const CsvRow& row) {
+    return sink_.Offer({file_, row.line}, RecordOf(row));
+  }
+
+  const TableHeader& header_;
   const std::string& file_;
   const ReadOptions& options_;
   RecordSink& sink_;
+  TableRows rows_;
   std::vector<Field> fields_;
-  bool warned_ = false;
 };
 
 }  // namespace
 
 bool LooksLikeTable(Input& input, const ReadOptions& options) {
-  const absl::StatusOr<Header> header = FindHeader(input, options);
+  const absl::StatusOr<TableHeader> header = FindHeader(input, options);
   return header.ok() && header->names.size() > 1;
 }
 
 absl::Status ReadTable(Input& input, const std::string& file,
-                       const ReadOptions& options, RecordSink& sink) {
-  absl::StatusOr<Header> header = FindHeader(input, options);
+                       const ReadOptions& options, FieldCensus& census,
+                       RecordSink& sink) {
+  const absl::StatusOr<TableHeader> header = FindHeader(input, options);
   RETURN_IF_ERROR(input.status());
   RETURN_IF_ERROR(header.status());
-  return TableReader(*std::move(header), file, options, sink).Run(input);
+  RETURN_IF_ERROR(TableReader(input, *header, file, options, sink).Run(census));
+  return input.status();
 }
 
 }  // namespace barrow

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import lzma
+import stat
 import struct
 import tarfile
 import zipfile
@@ -164,6 +165,7 @@ def test_npz(cli):
         (b"x 0 1\n\xff 1 1\n\xfe 1 1\ny 1 0\n", "skipped 2 words"),
         (b"x 0 1\ny 1 0\nx 1 0\n", "skipped 1 duplicate word;"),
         (b"x 0 1\ny 1 0\nz 0 0\n", "zero vector"),
+        (b"3 2\nx 0 1\nwindows 7 0.5 0.25\ny 1 0\n", "windows 7"),
     ],
 )
 def test_vector_files_that_load(cli, content, warning):
@@ -191,6 +193,7 @@ def test_a_token_may_hold_spaces(cli):
         (b"x 0 1\ny 1 0 2\nz 1 1\n", "v:2: the row has 3 numbers"),
         (b"2 2\nx 0 1\ny 1", "v:3: the row has 1 numbers"),
         (b"2 2\nx " + struct.pack("2f", 0, 1) + b"y \0\0", "cut short"),
+        (b"1 2\nnew york " + struct.pack("2f", 0.5, 0.25), "no space in a token"),
         (b"<!DOCTYPE html><html>", "web page"),
         (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
         (struct.pack("2i", 793712314, 12), "fastText"),
@@ -200,3 +203,90 @@ def test_a_token_may_hold_spaces(cli):
 def test_vector_files_that_do_not(cli, content, cause):
     assert cause in cli.fails("create", "c", "--embeddings", cli.file("v", content))
     assert cli("list") == []
+
+
+@pytest.mark.parametrize("name", ["late.csv", "late.csv.gz", "-"])
+def test_windows_1252_is_found_however_late_it_shows(cli, name):
+    rows = "".join(f"{k},plain,{'x' * 900}\n" for k in range(2000))
+    content = f"id,text,pad\n{rows}last,café,\n".encode("cp1252")
+    if name != "-":
+        cli.file(name, gzip.compress(content) if name.endswith(".gz") else content)
+    assert f"{name}:2002: this is not UTF-8" in cli.run("load", "c", name, stdin=content).stderr
+    assert cli("get", "c", "last") == [{"id": "last", "text": "café"}]
+
+
+def test_a_broken_byte_fails_its_row(cli):
+    rows = [b"id,text"] + [f"é{line},café".encode() for line in range(2, 50)]
+    rows[39] += b"\xff"
+    assert "t.csv:40: " in cli.fails("load", "c", cli.file("t.csv", b"\n".join(rows)), status=3)
+    assert {r["id"] for r in cli("export", "c")} == {f"é{line}" for line in range(2, 50) if line != 40}
+
+
+def test_a_broken_byte_in_a_list_of_words_is_named_by_line(cli):
+    words = cli.file("stop", "über\nfür\n".encode() + b"a\xff\n")
+    assert "stop:3: " in cli.fails("create", "c", "--stopwords", words)
+
+
+def test_a_list_of_words_may_be_in_windows_1252(cli):
+    cli.load("c", [{"id": "a", "text": "über"}], "--stopwords", cli.file("stop", "über".encode("cp1252")))
+    assert cli.load("c", [{"id": "b", "text": "über"}])["empty"] == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "texts"),
+    [
+        ([], ['"unclosed', "third", 'nail 5"']),
+        (["--quotes", "off"], ['"unclosed', "third", 'nail 5"']),
+        (["--quotes", "on"], ["unclosed\n3\tthird\n4\tnail 5"]),
+    ],
+)
+def test_a_tsv_that_reads_both_ways(cli, flags, texts):
+    path = cli.file("t.tsv", '2\t"unclosed\n3\tthird\n4\tnail 5"\n')
+    errors = cli.run("load", "c", path, "--columns", "id,text", *flags).stderr
+    assert ("lines 1 to 3" in errors) == (not flags)
+    assert [record["text"] for record in cli("export", "c")] == texts
+
+
+def test_columns_that_only_look_like_numbers_stay_text(cli):
+    cells = {"phone": "+4930901820", "ip": "192.168.100.200", "commit": "1234e56", "release": "1.10"}
+    path = cli.file("t.csv", f"id,text,{','.join(cells)}\n1,a,{','.join(cells.values())}\n")
+    cli("load", "c", path, "--as-text", "release")
+    assert cli("export", "c") == [{"id": "1", "text": "a"} | cells]
+
+
+def test_a_mistyped_text_field_draws_a_warning(cli):
+    path = cli.file("x.jsonl", jsonl([{"id": 1, "title": "t", "body": "b"}]))
+    errors = cli.run("load", "c", path, "--text-field", "titel", "--text-field", "body").stderr
+    assert '"titel"' in errors and '"id", "title", "body"' in errors
+
+
+def test_json_as_python_and_mongodb_write_it(cli):
+    records = [
+        {"_id": {"$oid": "64b7"}, "text": "cut \ud83d", "title": float("nan")},
+        {"id": "b", "title": 2001, "text": None, "ratio": float("inf")},
+    ]
+    assert "U+FFFD in 1 record" in cli.run("load", "c", "-", stdin=jsonl(records)).stderr
+    assert cli("export", "c") == [
+        {"id": "64b7", "text": "cut \ufffd"},
+        {"id": "b", "title": "2001", "ratio": None},
+    ]
+
+
+@pytest.mark.parametrize(("name", "padding"), [("x.zip", 0), ("-", 0), ("-", 17 << 20)])
+def test_a_link_in_a_zip_is_skipped_with_a_warning(cli, name, padding):
+    link = zipfile.ZipInfo("link.txt")
+    link.external_attr = (stat.S_IFLNK | 0o777) << 16
+    with zipfile.ZipFile(cli.folder / "x.zip", "w") as archive:
+        archive.writestr(link, "a.txt")
+        archive.writestr(".padding", bytes(padding))
+        archive.writestr("a.txt", "words")
+    errors = cli.run("load", "c", name, stdin=(cli.folder / "x.zip").read_bytes()).stderr
+    assert 'link.txt: skipped, since it is a link to "a.txt"' in errors and errors.count("warning") == 1
+    assert cli("export", "c") == [{"id": "a.txt", "text": "words"}]
+
+
+def test_a_hard_link_in_a_tar_is_skipped_with_a_warning(cli):
+    (cli.folder / "notes/b.txt").hardlink_to(cli.file("notes/a.txt", "words"))
+    with tarfile.open(cli.folder / "x.tar", "w") as archive:
+        archive.add(cli.folder / "notes", ".")
+    assert 'b.txt: skipped, since it is a link to "a.txt"' in cli.run("load", "c", "x.tar").stderr
