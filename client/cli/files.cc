@@ -20,7 +20,11 @@
 namespace barrow {
 namespace {
 
+namespace fs = std::filesystem;
+
 constexpr size_t kSmallBytes = 16 << 20;
+// A file with no name is given one through its link in this folder.
+constexpr char kOpenFiles[] = "/proc/self/fd/";
 
 absl::StatusOr<std::string> ReadDecoded(const std::string& path) {
   Meter meter;
@@ -32,6 +36,17 @@ absl::StatusOr<std::string> ReadDecoded(const std::string& path) {
     return Invalid("it is over the limit of %d bytes", kSmallBytes);
   RETURN_IF_ERROR(input->status());
   return std::string(text);
+}
+
+fs::path FolderOf(const fs::path& path) {
+  return path.has_parent_path() ? path.parent_path() : ".";
+}
+
+// Fails if `path` exists.
+bool Link(int descriptor, const std::string& path) {
+  const std::string open_file = absl::StrCat(kOpenFiles, descriptor);
+  return linkat(AT_FDCWD, open_file.c_str(), AT_FDCWD, path.c_str(),
+                AT_SYMLINK_FOLLOW) == 0;
 }
 
 }  // namespace
@@ -61,20 +76,33 @@ std::vector<std::string> KeysIn(absl::string_view text) {
 
 absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(
     const std::string& path, int permissions) {
-  // Renaming would replace a device or a link, not write to it.
-  std::error_code error;
   auto file = std::make_unique<OutputFile>();
-  file->path_ = std::filesystem::is_symlink(path, error)
-                    ? std::filesystem::weakly_canonical(path, error).string()
-                    : path;
-  if (std::filesystem::exists(path, error) &&
-      !std::filesystem::is_regular_file(path, error))
+  file->path_ = path;
+  // Renaming would replace a link or a device, not write to it.
+  std::error_code error;
+  if (fs::is_symlink(path, error))
+    file->path_ = fs::weakly_canonical(path, error);
+  const bool exists = fs::exists(path, error);
+  // A bad name should fail before the work, not after it.
+  if (error) return absl::ErrnoToStatus(error.value(), "cannot write " + path);
+  if (path.empty() || (exists && !fs::is_regular_file(path, error)))
     return Invalid("cannot write %s: it is not a regular file", path);
-  file->temporary_ = absl::StrCat(file->path_, ".", getpid(), ".partial");
-  file->descriptor_ = open(file->temporary_.c_str(),
-                           O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, permissions);
-  if (file->descriptor_ < 0) return file->Failure();
+  file->partial_path_ = absl::StrCat(file->path_, ".", getpid(), ".partial");
+  RETURN_IF_ERROR(file->Open(permissions));
   return file;
+}
+
+absl::Status OutputFile::Open(int permissions) {
+  if (access(kOpenFiles, X_OK) == 0) {
+    descriptor_ = open(FolderOf(path_).c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC,
+                       permissions);
+    if (descriptor_ >= 0) return absl::OkStatus();
+  }
+  descriptor_ = open(partial_path_.c_str(),
+                     O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, permissions);
+  if (descriptor_ < 0) return Failure();
+  has_partial_name_ = true;
+  return absl::OkStatus();
 }
 
 absl::Status OutputFile::WriteWhole(const std::string& path,
@@ -86,9 +114,8 @@ absl::Status OutputFile::WriteWhole(const std::string& path,
 }
 
 OutputFile::~OutputFile() {
-  if (descriptor_ < 0) return;
-  close(descriptor_);
-  unlink(temporary_.c_str());
+  if (descriptor_ >= 0) close(descriptor_);
+  if (has_partial_name_) unlink(partial_path_.c_str());
 }
 
 absl::Status OutputFile::Failure() const {
@@ -107,20 +134,33 @@ absl::Status OutputFile::WriteAt(int64_t offset, absl::string_view bytes) {
 }
 
 absl::Status OutputFile::ReadAt(int64_t offset, char* out, size_t count) {
-  return pread(descriptor_, out, count, offset) == static_cast<ssize_t>(count)
-             ? absl::OkStatus()
-             : absl::DataLossError("cannot read back " + path_);
+  if (pread(descriptor_, out, count, offset) != static_cast<ssize_t>(count))
+    return absl::DataLossError("cannot read back " + path_);
+  return absl::OkStatus();
+}
+
+absl::Status OutputFile::GiveName() {
+  if (!has_partial_name_) {
+    if (Link(descriptor_, path_)) return absl::OkStatus();
+    // Only a rename replaces a file in one step, and that needs a name.
+    if (errno != EEXIST || !Link(descriptor_, partial_path_)) return Failure();
+    has_partial_name_ = true;
+  }
+  if (rename(partial_path_.c_str(), path_.c_str()) != 0) return Failure();
+  has_partial_name_ = false;
+  return absl::OkStatus();
 }
 
 absl::Status OutputFile::Commit() {
-  if (fsync(descriptor_) != 0 || rename(temporary_.c_str(), path_.c_str()) != 0)
-    return Failure();
-  const int folder =
-      open(std::filesystem::absolute(path_).parent_path().c_str(),
-           O_RDONLY | O_CLOEXEC);
-  absl::Status status =
-      folder < 0 || fsync(folder) == 0 ? absl::OkStatus() : Failure();
-  if (folder >= 0) close(folder);
+  if (fsync(descriptor_) != 0) return Failure();
+  RETURN_IF_ERROR(GiveName());
+  // Naming the file changed its count of links.
+  if (fsync(descriptor_) != 0) return Failure();
+  // A folder that can be written but not read cannot be synced.
+  const int folder = open(FolderOf(path_).c_str(), O_RDONLY | O_CLOEXEC);
+  if (folder < 0) return absl::OkStatus();
+  absl::Status status = fsync(folder) == 0 ? absl::OkStatus() : Failure();
+  close(folder);
   return status;
 }
 

@@ -20,7 +20,9 @@ absl::StatusOr<std::string> ReadSmallFile(const std::string& path);
 // One key a line. Blank lines, and those that start with #, are passed over.
 std::vector<std::string> KeysIn(absl::string_view text);
 
-// A file that appears under its name only once it is whole and synced.
+// A file that appears under its name only once it is whole and synced. Until
+// then it has no name at all, so a process that is killed leaves nothing. Only
+// a file system that cannot do that, such as NFS, shows it as NAME.PID.partial.
 class OutputFile {
  public:
   static absl::StatusOr<std::unique_ptr<OutputFile>> Create(
@@ -35,9 +37,13 @@ class OutputFile {
   absl::Status Commit();
 
  private:
+  absl::Status Open(int permissions);
+  absl::Status GiveName();
   absl::Status Failure() const;
 
-  std::string path_, temporary_;
+  std::string path_;
+  std::string partial_path_;
+  bool has_partial_name_ = false;
   int descriptor_ = -1;
 };
 
