@@ -276,6 +276,12 @@ std::optional<std::string> ParseDate(absl::string_view text, DateOrder order) {
   return WithTime(*day, rest);
 }
 
+bool StartsWithYear(absl::string_view text) {
+  constexpr size_t kYearDigits = 4;
+  return text.size() > kYearDigits &&
+         std::ranges::all_of(text.substr(0, kYearDigits), absl::ascii_isdigit);
+}
+
 Lookalike LookalikeOf(absl::string_view text) {
   static const LazyRE2 kLeadingZero = {R"(0\d[\d ]*)"};
   // Scientific notation has a point, a signed exponent or one digit before it.
@@ -291,11 +297,15 @@ Lookalike LookalikeOf(absl::string_view text) {
   static const LazyRE2 kDottedDate = {
       R"(\d\d?\.\d\d?\.\d{4}|(?:0\d\.\d\d|\d\d\.0\d)\.\d\d)"};
   if (!MayBeNumberOrDate(text) || IsPlainInteger(text)) return Lookalike::kNone;
-  if (Matches(text, kLeadingZero) || Matches(text, kHexadecimal))
-    return Lookalike::kCode;
+  // Most cells are ruled out without running a pattern.
+  if (text[0] == '0' && Matches(text, kLeadingZero)) return Lookalike::kCode;
   if (text[0] == '+' && Matches(text, kPhoneNumber))
     return Lookalike::kPhoneNumber;
-  if (!absl::StrContains(text, '.')) return Lookalike::kNone;
+  if (text.find_first_of("eE") != absl::string_view::npos &&
+      Matches(text, kHexadecimal))
+    return Lookalike::kCode;
+  if (std::ranges::count(text, '.') < 2 && absl::ascii_tolower(text[0]) != 'v')
+    return Lookalike::kNone;
   if (Matches(text, kIpAddress)) return Lookalike::kIpAddress;
   if (Matches(text, kVersion) && !Matches(text, kDottedDate))
     return Lookalike::kVersion;

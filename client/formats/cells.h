@@ -26,6 +26,9 @@ std::optional<v1::Value> ParseNumber(absl::string_view text, DecimalMark mark);
 // day comes first.
 std::optional<std::string> ParseDate(absl::string_view text, DateOrder order);
 
+// Whether `text`, if it is a date, reads the same in either order.
+bool StartsWithYear(absl::string_view text);
+
 // Text that could be taken for a number or a date.
 enum class Lookalike : uint8_t {
   kNone,

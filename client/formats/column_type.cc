@@ -110,7 +110,9 @@ bool ColumnType::ObserveNumber(const std::string& text, Lookalike lookalike) {
 
 bool ColumnType::ObserveDate(const std::string& text, Lookalike lookalike) {
   const auto day_first = ParseDate(text, DateOrder::kDayFirst);
-  const auto month_first = ParseDate(text, DateOrder::kMonthFirst);
+  const auto month_first = StartsWithYear(text)
+                               ? day_first
+                               : ParseDate(text, DateOrder::kMonthFirst);
   if (!day_first.has_value() && !month_first.has_value()) return false;
   ++dates_;
   if (!month_first.has_value()) ++spelling_.day_first;
@@ -190,6 +192,7 @@ absl::Status ColumnType::CheckUnambiguous(const std::string& text) const {
         Quoted(text));
   }
   if (kind_ == kDate && order_ == DateOrder::kUnknown &&
+      !StartsWithYear(text) &&
       Differ(ParseDate(text, DateOrder::kDayFirst),
              ParseDate(text, DateOrder::kMonthFirst))) {
     return Invalid(

@@ -8,6 +8,7 @@
 
 #include "client/formats/encoding.h"
 
+#include <simdjson.h>
 #include <unicode/ucnv.h>
 #include <unicode/unistr.h>
 #include <unicode/utf8.h>
@@ -144,6 +145,8 @@ class Decoder {
       }
       RETURN_IF_ERROR(OpenConverter(ChooseEncoding()));
     }
+    if (const size_t sound = CountSoundUtf8(count); sound > 0)
+      return input_->Read(out, sound);
     while (text_.empty() && !ended_) RETURN_IF_ERROR(ConvertChunk());
     const size_t copied = text_.copy(out, count);
     text_.erase(0, copied);
@@ -171,6 +174,19 @@ class Decoder {
     return Invalid(
         "unknown encoding %s; try one such as utf-8, gbk or iso-8859-2",
         Quoted(encoding));
+  }
+
+  // How many of the next `most` bytes the converter would leave as they are.
+  // To check UTF-8 is many times faster than to convert it.
+  size_t CountSoundUtf8(size_t most) {
+    UErrorCode error = U_ZERO_ERROR;
+    if (ucnv_getType(converter_.getAlias()) != UCNV_UTF8 || !text_.empty() ||
+        ucnv_toUCountPending(converter_.getAlias(), &error) != 0)
+      return 0;
+    const absl::string_view whole = Utf8Prefix(input_->Peek(most + 1), most);
+    if (whole.empty() || !simdjson::validate_utf8(whole.data(), whole.size()))
+      return 0;
+    return whole.size();
   }
 
   // Appends the text of the input's next bytes to `text_`.
