@@ -1,60 +1,47 @@
 #include "index/encode/analyzer.h"
 
-#include <libstemmer.h>
-#include <unicode/brkiter.h>
-#include <unicode/bytestream.h>
-#include <unicode/normalizer2.h>
-#include <unicode/uchar.h>
-#include <unicode/unistr.h>
-#include <unicode/utext.h>
-
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "index/encode/stop_words.h"
+#include "index/encode/stemmer.h"
+#include "index/encode/term_rules.h"
 
 namespace barrow {
 namespace {
 
-constexpr size_t kMostCachedWords = 1 << 16;
-constexpr size_t kLongestCachedWord = 64;
+using analysis::StopWords;
+using analysis::Term;
+using analysis::TermRules;
+using analysis::Terms;
+
+using Listed = absl::FunctionRef<bool(absl::string_view)>;
+using Visitor = absl::FunctionRef<bool(absl::string_view, absl::string_view)>;
+
+// These keep a session's cache to a few megabytes, which holds the words that
+// make up nearly all of a text.
+constexpr size_t kMostCachedTerms = 56'000;
+constexpr size_t kLongestCachedToken = 64;
+
 constexpr size_t kMostIdleSessions = 8;
 
-bool IsAscii(absl::string_view text) {
-  return std::ranges::all_of(text, absl::ascii_isascii);
-}
+struct Version {
+  StopWords (*stop_words)(const Analyzer::Options&);
+  std::unique_ptr<TermRules> (*rules)(const Analyzer::Options&,
+                                      const StopWords&);
+};
 
-icu::StringPiece Piece(absl::string_view text) {
-  return {text.data(), static_cast<int32_t>(text.size())};
-}
+constexpr Version kVersions[Analyzer::kVersion] = {
+    {analysis::StopWordsV1, analysis::TermRulesV1},
+    {analysis::StopWordsV2, analysis::TermRulesV2},
+};
 
-std::string Normalized(absl::string_view text,
-                       const icu::Normalizer2* (*form)(UErrorCode&)) {
-  UErrorCode error = U_ZERO_ERROR;
-  std::string out;
-  icu::StringByteSink<std::string> sink(&out);
-  if (const icu::Normalizer2* normalizer = form(error))
-    normalizer->normalizeUTF8(0, Piece(text), sink, nullptr, error);
-  return U_SUCCESS(error) != 0 ? out : std::string(text);
-}
-
-std::string Lower(absl::string_view word, const char* locale) {
-  std::string out;
-  return icu::UnicodeString::fromUTF8(Piece(word))
-      .toLower(icu::Locale(locale))
-      .toUTF8String(out);
-}
-
-bool HasLetterOrDigit(absl::string_view word) {
-  return std::ranges::any_of(word, [](char c) {
-    return absl::ascii_isalnum(c) || !absl::ascii_isascii(c);
-  });
+const Version& VersionOf(const Analyzer::Options& options) {
+  return kVersions[options.version - 1];
 }
 
 }  // namespace
@@ -62,91 +49,88 @@ bool HasLetterOrDigit(absl::string_view word) {
 // What one thread needs: neither ICU's iterators nor stemmers can be shared.
 class Analyzer::Session {
  public:
-  explicit Session(const Analyzer& analyzer) : analyzer_(analyzer) {
-    UErrorCode error = U_ZERO_ERROR;
-    breaks_.reset(
-        icu::BreakIterator::createWordInstance(icu::Locale::getRoot(), error));
-    const Options& options = analyzer.options_;
-    if (options.stem && options.language != "none")
-      stemmer_.reset(sb_stemmer_new(options.language.c_str(), "UTF_8"));
+  explicit Session(std::unique_ptr<TermRules> rules)
+      : rules_(std::move(rules)) {}
+
+  absl::Status Analyze(absl::string_view text, Visitor visit) {
+    return rules_->Split(text, [&](absl::string_view token) {
+      return std::ranges::all_of(TermsOf(token), [&](const Term& term) {
+        return term.role == Term::Role::kStandIn || visit(term.word, term.term);
+      });
+    });
   }
 
-  absl::Status Run(
-      absl::string_view text,
-      absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit) {
-    if (breaks_ == nullptr)
-      return absl::InternalError("ICU has no word-break rules");
-    UErrorCode error = U_ZERO_ERROR;
-    const icu::LocalUTextPointer input(utext_openUTF8(
-        nullptr, text.data(), static_cast<int64_t>(text.size()), &error));
-    breaks_->setText(input.getAlias(), error);
-    if (U_FAILURE(error) != 0)
-      return Invalid("the text cannot be split into words: %s",
-                     u_errorName(error));
-    for (int start = breaks_->first(), end = breaks_->next();
-         end != icu::BreakIterator::DONE;
-         start = std::exchange(end, breaks_->next())) {
-      if (breaks_->getRuleStatus() < UBRK_WORD_NONE_LIMIT) continue;
-      const absl::string_view word = text.substr(start, end - start);
-      if (const std::string& term = TermOf(word);
-          !term.empty() && !visit(word, term))
-        break;
-    }
-    return absl::OkStatus();
+  absl::Status Analyze(absl::string_view text, Listed listed, Visitor visit) {
+    return rules_->Split(text, [&](absl::string_view token) {
+      return VisitListed(TermsOf(token), listed, visit);
+    });
   }
 
  private:
-  // Empty for a stop word.
-  const std::string& TermOf(absl::string_view word) {
-    if (word.size() > kLongestCachedWord) return uncached_ = MakeTerm(word);
-    if (terms_.size() == kMostCachedWords) terms_.clear();
-    const auto [entry, is_new] = terms_.try_emplace(word);
-    if (is_new) entry->second = MakeTerm(word);
-    return entry->second;
+  // The result lasts until the next call.
+  const Terms& TermsOf(absl::string_view token) {
+    if (token.size() > kLongestCachedToken) {
+      uncached_ = rules_->TermsOf(token);
+      return uncached_;
+    }
+    const auto found = cache_.find(token);
+    if (found != cache_.end()) return found->second;
+    if (cached_terms_ >= kMostCachedTerms) {
+      cache_.clear();
+      cached_terms_ = 0;
+    }
+    Terms terms = rules_->TermsOf(token);
+    cached_terms_ += std::max<size_t>(terms.size(), 1);
+    return cache_.emplace(token, std::move(terms)).first->second;
   }
 
-  std::string MakeTerm(absl::string_view word) {
-    std::string folded = analyzer_.Fold(word);
-    if (!HasLetterOrDigit(word) || analyzer_.stop_words_.contains(folded))
-      return "";
-    if (!analyzer_.options_.stem)
-      return IsAscii(word) ? absl::AsciiStrToLower(word) : Lower(word, "");
-    if (stemmer_ == nullptr) return folded;
-    const sb_symbol* stem = sb_stemmer_stem(
-        stemmer_.get(), reinterpret_cast<const sb_symbol*>(folded.data()),
-        static_cast<int>(folded.size()));
-    const size_t length =
-        stem == nullptr ? 0 : sb_stemmer_length(stemmer_.get());
-    return length == 0
-               ? folded
-               : std::string(reinterpret_cast<const char*>(stem), length);
+  // Visits the terms of one token in their listed spellings. Returns false if
+  // `visit` does.
+  bool VisitListed(std::span<const Term> terms, Listed listed, Visitor visit) {
+    bool previous_is_listed = false;
+    for (size_t i = 0; i < terms.size(); ++i) {
+      const Term& term = terms[i];
+      if (term.role == Term::Role::kStandIn && previous_is_listed) continue;
+      const std::string spelling = rules_->ListedSpelling(term, listed);
+      previous_is_listed = !spelling.empty();
+      if (!spelling.empty()) {
+        if (!visit(term.word, spelling)) return false;
+        continue;
+      }
+      // A compound is not unknown if a part of it is known.
+      const bool is_spare = term.role == Term::Role::kStandIn ||
+                            AnyListed(terms.subspan(i + 1, term.parts), listed);
+      if (!is_spare && !visit(term.word, term.term)) return false;
+    }
+    return true;
   }
 
-  const Analyzer& analyzer_;
-  std::unique_ptr<icu::BreakIterator> breaks_;
-  std::unique_ptr<sb_stemmer, decltype(&sb_stemmer_delete)> stemmer_{
-      nullptr, sb_stemmer_delete};
-  absl::flat_hash_map<std::string, std::string> terms_;
-  std::string uncached_;
+  bool AnyListed(std::span<const Term> terms, Listed listed) {
+    return std::ranges::any_of(terms, [&](const Term& term) {
+      return !rules_->ListedSpelling(term, listed).empty();
+    });
+  }
+
+  const std::unique_ptr<TermRules> rules_;
+  absl::flat_hash_map<std::string, Terms> cache_;
+  size_t cached_terms_ = 0;
+  Terms uncached_;
 };
 
-Analyzer::Analyzer(Options options) : options_(std::move(options)) {
-  if (options_.stop_words.has_value()) {
-    for (const std::string& word : *options_.stop_words)
-      stop_words_.insert(Fold(word));
-  } else {
-    for (const absl::string_view word : DefaultStopWords(options_.language))
-      stop_words_.insert(Fold(word));
-  }
-}
+Analyzer::Analyzer(Options options)
+    : options_(std::move(options)),
+      stop_words_(VersionOf(options_).stop_words(options_)) {}
 
 Analyzer::~Analyzer() = default;
 
 absl::StatusOr<std::unique_ptr<Analyzer>> Analyzer::Create(
     const Options& options) {
-  std::vector<std::string> languages;
-  for (const char** name = sb_stemmer_list(); *name != nullptr; ++name)
-    languages.emplace_back(*name);
+  if (options.version < 1 || options.version > kVersion) {
+    return Invalid(
+        "there is no version %d of the text analysis; this build has 1 to %d",
+        options.version, kVersion);
+  }
+  const std::vector<std::string> languages = analysis::Stemmer::Languages();
   if (options.language != "none" &&
       std::ranges::count(languages, options.language) == 0) {
     return Invalid(
@@ -157,20 +141,19 @@ absl::StatusOr<std::unique_ptr<Analyzer>> Analyzer::Create(
   return std::unique_ptr<Analyzer>(new Analyzer(options));
 }
 
-std::string Analyzer::Fold(absl::string_view word) const {
-  // Turkish has a dotless i, which folding alone would confuse with the other.
-  std::string lower = options_.language == "turkish"
-                          ? Lower(word, "tr")
-                          : absl::AsciiStrToLower(word);
-  if (IsAscii(lower)) return lower;
-  return absl::StrReplaceAll(
-      Normalized(lower, icu::Normalizer2::getNFKCCasefoldInstance),
-      {{"’", "'"}});
+absl::Status Analyzer::Analyze(absl::string_view text, Visitor visit) const {
+  return WithSession(
+      [&](Session& session) { return session.Analyze(text, visit); });
 }
 
-absl::Status Analyzer::Analyze(
-    absl::string_view text,
-    absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit) const {
+absl::Status Analyzer::Analyze(absl::string_view text, Listed listed,
+                               Visitor visit) const {
+  return WithSession(
+      [&](Session& session) { return session.Analyze(text, listed, visit); });
+}
+
+absl::Status Analyzer::WithSession(
+    absl::FunctionRef<absl::Status(Session&)> work) const {
   std::unique_ptr<Session> session;
   {
     const std::lock_guard lock(mutex_);
@@ -179,23 +162,14 @@ absl::Status Analyzer::Analyze(
       idle_.pop_back();
     }
   }
-  if (session == nullptr) session = std::make_unique<Session>(*this);
-  absl::Status status =
-      IsAscii(text)
-          ? session->Run(text, visit)
-          : session->Run(Normalized(text, icu::Normalizer2::getNFKCInstance),
-                         visit);
+  if (session == nullptr) {
+    session = std::make_unique<Session>(
+        VersionOf(options_).rules(options_, stop_words_));
+  }
+  absl::Status status = work(*session);
   const std::lock_guard lock(mutex_);
   if (idle_.size() < kMostIdleSessions) idle_.push_back(std::move(session));
   return status;
-}
-
-absl::Status Analyzer::Analyze(
-    absl::string_view text, absl::FunctionRef<bool(absl::string_view)> listed,
-    absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit) const {
-  return Analyze(text, [&](absl::string_view word, absl::string_view term) {
-    return visit(word, word != term && listed(word) ? word : term);
-  });
 }
 
 }  // namespace barrow

@@ -14,8 +14,8 @@
 
 namespace barrow {
 
-// Turns text into terms: NFKC, Unicode word breaks, stop words, and then either
-// case folding and stemming or plain lower case. Thread-safe.
+// Turns text into terms, by the rules of one version (term_rules.h), in time
+// linear in the text's length. Thread-safe.
 class Analyzer {
  public:
   // The newest version. Each collection stores the one that it was made with,
@@ -34,8 +34,10 @@ class Analyzer {
       const Options& options);
   ~Analyzer();
 
-  // Calls `visit(word, term)` for each word that is not a stop word, while it
-  // returns true. `word` is as it was spelt. Both views last only for the call.
+  // Calls `visit(word, term)` for each term, while it returns true. `word` is
+  // what gave the term, as it was spelt. A stop word gives none, and in version
+  // 2 a compound gives its whole and then its parts. Both views last only for
+  // the call.
   absl::Status Analyze(
       absl::string_view text,
       absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit)
@@ -43,7 +45,8 @@ class Analyzer {
 
   // The same for imported vectors, where `listed(spelling)` says whether a
   // spelling has one. `term` is the closest listed spelling of the word, or its
-  // plain form if none is listed. Requires `stem` to be false.
+  // plain form if none is listed. An unlisted compound is left out if one of
+  // its parts is listed. Requires `stem` to be false.
   absl::Status Analyze(
       absl::string_view text, absl::FunctionRef<bool(absl::string_view)> listed,
       absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit)
@@ -53,12 +56,15 @@ class Analyzer {
   class Session;
 
   explicit Analyzer(Options options);
-  std::string Fold(absl::string_view word) const;
+
+  // Runs `work` with a session that no other thread is using.
+  absl::Status WithSession(
+      absl::FunctionRef<absl::Status(Session&)> work) const;
 
   const Options options_;
-  absl::flat_hash_set<std::string> stop_words_;
+  const absl::flat_hash_set<std::string> stop_words_;
   mutable std::mutex mutex_;
-  mutable std::vector<std::unique_ptr<Session>> idle_;
+  mutable std::vector<std::unique_ptr<Session>> idle_;  // Guarded by mutex_.
 };
 
 // The version of the ICU library that this process runs with, such as "72.1".

@@ -79,7 +79,7 @@ class Fingerprint {
 uint32_t FingerprintOfStems() {
   Fingerprint fingerprint;
   for (const Probe& probe : kProbes) {
-    Stemmer stemmer(probe.language);
+    analysis::Stemmer stemmer(probe.language);
     for (const absl::string_view word : absl::StrSplit(probe.words, ' '))
       fingerprint.Add(stemmer.Stem(word));
   }

@@ -4,7 +4,14 @@
 
 #include <new>
 
-namespace barrow {
+namespace barrow::analysis {
+namespace {
+
+// Snowball moves the rest of a word for each letter that it replaces, which can
+// take quadratic time. No language has a word of nearly this many bytes.
+constexpr size_t kLongestStemmedWord = 4096;
+
+}  // namespace
 
 std::vector<std::string> Stemmer::Languages() {
   std::vector<std::string> languages;
@@ -25,7 +32,8 @@ Stemmer::Stemmer(const std::string& language)
 }
 
 std::string Stemmer::Stem(absl::string_view word) {
-  if (stemmer_ == nullptr) return std::string(word);
+  if (stemmer_ == nullptr || word.size() > kLongestStemmedWord)
+    return std::string(word);
   const sb_symbol* stem = sb_stemmer_stem(
       stemmer_.get(), reinterpret_cast<const sb_symbol*>(word.data()),
       static_cast<int>(word.size()));
@@ -35,4 +43,4 @@ std::string Stemmer::Stem(absl::string_view word) {
   return {reinterpret_cast<const char*>(stem), length};
 }
 
-}  // namespace barrow
+}  // namespace barrow::analysis

@@ -9,7 +9,7 @@
 
 struct sb_stemmer;
 
-namespace barrow {
+namespace barrow::analysis {
 
 // One of Snowball's stemmers. Not thread-safe.
 class Stemmer {
@@ -28,6 +28,6 @@ class Stemmer {
   std::unique_ptr<sb_stemmer, void (*)(sb_stemmer*)> stemmer_;
 };
 
-}  // namespace barrow
+}  // namespace barrow::analysis
 
 #endif  // BARROW_INDEX_ENCODE_STEMMER_H_

@@ -1,16 +1,19 @@
 #ifndef BARROW_INDEX_ENCODE_STOP_WORDS_H_
 #define BARROW_INDEX_ENCODE_STOP_WORDS_H_
 
+#include <string>
 #include <vector>
 
 #include "absl/strings/string_view.h"
 
-namespace barrow {
+namespace barrow::analysis {
 
-// The built-in list for a Snowball language, or nothing. These lists are part
-// of version 1 of the analysis, so they may not change.
-std::vector<absl::string_view> DefaultStopWords(absl::string_view language);
+// The built-in list for a Snowball language, or nothing. The lists are part of
+// a version of the analyser, so they may not change. Those of version 2 have no
+// negations.
+std::vector<std::string> DefaultStopWords(absl::string_view language,
+                                          int version);
 
-}  // namespace barrow
+}  // namespace barrow::analysis
 
 #endif  // BARROW_INDEX_ENCODE_STOP_WORDS_H_

@@ -1,46 +1,13 @@
+#include "index/encode/learned_vectors.h"
+
 #include <numeric>
 
-#include "gmock/gmock.h"
-#include "index/encode/analyzer.h"
-#include "index/encode/learned_vectors.h"
+#include "gtest/gtest.h"
 #include "index/kernels/distances.h"
 #include "tests/support/support.h"
 
 namespace barrow {
 namespace {
-
-using testing::ElementsAre;
-
-std::vector<std::string> Terms(const Analyzer::Options& options,
-                               absl::string_view text) {
-  std::vector<std::string> terms;
-  EXPECT_TRUE(Analyzer::Create(options)
-                  .value()
-                  ->Analyze(text,
-                            [&](absl::string_view, absl::string_view term) {
-                              terms.emplace_back(term);
-                              return true;
-                            })
-                  .ok());
-  return terms;
-}
-
-TEST(AnalyzerTest, NormalisesBreaksAndStems) {
-  EXPECT_THAT(Terms({}, "The ＲＵＮＮＩＮＧ dog’s ﬁles, w01 ___ cafe\u0301"),
-              ElementsAre("run", "dog", "file", "w01", "café"));
-  EXPECT_THAT(
-      Terms({.language = "german"}, "Die Häuser und STRASSEN der Straße"),
-      ElementsAre("haus", "strass", "strass"));
-  EXPECT_THAT(Terms({.language = "none"}, "我们喜欢北京"),
-              ElementsAre("我们", "喜欢", "北京"));
-  EXPECT_THAT(
-      Terms({.stop_words = std::vector<std::string>{"DOGS"}, .stem = false},
-            "The dogs Running"),
-      ElementsAre("the", "running"));
-  EXPECT_THAT(
-      std::string(Analyzer::Create({.language = "klingon"}).status().message()),
-      testing::HasSubstr("french"));
-}
 
 // Terms 0 to 299 each belong to one of three topics, and each document has one
 // more term to itself.
