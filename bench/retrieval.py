@@ -1,4 +1,4 @@
-"""Short queries: nDCG@10 of each metric beside a stemmed BM25, on SciFact and Cranfield."""
+"""Short queries: nDCG@10 of each metric beside a stemmed BM25, on four judged collections."""
 
 import re
 from collections import Counter, defaultdict
@@ -9,6 +9,8 @@ import snowballstemmer
 from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
 
 from bench.harness import DATA, Bench, Json, mean_ms, read, table
+
+SETS = ("scifact", "cranfield", "pyfaq", "cisi")
 
 stem = cache(snowballstemmer.stemmer("english").stemWord)
 
@@ -61,7 +63,7 @@ def bm25(documents: list[Json], queries: list[Json]) -> dict[str, list[str]]:
 
 
 def run(bench: Bench) -> None:
-    for name in ("scifact", "cranfield"):
+    for name in SETS:
         corpus, queries = DATA / name / "corpus.jsonl.gz", DATA / name / "queries.jsonl"
         bench.load(name, corpus)
         rows: list[list[object]] = [["BM25, stemmed", ndcg(name, bm25(read(corpus), read(queries))), ""]]
