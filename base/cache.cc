@@ -1,5 +1,7 @@
 #include "base/cache.h"
 
+#include "base/status.h"
+
 namespace barrow {
 
 CacheOwner::~CacheOwner() {
@@ -14,6 +16,19 @@ absl::StatusOr<Reservation> Cache::Reserve(size_t bytes) {
     const bool hopeless = std::cmp_greater(bytes, at_best);
     if (hopeless || !EvictOne()) return reservation;
   }
+}
+
+absl::StatusOr<Reservation> Cache::ReserveForValue(size_t bytes) {
+  const int64_t share = budget_.limit() - budget_.limit() / 4;
+  while (std::cmp_greater(bytes, share - bytes_)) {
+    if (std::cmp_greater(bytes, share) || !EvictOne()) {
+      return Exhausted(
+          "this needs an index of %d bytes, more than is free of the %d that "
+          "indexes may take (three quarters of --max-scratch-bytes)",
+          bytes, share);
+    }
+  }
+  return Reserve(bytes);
 }
 
 Cache::Value Cache::Find(const Key& key) {

@@ -54,6 +54,10 @@ class Cache : public std::enable_shared_from_this<Cache> {
   // Reserves from the budget, and evicts values if that makes enough room.
   absl::StatusOr<Reservation> Reserve(size_t bytes);
 
+  // The same, for a value of the cache. Values may take three quarters of the
+  // budget, so that those in use always leave room for solves.
+  absl::StatusOr<Reservation> ReserveForValue(size_t bytes);
+
   // Null if the value is absent, or still being built.
   Value Find(const Key& key);
 

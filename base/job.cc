@@ -105,10 +105,10 @@ absl::StatusOr<Cache::Value> Job::FindOrBuild(
   }
   // If this build fails, a job that waits takes over.
   absl::Cleanup abandon = [&] { cache().Abandon(key); };
-  ASSIGN_OR_RETURN(Reservation memory, Reserve(build_bytes));
+  ASSIGN_OR_RETURN(Reservation memory, cache().ReserveForValue(build_bytes));
   ASSIGN_OR_RETURN(Built built, build());
   memory = Reservation();
-  ASSIGN_OR_RETURN(memory, Reserve(built.bytes));
+  ASSIGN_OR_RETURN(memory, cache().ReserveForValue(built.bytes));
   Cache::Value value =
       cache().Insert(key, std::move(built.value), std::move(memory));
   std::move(abandon).Cancel();

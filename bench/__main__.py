@@ -7,7 +7,18 @@ from pathlib import Path
 
 from bench.harness import DATA, Bench
 
-SUITES = ["search", "learned", "estimators", "retrieval", "clouds", "imdb", "scale", "vectors", "tokens"]
+SUITES = [
+    "search",
+    "learned",
+    "estimators",
+    "retrieval",
+    "clouds",
+    "imdb",
+    "scale",
+    "storage",
+    "vectors",
+    "tokens",
+]
 
 
 def main() -> None:

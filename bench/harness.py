@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BARROW_TEST_DATA", ROOT.parent / "shared" / "data"))
-BINARY = ROOT / "build" / "barrow"
+BINARY = ROOT / os.environ.get("BARROW_BUILD", "build") / "barrow"
 GLOVE = DATA / "glove" / "glove.6B.50d.txt.gz"
 NEWS = DATA / "20news"
 PLAIN_GLOVE = ["--embeddings", str(GLOVE), "--weights", "uniform", "--norm", "none"]
@@ -93,9 +93,10 @@ class Bench:
     vector_target: str
 
     @contextmanager
-    def server(self, threads: int = 1) -> Iterator[Server]:
+    def server(self, threads: int = 1, prefix: Sequence[str] = ()) -> Iterator[Server]:
         """A fresh server, so that no measurement finds a cache that another has filled."""
         command = [
+            *prefix,
             str(BINARY),
             "serve",
             "--data",

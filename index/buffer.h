@@ -2,11 +2,13 @@
 #define BARROW_INDEX_BUFFER_H_
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <cstdlib>
 #include <memory>
 #include <mutex>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace barrow {
@@ -27,6 +29,7 @@ class Buffer {
   T* Reserve(size_t count) {
     if (count > capacity_) {
       data_.reset();
+      capacity_ = 0;
       data_.reset(static_cast<T*>(AllocateAligned(count * sizeof(T))));
       capacity_ = count;
     }
@@ -45,48 +48,49 @@ class Buffer {
   size_t capacity_ = 0;
 };
 
-// A fixed copy of some values, in a Buffer of just their size.
-template <typename T>
-class Array {
- public:
-  Array() = default;
-  explicit Array(const std::vector<T>& values) : size_(values.size()) {
-    std::ranges::copy(values, buffer_.Reserve(size_));
-  }
-
-  // The address of an element, or null if there are none.
-  const T* at(size_t k) const {
-    return size_ == 0 ? nullptr : buffer_.data() + k;
-  }
-
- private:
-  Buffer<T> buffer_;
-  size_t size_ = 0;
-};
-
-// An array whose copies are snapshots that share storage. One writer appends to
-// the newest copy, past the end of all others, so readers need no lock.
+// An array whose copies are snapshots that share storage. A copy appends past
+// the end of all others, so readers need no lock.
 template <typename T>
 class AppendOnly {
  public:
-  void Reserve(size_t count) {
-    if (storage_ != nullptr && count * sizeof(T) <= storage_->bytes()) return;
-    auto larger = std::make_shared<Buffer<T>>();
-    std::copy_n(data(), size_, larger->Reserve(count + count / 4 + 1));
-    storage_ = std::move(larger);
-  }
+  AppendOnly() = default;
+  // Starts with the `size` values at `data`, which has room for `capacity`.
+  AppendOnly(std::shared_ptr<T> data, size_t size, size_t capacity)
+      : storage_(std::make_shared<Storage>(std::move(data), size, capacity)),
+        size_(size) {}
 
   void Append(std::span<const T> values) {
-    Reserve(size_ + values.size());
-    std::ranges::copy(values, storage_->data() + size_);
-    size_ += values.size();
+    const size_t end = size_ + values.size();
+    size_t expected = size_;
+    const bool in_place = storage_ != nullptr && end <= storage_->capacity &&
+                          storage_->used.compare_exchange_strong(expected, end);
+    if (!in_place) MoveToLargerStorage(end);
+    std::ranges::copy(values, storage_->data.get() + size_);
+    size_ = end;
   }
 
-  const T* data() const { return storage_ ? storage_->data() : nullptr; }
+  const T* data() const { return storage_ ? storage_->data.get() : nullptr; }
   size_t size() const { return size_; }
 
  private:
-  std::shared_ptr<Buffer<T>> storage_;
+  struct Storage {
+    Storage(std::shared_ptr<T> data, size_t used, size_t capacity)
+        : data(std::move(data)), used(used), capacity(capacity) {}
+
+    const std::shared_ptr<T> data;
+    std::atomic<size_t> used;  // The size of the longest copy.
+    const size_t capacity;
+  };
+
+  void MoveToLargerStorage(size_t used) {
+    const size_t capacity = used + used / 4 + 1;
+    const auto buffer = std::make_shared<Buffer<T>>();
+    std::copy_n(data(), size_, buffer->Reserve(capacity));
+    storage_ = std::make_shared<Storage>(
+        std::shared_ptr<T>(buffer, buffer->data()), used, capacity);
+  }
+
+  std::shared_ptr<Storage> storage_;
   size_t size_ = 0;
 };
 
@@ -113,6 +117,7 @@ class Borrowed {
     if (!object_->Recycle()) return;
     Shelf& shelf = GetShelf();
     const std::lock_guard lock(shelf.mutex);
+    // The room is reserved, so this cannot throw.
     if (shelf.idle.size() < T::kMostIdle)
       shelf.idle.push_back(std::move(object_));
   }
@@ -122,6 +127,8 @@ class Borrowed {
 
  private:
   struct Shelf {
+    Shelf() { idle.reserve(T::kMostIdle); }
+
     std::mutex mutex;
     std::vector<std::unique_ptr<T>> idle;
   };

@@ -13,11 +13,6 @@ constexpr double kBm25LengthShare = 0.75;
 
 }  // namespace
 
-const char* Metric::name() const {
-  constexpr const char* kNames[] = {"w1", "gkr", "cover"};
-  return kNames[kind];
-}
-
 absl::Status Metric::Validate() const {
   if (!(p >= 1) || !std::isfinite(p))
     return Invalid("p is %g; it must be a finite number, 1 or more", p);

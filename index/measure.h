@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -16,28 +17,32 @@ using TermId = uint32_t;
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// What a distance means. docs/metrics.md has the definitions.
-struct Metric {
-  enum Kind : uint8_t { kW1, kGkr, kCover };
-
-  bool balanced() const { return kind == kW1; }
-  // No mass moves at a higher cost than this: it is destroyed and made anew.
-  double cost_cap() const { return balanced() ? kInfinity : destroy + create; }
-  const char* name() const;
-  absl::Status Validate() const;
-
-  Kind kind = kW1;
-  double destroy = 0;  // The price of a unit of query mass left unmatched.
-  double create = 0;   // The price of a unit of document mass left unmatched.
-  double p = 1;  // The ground cost is the Euclidean distance to this power.
-};
-
 // How a bag's counts become weights.
 struct WeightRule {
   enum Kind : uint8_t { kUniform, kTf, kTfIdf, kBm25Query, kBm25Document };
 
   Kind kind = kTf;
   double average_length = 0;  // Of the collection's documents; 0 if unknown.
+};
+
+// What the transport between two bags costs: all that a solver needs to know of
+// a metric. docs/metrics.md has the definitions.
+struct Metric {
+  // Balanced transport scales both bags to mass 1, and moves all of it.
+  enum Kind : uint8_t { kW1, kGkr };
+
+  bool balanced() const { return kind == kW1; }
+  // No mass moves at a higher cost than this: it is destroyed and made anew.
+  double cost_cap() const { return balanced() ? kInfinity : destroy + create; }
+  absl::Status Validate() const;
+
+  Kind kind = kW1;
+  double destroy = 0;  // The price of a unit of query mass left unmatched.
+  double create = 0;   // The price of a unit of document mass left unmatched.
+  double p = 1;  // The ground cost is the Euclidean distance to this power.
+  // If set, these replace the collection's own weighting.
+  std::optional<WeightRule::Kind> query_weights = std::nullopt;
+  std::optional<WeightRule::Kind> document_weights = std::nullopt;
 };
 
 // A view of a document or a query: points, each with a positive count.

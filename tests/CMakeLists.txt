@@ -20,9 +20,11 @@ function(barrow_test folder)
   add_test(NAME ${name} COMMAND ${name}_test --gtest_brief=1)
 endfunction()
 
-barrow_library(index_support SOURCES support/reference.cc support/support.cc DEPS barrow_search GTest::gtest)
+barrow_library(index_support SOURCES support/reference.cc support/support.cc support/world.cc
+  DEPS barrow_search GTest::gtest)
 barrow_test_options(barrow_index_support)
-barrow_library(server_support SOURCES support/faulty_disk.cc DEPS barrow_collections GTest::gtest)
+barrow_library(server_support SOURCES support/faulty_disk.cc support/test_store.cc
+  DEPS barrow_collections GTest::gtest)
 barrow_test_options(barrow_server_support)
 
 barrow_test(base DEPS barrow_index_support)
@@ -36,6 +38,11 @@ barrow_test(index/transport DEPS barrow_index_support)
 barrow_test(index/trees DEPS barrow_index_support)
 
 barrow_test(server/collections DEPS barrow_server_support)
+foreach(store closed killed)
+  file(ARCHIVE_EXTRACT INPUT ${CMAKE_CURRENT_SOURCE_DIR}/releases/release-1/${store}.tar.xz
+    DESTINATION ${CMAKE_CURRENT_BINARY_DIR}/release-1/${store})
+endforeach()
+target_compile_definitions(server_collections_test PRIVATE RELEASE_1_DIR="${CMAKE_CURRENT_BINARY_DIR}/release-1")
 barrow_test(server/store DEPS barrow_server_support)
 barrow_test(server/rpc DEPS barrow_server_support barrow_rpc)
 barrow_test(server/http DEPS barrow_http)

@@ -55,6 +55,22 @@ void AppendRow(const Corpus& corpus, const Bag& bag,
                        static_cast<float>(values[i] / length)});
 }
 
+// The numbers of at most `most` documents, in ascending order.
+std::vector<size_t> SampleDocuments(const Corpus& corpus, size_t most) {
+  std::vector<size_t> sample(corpus.documents.size());
+  std::iota(sample.begin(), sample.end(), 0);
+  if (sample.size() <= most) return sample;
+  const auto hash_order = [&](size_t d) {
+    const bool hashed = !corpus.id_hashes.empty();
+    return std::pair(hashed ? corpus.id_hashes[d] : Random::Mix(d), d);
+  };
+  std::ranges::nth_element(
+      sample, sample.begin() + static_cast<ptrdiff_t>(most), {}, hash_order);
+  sample.resize(most);
+  std::ranges::sort(sample);
+  return sample;
+}
+
 SparseRows Transpose(const SparseRows& rows, size_t columns) {
   SparseRows out;
   out.ends.assign(columns + 1, 0);
@@ -173,10 +189,9 @@ absl::StatusOr<std::vector<float>> LearnVectors(const Corpus& corpus,
 
   Random random(seed);
   SparseRows by_document;
-  for (size_t d = 0; d < total; ++d) {
-    // Selection sampling: every document has the same chance.
-    if (random.Below(total - d) >= most_documents - by_document.size())
-      continue;
+  // Every release skips these draws, so that one seed learns the same vectors.
+  for (size_t d = 0; d < total; ++d) random.Next();
+  for (const size_t d : SampleDocuments(corpus, most_documents)) {
     RETURN_IF_ERROR(job.Check());
     AppendRow(corpus, corpus.documents[d], idf, by_document.entries);
     by_document.ends.push_back(by_document.entries.size());

@@ -26,6 +26,10 @@ struct Corpus {
   std::span<const TermId> renumbering;
   std::span<const absl::string_view> spellings;
   std::span<const uint32_t> frequencies;  // The documents that hold each term.
+  // A hash of each document's id. Where not all documents are used, those with
+  // the lowest are, so the choice does not depend on their order. If this is
+  // empty, their numbers are hashed.
+  std::span<const uint64_t> id_hashes = {};
 };
 
 // Unit vectors for the corpus's terms, by latent semantic analysis: a

@@ -1,2 +1,2 @@
-add_subdirectory(bounds)
-add_subdirectory(estimators)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+barrow_library(scoring SOURCES ${sources} DEPS barrow_segment)

@@ -1,3 +1,2 @@
-barrow_library(search
-  SOURCES cascade.cc certified.cc duplicates.cc filter.cc filter_parser.cc selection.cc tuner.cc warm.cc
-  DEPS barrow_estimators)
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+barrow_library(search SOURCES ${sources} DEPS barrow_encode barrow_scoring)

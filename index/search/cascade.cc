@@ -1,7 +1,6 @@
 #include "index/search/cascade.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "absl/strings/numbers.h"
@@ -9,11 +8,7 @@
 #include "base/status.h"
 #include "base/stopwatch.h"
 #include "base/text.h"
-#include "index/scoring/bounds/signature.h"
 #include "index/search/certified.h"
-#include "index/search/selection.h"
-#include "index/search/warm.h"
-#include "index/segment/runs.h"
 
 namespace barrow {
 namespace {
@@ -41,79 +36,57 @@ absl::StatusOr<Cascade> Cascade::Parse(absl::string_view text) {
   return cascade;
 }
 
-std::string Cascade::Default(const Snapshot& snapshot, const Metric& metric,
-                             size_t k) {
-  if (!metric.balanced()) return "exact";
-  const auto width = [&](double per_hit) {
-    return static_cast<size_t>(
-        per_hit * static_cast<double>(k + 3) *
-        std::max(1.0,
-                 std::pow(static_cast<double>(snapshot.size()) / 1e4, 0.25)));
-  };
-  // In few dimensions the first bound is itself a sliced one, and a good one.
-  if (snapshot.free() &&
-      snapshot.vocabulary().dimension() <= Signature::kMostSlicedDimensions)
-    return absl::StrFormat("dual[step=scan]:%d,exact", width(4));
-  if (snapshot.free())
-    return absl::StrFormat(
-        "dual[step=scan]:%d,sliced-kgreedy[projections=2]:%d,exact", width(40),
-        width(12));
-  // The papers' cascade needs no table. The first dual bound keeps more of many
-  // neighbours, but only under even weights.
-  if (snapshot.rule().kind != WeightRule::kUniform)
-    return absl::StrFormat("quadtree:%d,flowtree:%d,exact", width(60),
-                           width(3.5));
-  if (k == 1 && snapshot.points() <= kMostWarmPoints)
-    return "quadtree:300,flowtree:10,exact";
-  return absl::StrFormat("dual[step=scan]:%d,dual[step=columns]:%d,exact",
-                         width(6), width(1.5));
-}
-
-absl::Status Cascade::CheckServes(const Metric& metric, bool free) const {
+absl::Status Cascade::CheckServes(const SearchMetric& metric,
+                                  bool has_terms) const {
   for (const Stage& stage : stages_)
-    RETURN_IF_ERROR(stage.estimator.CheckServes(metric, free, true));
+    RETURN_IF_ERROR(
+        stage.estimator.CheckServes(metric, has_terms, /*search=*/true));
   return absl::OkStatus();
 }
 
 absl::StatusOr<SearchResult> Cascade::Run(QueryContext& context,
-                                          std::vector<Candidate> candidates,
+                                          DocSet candidates,
                                           const SearchGoal& goal) const {
-  const Snapshot& snapshot = context.snapshot;
-  const Metric& metric = context.query.metric();
-
   SearchResult result;
-  if (candidates.empty())
-    return SearchResult{.hits = {}, .certified = true, .stages = {}};
-  bool complete = true;  // No estimate has dropped a candidate.
+  result.certified = true;  // Until an estimate drops a candidate.
+  if (candidates.empty()) return result;
   for (const Stage& stage : stages_) {
     const Stopwatch watch;
+    const Estimator& estimator = *stage.estimator.estimator;
     const bool is_last = &stage == &stages_.back();
     const size_t keep = is_last ? goal.k : std::max(stage.keep, goal.k);
-    result.distances = stage.estimator.estimator->guarantee(metric);
-    SortByPlace(candidates);
+    result.distances = estimator.guarantee(context.query.metric());
     if (result.distances == Guarantee::kExact) {
       // The same hits as solving every candidate would give.
-      ASSIGN_OR_RETURN(SearchResult exact,
-                       CertifiedSearch(context, std::move(candidates),
-                                       {keep, goal.max_distance}));
-      candidates = std::move(exact.hits);
+      ASSIGN_OR_RETURN(
+          SearchResult exact,
+          CertifiedSearch(context, candidates, {keep, goal.max_distance}));
+      result.hits = std::move(exact.hits);
+      candidates = DocSet::Of(result.hits);
     } else if (is_last || keep < candidates.size()) {
-      RETURN_IF_ERROR(
-          stage.estimator.estimator->Prepare(context)->ScoreAll(candidates));
-      complete = false;
-      candidates = Nearest(snapshot, candidates, keep);
-      if (is_last)
-        std::erase_if(candidates, [&](const Candidate& c) {
-          return c.score > goal.max_distance;
-        });
+      // An estimate may be above the maximum distance where the distance is
+      // not.
+      const SearchGoal own = is_last ? goal : SearchGoal{keep};
+      ASSIGN_OR_RETURN(result.hits,
+                       NearestBy(estimator, context, candidates, own));
+      candidates = DocSet::Of(result.hits);
+      result.certified = false;
     }
     result.stages.push_back(
         {stage.estimator.name, candidates.size(), watch.ms()});
   }
-  result.certified = complete;
-  result.hits = std::move(candidates);
-  SortByScore(snapshot, result.hits);
   return result;
+}
+
+absl::StatusOr<std::vector<Candidate>> NearestBy(const Estimator& estimator,
+                                                 QueryContext& context,
+                                                 const DocSet& candidates,
+                                                 const SearchGoal& goal) {
+  NearestCollector collector(context.snapshot, goal.k, goal.max_distance);
+  RETURN_IF_ERROR(estimator.ScoreAll(
+      context, candidates,
+      [&](std::span<const Candidate> scored) { collector.Offer(scored); }));
+  return collector.TakeHits();
 }
 
 }  // namespace barrow

@@ -2,7 +2,6 @@
 #define BARROW_INDEX_SEARCH_CASCADE_H_
 
 #include <cstddef>
-#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -19,18 +18,13 @@ class Cascade {
   // Parses `ESTIMATOR[:KEEP],...`. A stage without a KEEP keeps k.
   static absl::StatusOr<Cascade> Parse(absl::string_view text);
 
-  // The cascade of `fast` mode where none has been tuned.
-  static std::string Default(const Snapshot& snapshot, const Metric& metric,
-                             size_t k);
+  absl::Status CheckServes(const SearchMetric& metric, bool has_terms) const;
 
-  absl::Status CheckServes(const Metric& metric, bool free) const;
-
-  // It must serve the query. `candidates` are in order of place. The last stage
-  // keeps k.
-  absl::StatusOr<SearchResult> Run(QueryContext& context,
-                                   std::vector<Candidate> candidates,
+  // It must serve the query. The last stage keeps k.
+  absl::StatusOr<SearchResult> Run(QueryContext& context, DocSet candidates,
                                    const SearchGoal& goal) const;
 
+  const NamedEstimator& first() const { return stages_.front().estimator; }
   const NamedEstimator& last() const { return stages_.back().estimator; }
 
  private:
@@ -40,6 +34,12 @@ class Cascade {
   };
   std::vector<Stage> stages_;
 };
+
+// The nearest `candidates` by the estimator's scores, in order.
+absl::StatusOr<std::vector<Candidate>> NearestBy(const Estimator& estimator,
+                                                 QueryContext& context,
+                                                 const DocSet& candidates,
+                                                 const SearchGoal& goal);
 
 }  // namespace barrow
 

@@ -1,203 +1,255 @@
+// Certified search is the optimal multi-step k-NN algorithm of Seidl and
+// Kriegel (1998), with several bounds in a row. docs/certified.md has the
+// proof.
+//
+// 1. The plan's scan gives every candidate a cheap lower bound.
+// 2. The few with the lowest bounds, the seeds, are refined until the collector
+//    is full. Its threshold is then close to the final one.
+// 3. All others that the threshold does not rule out are refined too.
+//
+// To refine is to take the candidate with the lowest bound from a priority
+// queue, and give it the next tighter bound or, at last, its distance.
+//
+// Invariant: a candidate's score is never above its distance, and the threshold
+// never rises. So one that is dropped, being strictly beyond the threshold,
+// could never have been a hit.
+
 #include "index/search/certified.h"
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <mutex>
 #include <queue>
 #include <utility>
 
 #include "base/status.h"
 #include "base/stopwatch.h"
-#include "index/search/selection.h"
-#include "index/transport/exact.h"
+#include "index/search/scan.h"
 
 namespace barrow {
 namespace {
 
-// What a candidate needs next.
-enum Step : uint8_t { kColumns, kSinkhorn, kSolve, kSteps };
+// There are so many seeds for each hit that is wanted, and so many more.
+constexpr size_t kSeedsPerHit = 3;
+constexpr size_t kExtraSeeds = 24;
+// A sieve is cheap enough to pick the best of one in so many candidates.
+constexpr size_t kCandidatesPerSievedSeed = 500;
 
-// Refines candidates, always the one with the lowest bound, until all that are
-// left lie beyond the threshold: the k-th distance so far.
+enum Step : uint8_t { kSieve, kRefine, kSolve, kSteps };
+
+// The queue of candidates that are neither solved nor ruled out.
 class Refinement {
  public:
-  Refinement(QueryContext& context, const SearchGoal& goal)
-      : context_(context), goal_(goal), threshold_(goal.max_distance) {}
+  // `plan` may be null, if Admit() is never called.
+  Refinement(QueryContext& context, const SearchPlan* plan,
+             Collector& collector)
+      : context_(context), plan_(plan), collector_(collector) {}
 
-  double threshold() const {
-    return threshold_.load(std::memory_order_relaxed);
-  }
-
-  // Takes in those of `batch` that the threshold does not rule out.
-  absl::Status Admit(std::vector<Candidate> batch) {
-    std::erase_if(batch, [&](const Candidate& c) {
-      const bool settled = context_.bounds.Settled(c);
-      if (settled) Offer(c);
-      return settled;
-    });
-    if (context_.bounds.has_rows()) {
-      const Stopwatch watch;
-      RETURN_IF_ERROR(context_.bounds.Columns(batch));
-      done_[kColumns] += batch.size();
-      ms_[kColumns] += watch.ms();
-    }
-    for (const Candidate& c : batch) {
-      if (c.score <= threshold()) frontier_.push({c, kSinkhorn});
+  // Sieves `candidates`, which are in order of place, and queues what is left.
+  absl::Status Admit(std::vector<Candidate> candidates) {
+    if (plan_->sieve != nullptr) RETURN_IF_ERROR(Sieve(candidates));
+    for (const Candidate& candidate : candidates) {
+      if (candidate.score <= collector_.threshold())
+        queue_.push({candidate, kRefine});
     }
     return absl::OkStatus();
   }
 
-  // With no threshold to meet, bounds are of no use.
-  void AdmitForSolving(const std::vector<Candidate>& all) {
-    for (const Candidate& c : all) frontier_.push({c, kSolve});
+  void AdmitForSolving(const DocSet& candidates) {
+    for (const Candidate& candidate : candidates.List())
+      queue_.push({candidate, kSolve});
   }
 
-  // With `until_full`, stops as soon as there are k hits.
-  absl::Status Run(bool until_full) {
+  enum Until : uint8_t { kCollectorIsFull, kAllAreRuledOut };
+  absl::Status Run(Until until) {
     const size_t workers =
-        std::min<size_t>(context_.job.limits().threads, frontier_.size());
+        std::min<size_t>(context_.job.limits().threads, queue_.size());
     return context_.job.ParallelFor(
-        workers, 1, [&](size_t, size_t) { return Work(until_full); });
+        workers, 1, [&](size_t, size_t) { return Work(until); });
   }
 
-  void Report(SearchResult& result) {
-    if (context_.bounds.has_rows())
-      result.stages.push_back({"columns", done_[kSinkhorn], ms_[kColumns]});
-    if (done_[kSinkhorn] > 0)
-      result.stages.push_back({"sinkhorn", done_[kSolve], ms_[kSinkhorn]});
-    result.stages.push_back({"exact", hits_.size(), ms_[kSolve]});
-    result.hits = std::move(hits_);
-    SortByScore(context_.snapshot, result.hits);
+  // The candidates that have met a bound after the scan.
+  size_t admitted() const {
+    return done_[plan_->sieve != nullptr ? kSieve : kRefine];
   }
 
-  size_t refined() const {
-    return done_[context_.bounds.has_rows() ? kColumns : kSinkhorn];
+  // A stage keeps those that reach the next one.
+  void Report(std::vector<StageReport>& stages) const {
+    if (plan_ != nullptr && plan_->sieve != nullptr)
+      stages.push_back({plan_->sieve->name(), done_[kRefine], ms_[kSieve]});
+    if (done_[kRefine] > 0)
+      stages.push_back({plan_->refine->name(), done_[kSolve], ms_[kRefine]});
+    stages.push_back({"exact", done_[kSolve], ms_[kSolve]});
   }
 
  private:
   struct Item {
-    Candidate candidate;
-    Step step;
+    // The lowest bound is on top.
     bool operator<(const Item& other) const {
       return candidate.score > other.candidate.score;
     }
+
+    Candidate candidate;
+    Step next;
   };
 
-  absl::Status Work(bool until_full) {
+  absl::Status Sieve(std::span<Candidate> candidates) {
+    const Stopwatch watch;
+    const auto sieve = [&](size_t begin, size_t end) -> absl::Status {
+      const Borrowed<Workspace> workspace;
+      std::span<Candidate> rest = candidates.subspan(begin, end - begin);
+      while (!rest.empty()) {
+        const auto next_segment = std::ranges::upper_bound(
+            rest, rest[0].segment, {}, &Candidate::segment);
+        const size_t count = next_segment - rest.begin();
+        RETURN_IF_ERROR(plan_->sieve->Score(
+            rest.first(count), collector_.threshold(), *workspace));
+        rest = rest.subspan(count);
+      }
+      return absl::OkStatus();
+    };
+    RETURN_IF_ERROR(
+        context_.job.ParallelFor(candidates.size(), kSieveGrain, sieve));
+    done_[kSieve] += candidates.size();
+    ms_[kSieve] += watch.ms();
+    return absl::OkStatus();
+  }
+
+  bool HasWorkLocked(Until until) const {
+    if (failed_ || queue_.empty()) return false;
+    if (until == kCollectorIsFull && solving_ >= collector_.missing())
+      return false;
+    return queue_.top().candidate.score <= collector_.threshold();
+  }
+
+  absl::Status Work(Until until) {
     const Borrowed<Workspace> workspace;
     std::unique_lock lock(mutex_);
-    while (!failed_ && !frontier_.empty() &&
-           frontier_.top().candidate.score <= threshold()) {
-      if (until_full && hits_.size() + solving_ >= goal_.k) break;
-      Item item = frontier_.top();
-      frontier_.pop();
-      solving_ += item.step == kSolve ? 1 : 0;
+    while (HasWorkLocked(until)) {
+      const Item item = queue_.top();
+      queue_.pop();
+      if (item.next == kSolve) ++solving_;
       lock.unlock();
       const Stopwatch watch;
       const absl::StatusOr<double> value = Advance(item, *workspace);
       const double ms = watch.ms();
       lock.lock();
-      failed_ = failed_ || !value.ok();
-      RETURN_IF_ERROR(value.status());
-      ++done_[item.step];
-      ms_[item.step] += ms;
-      if (item.step == kSolve) {
-        --solving_;
-        item.candidate.score = *value;
-        Offer(item.candidate);
-      } else if (*value <= threshold()) {
-        item.candidate.score = std::max(item.candidate.score, *value);
-        frontier_.push({item.candidate, kSolve});
+      if (!value.ok()) {
+        failed_ = true;
+        return value.status();
       }
+      ++done_[item.next];
+      ms_[item.next] += ms;
+      RecordLocked(item, *value);
     }
     return absl::OkStatus();
   }
 
-  absl::StatusOr<double> Advance(const Item& item, Workspace& workspace) const {
+  absl::StatusOr<double> Advance(Item item, Workspace& workspace) const {
     RETURN_IF_ERROR(context_.job.Check());
-    const Bag document = context_.snapshot.bag(item.candidate);
-    if (item.step == kSinkhorn)
-      return context_.bounds.Sinkhorn(document, threshold(), workspace);
-    return ExactDistance(context_.query, document, threshold(), workspace,
-                         context_.job);
+    const double enough = collector_.threshold();
+    if (item.next == kSolve)
+      return context_.metric.Distance(context_, item.candidate, enough,
+                                      workspace);
+    RETURN_IF_ERROR(
+        plan_->refine->Score({&item.candidate, 1}, enough, workspace));
+    return item.candidate.score;
   }
 
-  void Offer(const Candidate& solved) {
-    if (solved.score > threshold()) return;
-    const auto nearer = [&](const Candidate& a, const Candidate& b) {
-      return context_.snapshot.Nearer(a, b);
-    };
-    hits_.push_back(solved);
-    std::ranges::push_heap(hits_, nearer);
-    if (hits_.size() > goal_.k) {
-      std::ranges::pop_heap(hits_, nearer);
-      hits_.pop_back();
+  void RecordLocked(Item item, double value) {
+    Candidate& candidate = item.candidate;
+    if (item.next == kSolve) {
+      --solving_;
+      candidate.score = value;
+      collector_.Offer({&candidate, 1});
+    } else if (value <= collector_.threshold()) {
+      candidate.score = std::max(candidate.score, value);
+      queue_.push({candidate, kSolve});
     }
-    if (hits_.size() == goal_.k)
-      threshold_.store(hits_.front().score, std::memory_order_relaxed);
   }
 
   QueryContext& context_;
-  const SearchGoal goal_;
-  std::atomic<double> threshold_;
+  const SearchPlan* const plan_;
+  Collector& collector_;
+
   std::mutex mutex_;  // Guards the rest while workers run.
-  std::priority_queue<Item> frontier_;
-  std::vector<Candidate> hits_;  // A heap, with the farthest on top.
+  std::priority_queue<Item> queue_;
   size_t solving_ = 0;
   bool failed_ = false;
   std::array<size_t, kSteps> done_ = {};
   std::array<double, kSteps> ms_ = {};
 };
 
+size_t SeedsFor(const SearchPlan& plan, size_t candidates, size_t hits) {
+  const size_t sieved =
+      plan.sieve != nullptr ? candidates / kCandidatesPerSievedSeed : 0;
+  return kSeedsPerHit * std::min(hits, candidates) + kExtraSeeds + sieved;
+}
+
+// With no threshold to meet, bounds are of no use.
+absl::StatusOr<std::vector<StageReport>> SolveAll(QueryContext& context,
+                                                  const DocSet& candidates,
+                                                  Collector& collector) {
+  Refinement refinement(context, nullptr, collector);
+  refinement.AdmitForSolving(candidates);
+  RETURN_IF_ERROR(refinement.Run(Refinement::kAllAreRuledOut));
+  std::vector<StageReport> stages;
+  refinement.Report(stages);
+  return stages;
+}
+
 }  // namespace
 
-absl::StatusOr<SearchResult> CertifiedSearch(QueryContext& context,
-                                             std::vector<Candidate> candidates,
-                                             const SearchGoal& goal) {
-  SearchResult result;
-  result.certified = true;
-  Refinement refinement(context, goal);
-  if (goal.k >= candidates.size() && goal.max_distance == kInfinity) {
-    refinement.AdmitForSolving(candidates);
-    RETURN_IF_ERROR(refinement.Run(false));
-    refinement.Report(result);
-    return result;
-  }
+absl::StatusOr<std::vector<StageReport>> CertifiedSearch(
+    QueryContext& context, const DocSet& candidates, Collector& collector) {
+  if (collector.missing() >= candidates.size() &&
+      collector.threshold() == kInfinity)
+    return SolveAll(context, candidates, collector);
 
+  std::vector<StageReport> stages;
   Stopwatch watch;
-  const bool had_table = context.bounds.has_table();
-  RETURN_IF_ERROR(context.bounds.Prepare(candidates));
-  if (context.bounds.has_table() && !had_table)
-    result.stages.push_back({"table", candidates.size(), watch.Lap()});
-  RETURN_IF_ERROR(context.bounds.Scan(candidates));
-  if (goal.max_distance < kInfinity)
-    std::erase_if(candidates, [&](const Candidate& c) {
-      return c.score > goal.max_distance;
-    });
-
-  // The first bound is its own prefetch: its best give a threshold that is
-  // close to the final one, before the costlier bounds meet the rest. With rows
-  // the next bound is cheap enough to pick from a share of all.
-  const size_t share = context.bounds.has_rows() ? candidates.size() / 500 : 0;
+  const bool had_plan = context.plan() != nullptr;
+  ASSIGN_OR_RETURN(const SearchPlan* plan, context.Plan(candidates));
+  if (plan->preparation != nullptr && !had_plan)
+    stages.push_back({plan->preparation, candidates.size(), watch.Lap()});
+  ASSIGN_OR_RETURN(Scan scan, Scan::Run(*plan, candidates, context.job));
   std::vector<Candidate> seeds =
-      Nearest(context.snapshot, candidates,
-              3 * std::min(goal.k, candidates.size()) + 24 + share);
-  SortByScore(context.snapshot, seeds);
+      scan.TakeLowest(SeedsFor(*plan, candidates.size(), collector.missing()),
+                      collector.threshold());
   double scan_ms = watch.ms();
-  RETURN_IF_ERROR(refinement.Admit(seeds));
-  RETURN_IF_ERROR(refinement.Run(true));
+
+  Refinement refinement(context, plan, collector);
+  RETURN_IF_ERROR(refinement.Admit(std::move(seeds)));
+  RETURN_IF_ERROR(refinement.Run(Refinement::kCollectorIsFull));
 
   watch.Lap();
-  const double threshold = refinement.threshold();
-  std::erase_if(candidates, [&](const Candidate& c) {
-    return c.score > threshold || !context.snapshot.Nearer(seeds.back(), c);
-  });
+  std::vector<Candidate> survivors = scan.TakeRest(collector.threshold());
   scan_ms += watch.ms();
-  RETURN_IF_ERROR(refinement.Admit(std::move(candidates)));
-  RETURN_IF_ERROR(refinement.Run(false));
-  result.stages.push_back({"scan", refinement.refined(), scan_ms});
-  refinement.Report(result);
+  RETURN_IF_ERROR(refinement.Admit(std::move(survivors)));
+  RETURN_IF_ERROR(refinement.Run(Refinement::kAllAreRuledOut));
+
+  if (plan->settled_score.has_value() &&
+      *plan->settled_score <= collector.threshold()) {
+    const auto offer = [&](std::span<const Candidate> settled) {
+      collector.Offer(settled);
+    };
+    RETURN_IF_ERROR(scan.VisitSettled(offer, context.job));
+  }
+  stages.push_back({plan->scan->name(), refinement.admitted(), scan_ms});
+  refinement.Report(stages);
+  return stages;
+}
+
+absl::StatusOr<SearchResult> CertifiedSearch(QueryContext& context,
+                                             const DocSet& candidates,
+                                             const SearchGoal& goal) {
+  NearestCollector collector(context.snapshot, goal.k, goal.max_distance);
+  SearchResult result;
+  ASSIGN_OR_RETURN(result.stages,
+                   CertifiedSearch(context, candidates, collector));
+  result.hits = collector.TakeHits();
+  result.stages.back().kept = result.hits.size();
+  result.certified = true;
   return result;
 }
 

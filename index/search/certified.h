@@ -4,16 +4,22 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "index/scoring/estimators/estimator.h"
+#include "index/scoring/query_context.h"
+#include "index/search/collector.h"
 #include "index/search/result.h"
+#include "index/segment/doc_set.h"
 
 namespace barrow {
 
-// The nearest of `candidates`, which are in order of place, with exact
-// distances. Every other candidate is either solved, or shown by a lower bound
-// to lie strictly beyond the last hit. The metric's p must be 1.
+// Offers `collector` the exact distance of every candidate that it might keep.
+// Each of the others is shown by a lower bound to lie strictly beyond the
+// collector's threshold. The metric's p must be 1.
+absl::StatusOr<std::vector<StageReport>> CertifiedSearch(
+    QueryContext& context, const DocSet& candidates, Collector& collector);
+
+// The same, for the nearest k.
 absl::StatusOr<SearchResult> CertifiedSearch(QueryContext& context,
-                                             std::vector<Candidate> candidates,
+                                             const DocSet& candidates,
                                              const SearchGoal& goal);
 
 }  // namespace barrow

@@ -27,16 +27,15 @@ absl::Status FindDuplicates(
     RETURN_IF_ERROR(
         job.ParallelFor(found.size(), 1, [&](size_t k, size_t) -> absl::Status {
           const auto d = static_cast<uint32_t>(first + k);
-          std::vector<Candidate> later =
-              isolation
-                  ? isolation->Survivors(d, max_distance)
-                  : std::vector(documents.begin() + d + 1, documents.end());
+          const DocSet later =
+              isolation ? DocSet::Of(isolation->Survivors(d, max_distance))
+                        : DocSet::Of(std::span(documents).subspan(d + 1));
           if (later.empty()) return absl::OkStatus();
           const Query query(Measure::CopyOf(snapshot.bag(documents[d])), {},
                             snapshot.rule());
-          QueryContext context(snapshot, query, job);
+          QueryContext context(snapshot, W1(), query, job);
           ASSIGN_OR_RETURN(SearchResult result,
-                           CertifiedSearch(context, std::move(later),
+                           CertifiedSearch(context, later,
                                            {documents.size(), max_distance}));
           found[k] = std::move(result.hits);
           return absl::OkStatus();

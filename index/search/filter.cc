@@ -1,8 +1,23 @@
 #include "index/search/filter.h"
 
 #include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "base/status.h"
+#include "base/text.h"
 
 namespace barrow {
+namespace {
+
+using Cell = AttributeColumns::Cell;
+
+constexpr size_t kMostWarnings = 8;
+// With this many cells for each document that is asked about, to look each up
+// is quicker than to read the whole column.
+constexpr size_t kCellsPerLookUp = 16;
+
+}  // namespace
 
 bool Filter::Node::Accepts(const AttributeValue& value) const {
   if (op == Operator::kIn) return std::ranges::binary_search(literals, value);
@@ -22,32 +37,90 @@ bool Filter::Node::Accepts(const AttributeValue& value) const {
   }
 }
 
-bool Filter::Node::Holds(
-    const std::vector<std::vector<AttributeValue>>& values) const {
-  const auto holds = [&](const Node& child) { return child.Holds(values); };
-  switch (op) {
-    case Operator::kAnd:
-      return std::ranges::all_of(children, holds);
-    case Operator::kOr:
-      return std::ranges::any_of(children, holds);
-    case Operator::kNot:
-      return !holds(children[0]);
-    default:
-      return std::ranges::any_of(
-          values[field],
-          [&](const AttributeValue& value) { return Accepts(value); });
+Bitmap Filter::Node::MatchIds(const Segment& segment,
+                              const Bitmap& documents) const {
+  Bitmap matches;
+  if (op != Operator::kIn || literals.size() > documents.cardinality()) {
+    for (const uint32_t document : documents) {
+      if (Accepts(segment.id(document))) matches.add(document);
+    }
+    return matches;
   }
+  for (const AttributeValue& literal : literals) {
+    const auto* id = std::get_if<absl::string_view>(&literal);
+    if (id == nullptr) continue;
+    if (const std::optional<uint32_t> document = segment.Find(*id))
+      matches.add(*document);
+  }
+  return matches & documents;
 }
 
-bool Filter::Matcher::Matches(absl::string_view attributes) {
-  for (auto& values : values_) values.clear();
-  ForEachAttribute(attributes,
-                   [&](absl::string_view name, const AttributeValue& value) {
-                     if (const auto field = filter_.fields_.find(name);
-                         field != filter_.fields_.end())
-                       values_[field->second].push_back(value);
-                   });
-  return filter_.root_.Holds(values_);
+Bitmap Filter::Node::MatchColumn(const Segment& segment,
+                                 const Bitmap& documents) const {
+  const AttributeColumns& attributes = segment.attributes();
+  const std::optional<AttributeColumns::Field> found = attributes.Find(field);
+  if (!found.has_value()) return {};
+  const std::span<const Cell> column = attributes.column(*found);
+  std::vector<uint32_t> matches;
+  const auto test = [&](std::span<const Cell> cells) {
+    for (const Cell& cell : cells) {
+      if (Accepts(attributes.ValueOf(cell))) matches.push_back(cell.document);
+    }
+  };
+  if (documents.cardinality() * kCellsPerLookUp > column.size()) {
+    test(column);
+  } else {
+    for (const uint32_t document : documents)
+      test(std::ranges::equal_range(column, document, {}, &Cell::document));
+  }
+  return Bitmap(matches.size(), matches.data()) & documents;
+}
+
+absl::Status Filter::Node::Narrow(const Segment& segment, Bitmap& documents,
+                                  Job& job) const {
+  if (documents.isEmpty()) return absl::OkStatus();
+  if (op == Operator::kAnd) {
+    for (const Node& child : children)
+      RETURN_IF_ERROR(child.Narrow(segment, documents, job));
+  } else if (op == Operator::kOr || op == Operator::kNot) {
+    // Each child is asked only about those that none has matched yet.
+    Bitmap unmatched = documents;
+    for (const Node& child : children) {
+      Bitmap matched = unmatched;
+      RETURN_IF_ERROR(child.Narrow(segment, matched, job));
+      unmatched -= matched;
+    }
+    documents =
+        op == Operator::kNot ? std::move(unmatched) : documents - unmatched;
+  } else {
+    RETURN_IF_ERROR(job.Check());
+    documents = field == kIdField ? MatchIds(segment, documents)
+                                  : MatchColumn(segment, documents);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Filter::Narrow(const Segment& segment, Bitmap& documents,
+                            Job& job) const {
+  return root_.Narrow(segment, documents, job);
+}
+
+std::vector<std::string> Filter::Warnings(const Snapshot& snapshot) const {
+  std::vector<std::string> warnings;
+  if (snapshot.parts().empty()) return warnings;
+  for (const std::string& field : fields_) {
+    const auto has_field = [&](const Snapshot::Part& part) {
+      return part.segment->attributes().Find(field).has_value();
+    };
+    if (field == kIdField || std::ranges::any_of(snapshot.parts(), has_field))
+      continue;
+    warnings.push_back(
+        absl::StrFormat("filter: no record has the field %s, so each "
+                        "comparison with it is false",
+                        Quoted(field)));
+    if (warnings.size() == kMostWarnings) break;
+  }
+  return warnings;
 }
 
 }  // namespace barrow

@@ -1,16 +1,18 @@
 #ifndef BARROW_INDEX_SEARCH_FILTER_H_
 #define BARROW_INDEX_SEARCH_FILTER_H_
 
-#include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <set>
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "base/job.h"
 #include "index/segment/attributes.h"
+#include "index/segment/bitmap.h"
+#include "index/segment/snapshot.h"
 
 namespace barrow {
 
@@ -20,8 +22,12 @@ struct FilterLimits {
   int64_t values = 65536;  // In one IN list.
 };
 
-// A condition on metadata, such as `label IN ("a", "b") AND year >= 1993`.
-// Immutable.
+// The record's own fields. Its title is an attribute, like its metadata.
+inline constexpr absl::string_view kIdField = "id";
+inline constexpr absl::string_view kTitleField = "title";
+
+// A condition on a record's id, title and metadata, such as
+// `label IN ("a", "b") AND year >= 1993`. Immutable.
 class Filter {
  public:
   // A syntax error gives its position, counted in characters from 1.
@@ -31,17 +37,12 @@ class Filter {
   Filter(Filter&&) = default;
   Filter& operator=(Filter&&) = default;
 
-  // Tests documents on one thread. The filter must outlive it.
-  class Matcher {
-   public:
-    explicit Matcher(const Filter& filter)
-        : filter_(filter), values_(filter.fields_.size()) {}
-    bool Matches(absl::string_view attributes);
+  // Removes from `documents`, which are the segment's, those that do not match.
+  absl::Status Narrow(const Segment& segment, Bitmap& documents,
+                      Job& job) const;
 
-   private:
-    const Filter& filter_;
-    std::vector<std::vector<AttributeValue>> values_;  // By field.
-  };
+  // One for each of its first few fields that no document has.
+  std::vector<std::string> Warnings(const Snapshot& snapshot) const;
 
  private:
   class Parser;
@@ -49,7 +50,7 @@ class Filter {
     kAnd,
     kOr,
     kNot,
-    kIn,
+    kIn,  // Also =.
     kNotEqual,
     kLess,
     kLessEqual,
@@ -57,19 +58,23 @@ class Filter {
     kGreaterEqual
   };
   struct Node {
+    absl::Status Narrow(const Segment& segment, Bitmap& documents,
+                        Job& job) const;
+    // The rest is for comparisons.
+    Bitmap MatchIds(const Segment& segment, const Bitmap& documents) const;
+    Bitmap MatchColumn(const Segment& segment, const Bitmap& documents) const;
     bool Accepts(const AttributeValue& value) const;
-    bool Holds(const std::vector<std::vector<AttributeValue>>& values) const;
 
     Operator op = Operator::kAnd;
     std::vector<Node> children = {};
-    size_t field = 0;
+    std::string field = {};
     std::vector<AttributeValue> literals = {};  // Sorted.
   };
 
   Filter() = default;
 
   Node root_;
-  absl::flat_hash_map<std::string, size_t> fields_;
+  std::set<std::string> fields_;
   std::deque<std::string> strings_;  // What the literals point to.
 };
 

@@ -8,6 +8,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "index/search/filter.h"
@@ -18,6 +19,18 @@ namespace {
 bool InName(char c) {
   return absl::ascii_isalnum(c) || c == '_' || c == '.' ||
          !absl::ascii_isascii(c);
+}
+
+// A comparison with a record's body would be false, and its negation would
+// match every record.
+absl::Status CheckComparable(absl::string_view field) {
+  const bool of_record = std::ranges::count(kRecordFields, field) > 0;
+  if (!of_record || field == kIdField || field == kTitleField)
+    return absl::OkStatus();
+  return Invalid(
+      "filter: a record's %s cannot be compared; its id, its title "
+      "and its metadata can",
+      field);
 }
 
 }  // namespace
@@ -91,14 +104,15 @@ class Filter::Parser {
   }
 
   absl::StatusOr<Node> Comparison() {
-    if (++clauses_ > limits_.clauses)
+    ++clauses_;
+    if (clauses_ > limits_.clauses)
       return Invalid(
           "filter: more than the limit of %d clauses (--max-filter-clauses)",
           limits_.clauses);
     Node node{Operator::kIn};
-    ASSIGN_OR_RETURN(const std::string name, Name());
-    node.field =
-        filter_.fields_.try_emplace(name, filter_.fields_.size()).first->second;
+    ASSIGN_OR_RETURN(node.field, Name());
+    RETURN_IF_ERROR(CheckComparable(node.field));
+    filter_.fields_.insert(node.field);
     if (TakeWord("IN")) {
       if (!Take("(")) return Expected("a list in parentheses");
       do {
@@ -149,7 +163,11 @@ class Filter::Parser {
   absl::StatusOr<AttributeValue> Literal() {
     if (TakeWord("true")) return AttributeValue(true);
     if (TakeWord("false")) return AttributeValue(false);
-    if (absl::StartsWith(rest_, "\"")) return Text();
+    if (TakeWord("TIMESTAMP")) return Timestamp();
+    if (absl::StartsWith(rest_, "\"")) {
+      ASSIGN_OR_RETURN(const absl::string_view text, Text());
+      return AttributeValue(text);
+    }
     const absl::string_view digits =
         rest_.substr(0, rest_.find_first_not_of("+-.0123456789eE"));
     // A fraction is read as a double, as it was in the record.
@@ -162,13 +180,27 @@ class Filter::Parser {
                absl::SimpleAtod(digits, &real) && std::isfinite(real)) {
       number = real;
     } else {
-      return Expected("a number, a string in double quotes, true or false");
+      return Expected(
+          "a number, a string in double quotes, a TIMESTAMP, true or false");
     }
     rest_.remove_prefix(digits.size());
     return AttributeValue(number);
   }
 
-  absl::StatusOr<AttributeValue> Text() {
+  absl::StatusOr<AttributeValue> Timestamp() {
+    constexpr absl::string_view kTime =
+        R"(an ISO 8601 time in double quotes, such as "2024-05-01T09:00:00+02:00")";
+    SkipSpace();
+    if (!absl::StartsWith(rest_, "\"")) return Expected(kTime);
+    const absl::string_view start = rest_;
+    ASSIGN_OR_RETURN(const absl::string_view text, Text());
+    if (const std::optional<Instant> instant = ParseInstant(text))
+      return AttributeValue(*instant);
+    rest_ = start;
+    return Expected(kTime);
+  }
+
+  absl::StatusOr<absl::string_view> Text() {
     size_t end = 1;
     while (end < rest_.size() && rest_[end] != '"')
       end += rest_[end] == '\\' ? 2 : 1;
@@ -177,7 +209,7 @@ class Filter::Parser {
     if (!absl::CUnescape(rest_.substr(1, end - 1), &text))
       return Expected(R"(a string with valid escapes, such as \" and \\)");
     rest_.remove_prefix(end + 1);
-    return AttributeValue(absl::string_view(text));
+    return text;
   }
 
   const absl::string_view text_;

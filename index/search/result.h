@@ -27,6 +27,7 @@ struct SearchResult {
   bool certified = false;
   Guarantee distances = Guarantee::kExact;
   std::vector<StageReport> stages;
+  size_t candidates = 0;  // The documents that were in scope.
 };
 
 }  // namespace barrow

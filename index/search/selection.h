@@ -1,15 +1,14 @@
 #ifndef BARROW_INDEX_SEARCH_SELECTION_H_
 #define BARROW_INDEX_SEARCH_SELECTION_H_
 
-#include <cstddef>
 #include <optional>
 #include <span>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "base/job.h"
 #include "index/search/filter.h"
+#include "index/segment/doc_set.h"
 #include "index/segment/snapshot.h"
 
 namespace barrow {
@@ -22,16 +21,8 @@ struct Scope {
   bool with_empty = false;
 };
 
-// The documents in scope, in order of place.
-absl::StatusOr<std::vector<Candidate>> Select(const Snapshot& snapshot,
-                                              const Scope& scope, Job& job);
-
-// The `count` nearest by score and then id, in no order.
-std::vector<Candidate> Nearest(const Snapshot& snapshot,
-                               std::span<const Candidate> candidates,
-                               size_t count);
-
-void SortByScore(const Snapshot& snapshot, std::span<Candidate> candidates);
+absl::StatusOr<DocSet> Select(const Snapshot& snapshot, const Scope& scope,
+                              Job& job);
 
 }  // namespace barrow
 

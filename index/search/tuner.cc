@@ -17,7 +17,6 @@
 #include "index/search/cascade.h"
 #include "index/search/certified.h"
 #include "index/search/selection.h"
-#include "index/segment/runs.h"
 
 namespace barrow {
 namespace {
@@ -38,7 +37,7 @@ struct Family {
 };
 
 std::vector<Family> FamiliesFor(const Snapshot& snapshot) {
-  if (snapshot.free())
+  if (!snapshot.has_terms())
     return {{"dual[step=scan]", ""},
             {"dual[step=scan]", "sliced-kgreedy"},
             {"dual[step=scan]", "dual[step=columns]"}};
@@ -84,16 +83,16 @@ class Tuner {
 
   absl::Status Observe(const TuningQuery& input) {
     const Query query(input.measure, {}, snapshot_.rule());
-    ASSIGN_OR_RETURN(const std::vector<Candidate> all,
+    ASSIGN_OR_RETURN(const DocSet all,
                      Select(snapshot_, {.except = input.except}, job_));
-    QueryContext truth_context(snapshot_, query, job_);
+    QueryContext truth_context(snapshot_, W1(), query, job_);
     ASSIGN_OR_RETURN(SearchResult truth,
                      CertifiedSearch(truth_context, all, {k_ + kExtraTruths}));
     const size_t wanted = std::min(k_, truth.hits.size());
     std::set<uint64_t> neighbours;
     for (const Candidate& hit : truth.hits) {
       if (hit.score <= truth.hits[wanted - 1].score)
-        neighbours.insert(PlaceOf(hit));
+        neighbours.insert(hit.place());
     }
     ++queries_;
     if (widths_.empty()) return absl::OkStatus();
@@ -103,14 +102,17 @@ class Tuner {
     for (size_t f = 0; f < families_.size(); ++f) {
       const Family& family = families_[f];
       if (f == 0 || family.first != families_[f - 1].first) {
-        context = std::make_unique<QueryContext>(snapshot_, query, job_);
+        context = std::make_unique<QueryContext>(snapshot_, W1(), query, job_);
         ASSIGN_OR_RETURN(first, Rank(*context, family.first, all));
       }
       Ranking second = first;
       if (!family.second.empty()) {
-        ASSIGN_OR_RETURN(second, Rank(*context, family.second, first.order));
+        ASSIGN_OR_RETURN(
+            second, Rank(*context, family.second, DocSet::Of(first.order)));
       }
-      Record(f, first, second, neighbours, wanted, context->bounds.has_rows());
+      const SearchPlan* plan = context->plan();
+      Record(f, first, second, neighbours, wanted,
+             plan != nullptr && plan->sieve != nullptr);
     }
     return absl::OkStatus();
   }
@@ -146,15 +148,21 @@ class Tuner {
   };
 
   absl::StatusOr<Ranking> Rank(QueryContext& context, const std::string& stage,
-                               std::vector<Candidate> candidates) const {
+                               const DocSet& candidates) const {
     ASSIGN_OR_RETURN(const NamedEstimator named, ParseEstimator(stage));
-    SortByPlace(candidates);
+    // Ranking so many takes longer than any cascade would, so it is not timed.
+    std::vector<Candidate> scored;
+    std::mutex mutex;
     const Stopwatch watch;
-    RETURN_IF_ERROR(named.estimator->Prepare(context)->ScoreAll(candidates));
-    Ranking ranking{{}, watch.ms()};
-    ranking.order = Nearest(snapshot_, candidates, widths_.back());
-    SortByScore(snapshot_, ranking.order);
-    return ranking;
+    RETURN_IF_ERROR(named.estimator->ScoreAll(
+        context, candidates, [&](std::span<const Candidate> block) {
+          const std::lock_guard lock(mutex);
+          scored.insert(scored.end(), block.begin(), block.end());
+        }));
+    const double ms = watch.ms();
+    NearestCollector collector(snapshot_, widths_.back());
+    collector.Offer(scored);
+    return Ranking{collector.TakeHits(), ms};
   }
 
   void Record(size_t f, const Ranking& first, const Ranking& second,
@@ -163,12 +171,12 @@ class Tuner {
     const Family& family = families_[f];
     absl::flat_hash_map<uint64_t, size_t> first_rank;
     for (size_t r = 0; r < first.order.size(); ++r)
-      first_rank[PlaceOf(first.order[r])] = r;
+      first_rank[first.order[r].place()] = r;
     std::vector<std::pair<size_t, bool>> by_second;
     by_second.reserve(second.order.size());
     for (const Candidate& c : second.order)
-      by_second.emplace_back(first_rank[PlaceOf(c)],
-                             neighbours.contains(PlaceOf(c)));
+      by_second.emplace_back(first_rank[c.place()],
+                             neighbours.contains(c.place()));
     const double second_ms =
         family.second.empty()
             ? 0
@@ -244,9 +252,8 @@ absl::StatusOr<double> Time(const Snapshot& snapshot, const TuningQuery& input,
   ASSIGN_OR_RETURN(const Cascade cascade, Cascade::Parse(spec));
   const Stopwatch watch;
   const Query query(input.measure, {}, snapshot.rule());
-  QueryContext context(snapshot, query, job);
-  ASSIGN_OR_RETURN(std::vector<Candidate> all,
-                   Select(snapshot, {.except = input.except}, job));
+  QueryContext context(snapshot, W1(), query, job);
+  ASSIGN_OR_RETURN(DocSet all, Select(snapshot, {.except = input.except}, job));
   RETURN_IF_ERROR(cascade.Run(context, std::move(all), {k}).status());
   return watch.ms();
 }

@@ -1,3 +1,5 @@
-barrow_library(segment
-  SOURCES attributes.cc generation.cc segment.cc snapshot.cc sparse_index.cc term_grid.cc
-  DEPS barrow_trees barrow_encode)
+find_library(ROARING_LIBRARY roaring REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+barrow_library(segment SOURCES ${sources}
+  DEPS barrow_trees absl::time PkgConfig::RE2 ${ROARING_LIBRARY} ${XXHASH_LIBRARY})

@@ -1,68 +1,184 @@
 #include "index/segment/attributes.h"
 
-#include <cstdint>
+#include <algorithm>
+#include <bit>
+#include <cmath>
 #include <cstring>
 #include <limits>
+#include <string>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 
 namespace barrow {
 namespace {
 
 static_assert(std::numeric_limits<long double>::digits >= 64);
 
-template <typename T>
-void Put(const T& value, std::string& packed) {
-  packed.append(reinterpret_cast<const char*>(&value), sizeof(value));
-}
+using Cell = AttributeColumns::Cell;
+using Field = AttributeColumns::Field;
 
-void PutText(absl::string_view text, std::string& packed) {
-  Put(static_cast<uint32_t>(text.size()), packed);
-  packed.append(text.data(), text.size());
+template <typename T>
+absl::string_view BytesOf(const T& value) {
+  return {reinterpret_cast<const char*>(&value), sizeof(value)};
 }
 
 template <typename T>
-T Take(const char*& cursor) {
+T FromBytes(absl::string_view bytes) {
   T value;
-  std::memcpy(&value, cursor, sizeof(value));
-  cursor += sizeof(value);
+  std::memcpy(&value, bytes.data(), sizeof(value));
   return value;
 }
 
-absl::string_view TakeText(const char*& cursor) {
-  const auto size = Take<uint32_t>(cursor);
-  cursor += size;
-  return {cursor - size, size};
+std::string FieldKey(Field parent, absl::string_view name) {
+  return absl::StrCat(BytesOf(parent), name);
 }
+
+bool InDictionary(const Cell& cell) { return cell.type >= Cell::kLongDouble; }
 
 }  // namespace
 
-void AppendAttribute(absl::string_view name, const AttributeValue& value,
-                     std::string& packed) {
-  PutText(name, packed);
-  if (const auto* text = std::get_if<absl::string_view>(&value)) {
-    packed += 's';
-    PutText(*text, packed);
-  } else if (const auto* number = std::get_if<long double>(&value)) {
-    packed += 'n';
-    Put(*number, packed);
-  } else {
-    packed += std::get<bool>(value) ? 't' : 'f';
+AttributeColumns::AttributeColumns(Image::Reader& reader) {
+  fields_ = StringTable(reader);
+  dictionary_ = StringTable(reader);
+  ends_ = reader.Next<uint64_t>();
+  cells_ = reader.Next<Cell>();
+}
+
+std::optional<Field> AttributeColumns::Find(absl::string_view name) const {
+  std::optional<Field> field = kRoot;
+  for (const absl::string_view part : absl::StrSplit(name, '.')) {
+    field = fields_.Find(FieldKey(*field, part));
+    if (!field.has_value()) break;
+  }
+  return field;
+}
+
+AttributeValue AttributeColumns::ValueOf(const Cell& cell) const {
+  const auto entry = static_cast<uint32_t>(cell.payload);
+  switch (cell.type) {
+    case Cell::kBool:
+      return cell.payload != 0;
+    case Cell::kInteger:
+      return static_cast<long double>(std::bit_cast<int64_t>(cell.payload));
+    case Cell::kDouble:
+      return static_cast<long double>(std::bit_cast<double>(cell.payload));
+    case Cell::kLongDouble:
+      return FromBytes<long double>(dictionary_[entry]);
+    case Cell::kString:
+      return dictionary_[entry];
+    case Cell::kInstant:
+      return FromBytes<Instant>(dictionary_[entry]);
+    default:
+      return std::monostate();
   }
 }
 
-void ForEachAttribute(
-    absl::string_view packed,
-    absl::FunctionRef<void(absl::string_view, const AttributeValue&)> visit) {
-  for (const char* cursor = packed.begin(); cursor != packed.end();) {
-    const absl::string_view name = TakeText(cursor);
-    const char type = *cursor++;
-    if (type == 's') {
-      visit(name, TakeText(cursor));
-    } else if (type == 'n') {
-      visit(name, Take<long double>(cursor));
-    } else {
-      visit(name, type == 't');
+Field AttributeColumns::Builder::Child(Field parent, absl::string_view name) {
+  const Field child = fields_.Intern(FieldKey(parent, name));
+  if (child == columns_.size()) columns_.emplace_back();
+  return child;
+}
+
+Field AttributeColumns::Builder::FieldOf(Field parent, absl::string_view name) {
+  Field field = parent;
+  for (const absl::string_view part : absl::StrSplit(name, '.'))
+    field = Child(field, part);
+  return field;
+}
+
+Cell AttributeColumns::Builder::NumberCell(uint32_t document,
+                                           long double number) {
+  constexpr long double kInt64End = 0x1p63L;
+  if (std::abs(number) < kInt64End) {
+    const auto integer = static_cast<int64_t>(number);
+    if (integer == number)
+      return {document, Cell::kInteger, std::bit_cast<uint64_t>(integer)};
+    const auto narrow = static_cast<double>(number);
+    if (narrow == number)
+      return {document, Cell::kDouble, std::bit_cast<uint64_t>(narrow)};
+  }
+  return {document, Cell::kLongDouble, dictionary_.Intern(BytesOf(number))};
+}
+
+void AttributeColumns::Builder::Add(uint32_t document, Field field,
+                                    const AttributeValue& value) {
+  if (const auto* text = std::get_if<absl::string_view>(&value)) {
+    Append(field, {document, Cell::kString, dictionary_.Intern(*text)});
+    if (const std::optional<Instant> instant = ParseInstant(*text))
+      Add(document, field, *instant);
+  } else if (const auto* instant = std::get_if<Instant>(&value)) {
+    Append(field,
+           {document, Cell::kInstant, dictionary_.Intern(BytesOf(*instant))});
+  } else if (const auto* number = std::get_if<long double>(&value)) {
+    Append(field, NumberCell(document, *number));
+  } else if (const auto* flag = std::get_if<bool>(&value)) {
+    Append(field, {document, Cell::kBool, static_cast<uint64_t>(*flag)});
+  } else {
+    Append(field, {document, Cell::kNull, 0});
+  }
+}
+
+void AttributeColumns::Builder::Append(Field field, const Cell& cell) {
+  std::vector<Cell>& column = columns_[field];
+  // A filter asks only whether some element matches.
+  if (!column.empty() && column.back() == cell) return;
+  column.push_back(cell);
+  ++cells_;
+}
+
+void AttributeColumns::Builder::Copy(const AttributeColumns& source,
+                                     std::span<const uint32_t> renumbering) {
+  const auto is_kept = [&](const Cell& cell) {
+    return renumbering[cell.document] != kDropped;
+  };
+  const auto parent_of = [&](Field field) {
+    return FromBytes<Field>(source.fields_[field]);
+  };
+  // A field's number is above its parent's.
+  const Field count = source.fields_.size();
+  std::vector<bool> needed(count);
+  for (Field field = count; field-- > 0;) {
+    if (std::ranges::any_of(source.column(field), is_kept)) needed[field] = true;
+    if (needed[field] && parent_of(field) != kRoot)
+      needed[parent_of(field)] = true;
+  }
+  std::vector<Field> copies(count);
+  for (Field field = 0; field < count; ++field) {
+    if (!needed[field]) continue;
+    const Field parent = parent_of(field);
+    copies[field] = Child(parent == kRoot ? kRoot : copies[parent],
+                          source.fields_[field].substr(sizeof(Field)));
+    for (Cell cell : source.column(field)) {
+      if (!is_kept(cell)) continue;
+      cell.document = renumbering[cell.document];
+      if (InDictionary(cell)) {
+        const auto entry = static_cast<uint32_t>(cell.payload);
+        cell.payload = dictionary_.Intern(source.dictionary_[entry]);
+      }
+      Append(copies[field], cell);
     }
   }
+}
+
+size_t AttributeColumns::Builder::bytes() const {
+  return fields_.bytes() + dictionary_.bytes() +
+         columns_.size() * sizeof(uint64_t) + cells_ * sizeof(Cell);
+}
+
+void AttributeColumns::Builder::MoveTo(Image::Builder& image) {
+  std::vector<uint64_t> ends = {0};
+  std::vector<Cell> cells;
+  cells.reserve(cells_);
+  for (const std::vector<Cell>& column : columns_) {
+    cells.insert(cells.end(), column.begin(), column.end());
+    ends.push_back(cells.size());
+  }
+  fields_.MoveTo(image);
+  dictionary_.MoveTo(image);
+  image.Add(std::move(ends));
+  image.Add(std::move(cells));
 }
 
 }  // namespace barrow

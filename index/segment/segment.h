@@ -1,43 +1,48 @@
 #ifndef BARROW_INDEX_SEGMENT_SEGMENT_H_
 #define BARROW_INDEX_SEGMENT_SEGMENT_H_
 
+#include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <span>
-#include <string>
-#include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/strings/string_view.h"
-#include "index/buffer.h"
+#include "base/cache.h"
 #include "index/measure.h"
-#include "index/memo.h"
-#include "index/segment/sparse_index.h"
+#include "index/segment/attributes.h"
+#include "index/segment/bitmap.h"
+#include "index/segment/image.h"
+#include "index/segment/string_table.h"
 #include "index/segment/vocabulary.h"
 
 namespace barrow {
 
-// Documents of one generation in flat arrays. Immutable and thread-safe.
+// Some documents of one generation, numbered from 0: their ids, bags and
+// attributes in flat arrays. The points of all bags lie end to end. All arrays
+// are sections of one image, which SegmentBuilder makes. Immutable and
+// thread-safe.
 class Segment {
  public:
-  class Builder;
-
-  // Segments grow to about this size, which bounds the pause of one merge.
+  // Segments are merged up to about this footprint, which bounds the memory and
+  // the time of one merge.
   static constexpr size_t kFullBytes = size_t{32} << 20;
 
-  uint32_t size() const { return static_cast<uint32_t>(given_.size()); }
+  explicit Segment(Image image);
+
+  const Image& image() const { return image_; }
+  uint32_t size() const { return ids_.size(); }
   size_t points() const { return ends_.back(); }
-  size_t bytes() const { return bytes_; }
+  // The memory that it took to build, which may be more than its image's size.
+  size_t footprint() const { return footprint_; }
 
-  absl::string_view id(uint32_t document) const {
-    return Text(2 * size_t{document});
+  absl::string_view id(uint32_t document) const { return ids_[document]; }
+  std::optional<uint32_t> Find(absl::string_view id) const {
+    return ids_.Find(id);
   }
-  absl::string_view attributes(uint32_t document) const {
-    return Text(2 * size_t{document} + 1);
-  }
-  std::optional<uint32_t> Find(absl::string_view id) const;
+  const AttributeColumns& attributes() const { return attributes_; }
 
+  // The documents that have no point, and so are never hits.
+  const Bitmap& empty_documents() const { return empty_documents_; }
   int bag_size(uint32_t document) const {
     return static_cast<int>(ends_[document + 1] - ends_[document]);
   }
@@ -45,72 +50,37 @@ class Segment {
   size_t offset(uint32_t document) const { return ends_[document]; }
   Bag bag(uint32_t document, const Vocabulary& vocabulary) const;
 
-  // For vocabulary documents, as ScanSum() takes them. Masses sum to 1, and are
-  // null if every document weighs its terms equally.
+  // For bags of terms, as ScanSum() takes them. Masses sum to 1, and are null
+  // if every document weighs its terms equally.
   const TermId* terms(uint32_t document) const {
-    return terms_.at(ends_[document]);
+    return terms_.data() + ends_[document];
   }
   const float* masses(uint32_t document) const {
-    return masses_.at(ends_[document]);
+    return masses_.empty() ? nullptr : masses_.data() + ends_[document];
   }
   // Asks the processor for both, ahead of their use.
   void Prefetch(uint32_t document) const;
 
-  // What estimators and bounds derive from the segment, each under its own key.
-  const Memo<SparseIndex>& indexes() const { return indexes_; }
-  const Memo<std::vector<uint32_t>>& orders() const { return orders_; }
-  const Memo<std::vector<float>>& summaries() const { return summaries_; }
+  // For what estimators and bounds derive from the segment.
+  const CacheOwner& cache_owner() const { return cache_owner_; }
 
  private:
-  Segment() = default;
-
-  absl::string_view Text(size_t number) const {
-    return {text_.data() + text_ends_[number],
-            text_ends_[number + 1] - text_ends_[number]};
-  }
-
-  std::string text_;  // Each document's id, then its attributes.
-  std::vector<size_t> text_ends_ = {0};
-  absl::flat_hash_map<absl::string_view, uint32_t> by_id_;
-  std::vector<uint32_t> ends_ = {0};
-  std::vector<bool> given_;
-  Array<TermId> terms_;
-  Array<float> masses_;
-  Array<float> vectors_;
+  const Image image_;
+  size_t footprint_;
+  StringTable ids_;
+  AttributeColumns attributes_;
+  Bitmap empty_documents_;
+  // For each document:
+  std::span<const uint32_t> ends_;  // Starts with an extra 0.
+  std::span<const uint8_t> weights_given_;
+  // For each point, either a term and perhaps a mass, or a vector:
+  std::span<const TermId> terms_;
+  std::span<const float> masses_;
+  std::span<const float> vectors_;
   // At most one is in use: the narrowest that holds every count exactly.
-  Array<uint16_t> counts_;
-  Array<double> precise_counts_;
-  size_t bytes_ = 0;
-  Memo<SparseIndex> indexes_;
-  Memo<std::vector<uint32_t>> orders_;
-  Memo<std::vector<float>> summaries_;
-};
-
-// Collects documents with distinct ids into as many segments as they need.
-class Segment::Builder {
- public:
-  explicit Builder(const WeightRule& rule) : rule_(rule) {}
-
-  // A bag of terms must be indexed by term. It may be empty.
-  void Add(absl::string_view id, absl::string_view attributes, const Bag& bag);
-  std::vector<std::shared_ptr<const Segment>> Finish();
-
- private:
-  void AddCounts(const Bag& bag);
-  void AddMasses(const Bag& bag);
-  size_t OpenBytes() const;
-  void Seal();
-
-  const WeightRule rule_;
-  std::vector<double> weights_;
-  bool uneven_ = false;  // Whether the open segment needs its masses.
-  std::unique_ptr<Segment> open_;
-  // The open segment's points. The next one reuses their memory.
-  std::vector<TermId> terms_;
-  std::vector<float> masses_, vectors_;
-  std::vector<uint16_t> counts_;
-  std::vector<double> precise_counts_;
-  std::vector<std::shared_ptr<const Segment>> sealed_;
+  std::span<const uint16_t> counts_;
+  std::span<const double> precise_counts_;
+  CacheOwner cache_owner_;
 };
 
 }  // namespace barrow

@@ -1,23 +1,41 @@
 #include "index/segment/snapshot.h"
 
 #include <algorithm>
-#include <bit>
-#include <map>
 #include <utility>
 
 namespace barrow {
-namespace {
 
-// This many segments within a factor of four in size become one.
-constexpr size_t kMergeWidth = 4;
+Snapshot::Part::Part(std::shared_ptr<const Segment> whole,
+                     const Bitmap& deleted)
+    : segment(std::move(whole)),
+      deleted(std::make_shared<const Bitmap>(deleted)),
+      live_count(segment->size() - deleted.cardinality()),
+      live_points(segment->points()) {
+  for (const uint32_t document : deleted)
+    live_points -= segment->bag_size(document);
+}
 
-}  // namespace
+Bitmap Snapshot::Part::LiveDocuments() const {
+  Bitmap live;
+  live.addRange(0, segment->size());
+  if (!deleted->isEmpty()) live -= *deleted;
+  return live;
+}
 
-Snapshot::Snapshot(std::shared_ptr<const Generation> generation,
-                   Vocabulary vocabulary, bool free)
+Snapshot::Snapshot(std::shared_ptr<const Generation> generation)
     : generation_(std::move(generation)),
-      vocabulary_(std::move(vocabulary)),
-      free_(free) {}
+      vocabulary_(generation_->vocabulary()) {}
+
+TermId Snapshot::FindTerm(absl::string_view spelling) const {
+  const TermId term = lexicon().Find(spelling);
+  return term < vocabulary_.size() ? term : kNoTerm;
+}
+
+std::vector<const Image*> Snapshot::Images() const {
+  std::vector<const Image*> images = {&generation_->image()};
+  for (const Part& part : parts_) images.push_back(&part.segment->image());
+  return images;
+}
 
 size_t Snapshot::size() const {
   size_t count = 0;
@@ -27,7 +45,7 @@ size_t Snapshot::size() const {
 
 size_t Snapshot::points() const {
   size_t count = 0;
-  for (const Part& part : parts_) count += part.segment->points();
+  for (const Part& part : parts_) count += part.live_points;
   return count;
 }
 
@@ -44,76 +62,79 @@ std::vector<Candidate> Snapshot::ById() const {
   std::vector<Candidate> all;
   all.reserve(size());
   for (uint32_t s = 0; s < parts_.size(); ++s) {
-    for (uint32_t document = 0; document < parts_[s].segment->size();
-         ++document) {
-      if (parts_[s].live(document)) all.push_back({s, document});
-    }
+    for (const uint32_t document : parts_[s].LiveDocuments())
+      all.push_back({s, document});
   }
   std::ranges::sort(all, {}, [&](const Candidate& c) { return id(c); });
   return all;
 }
 
+TermId Snapshot::AddLateTerm(absl::string_view spelling, StoredTermId stored,
+                             std::span<const float> vector) {
+  generation_->lexicon().AddLate(spelling, stored);
+  return vocabulary_.Add(vector, generation_->late_idf());
+}
+
 size_t Snapshot::Erase(std::span<const std::string> ids) {
   size_t erased = 0;
-  std::vector<std::shared_ptr<std::vector<bool>>> copies(parts_.size());
+  // Other snapshots share the bitmaps, so each is copied before it changes.
+  std::vector<std::shared_ptr<Bitmap>> copies(parts_.size());
   for (const std::string& id : ids) {
     const std::optional<Candidate> found = Find(id);
     if (!found.has_value()) continue;
     Part& part = parts_[found->segment];
-    auto& copy = copies[found->segment];
+    std::shared_ptr<Bitmap>& copy = copies[found->segment];
     if (copy == nullptr) {
-      copy = std::make_shared<std::vector<bool>>(
-          part.deleted ? *part.deleted
-                       : std::vector<bool>(part.segment->size()));
+      copy = std::make_shared<Bitmap>(*part.deleted);
       part.deleted = copy;
     }
-    (*copy)[found->document] = true;
+    copy->add(found->document);
     --part.live_count;
+    part.live_points -= part.segment->bag_size(found->document);
     ++erased;
   }
-  for (size_t s = parts_.size(); s-- > 0;) {
-    if (2 * parts_[s].live_count < parts_[s].segment->size()) Rewrite({s});
-  }
+  std::erase_if(parts_, [](const Part& part) { return part.live_count == 0; });
   return erased;
 }
 
-void Snapshot::Append(Segment::Builder& builder) {
-  for (const auto& segment : builder.Finish())
-    parts_.push_back({segment, nullptr, segment->size()});
-  Merge();
+void Snapshot::Append(Part part) {
+  if (part.live_count > 0) parts_.push_back(std::move(part));
 }
 
-void Snapshot::Merge() {
-  while (true) {
-    std::map<int, std::vector<size_t>> tiers;
-    for (size_t s = 0; s < parts_.size(); ++s) {
-      const size_t bytes = parts_[s].segment->bytes();
-      if (bytes < Segment::kFullBytes / 2)
-        tiers[static_cast<int>(std::bit_width(bytes) - 1) / 2].push_back(s);
-    }
-    const auto full = std::ranges::find_if(tiers, [](const auto& tier) {
-      return tier.second.size() >= kMergeWidth;
-    });
-    if (full == tiers.end()) return;
-    Rewrite(full->second);
-  }
+void Snapshot::Append(
+    std::span<const std::shared_ptr<const Segment>> segments) {
+  for (const std::shared_ptr<const Segment>& segment : segments)
+    Append(Part(segment));
 }
 
-// `parts` is in ascending order.
-void Snapshot::Rewrite(const std::vector<size_t>& parts) {
-  Segment::Builder builder(rule());
-  for (const size_t s : parts) {
-    const Segment& segment = *parts_[s].segment;
-    for (uint32_t document = 0; document < segment.size(); ++document) {
-      if (parts_[s].live(document))
-        builder.Add(segment.id(document), segment.attributes(document),
-                    segment.bag(document, vocabulary_));
+void Snapshot::Replace(std::span<const Part> sources,
+                       std::span<const std::shared_ptr<const Segment>> merged) {
+  std::vector<std::string> deleted_since;
+  for (const Part& source : sources) {
+    Bitmap gone = source.LiveDocuments();
+    const auto now = std::ranges::find(parts_, source.segment, &Part::segment);
+    // A part that is no longer here has lost all of its documents.
+    if (now != parts_.end()) {
+      gone &= *now->deleted;
+      parts_.erase(now);
     }
+    for (const uint32_t document : gone)
+      deleted_since.emplace_back(source.segment->id(document));
   }
-  for (auto s = parts.rbegin(); s != parts.rend(); ++s)
-    parts_.erase(parts_.begin() + static_cast<ptrdiff_t>(*s));
-  for (const auto& segment : builder.Finish())
-    parts_.push_back({segment, nullptr, segment->size()});
+  // Apart, since a newer version of such a document may be in another part.
+  Snapshot replacement(generation_);
+  replacement.Append(merged);
+  replacement.Erase(deleted_since);
+  for (Part& part : replacement.parts_) Append(std::move(part));
+}
+
+void Snapshot::Exchange(const Segment& segment,
+                        std::shared_ptr<const Segment> twin) {
+  for (Part& part : parts_) {
+    if (part.segment.get() != &segment) continue;
+    part.segment = std::move(twin);
+    return;
+  }
 }
 
 }  // namespace barrow

@@ -10,6 +10,7 @@
 
 #include "absl/strings/string_view.h"
 #include "index/measure.h"
+#include "index/segment/bitmap.h"
 #include "index/segment/generation.h"
 #include "index/segment/segment.h"
 #include "index/segment/vocabulary.h"
@@ -18,35 +19,48 @@ namespace barrow {
 
 // A document of one snapshot, with the last score it was given.
 struct Candidate {
+  // Orders documents as they lie in memory.
+  uint64_t place() const { return uint64_t{segment} << 32 | document; }
+
   uint32_t segment = 0;
   uint32_t document = 0;
   double score = 0;
 };
 
-// A collection at one moment. Copies are cheap and independent, so a writer
+// A collection at one moment: a generation, the terms added since, and segments
+// less their deleted documents. Copies are cheap and independent, so a writer
 // changes a copy and publishes it, and a query needs no lock.
 class Snapshot {
  public:
+  // A segment, and which of its documents are deleted.
   struct Part {
-    bool live(uint32_t document) const {
-      return deleted == nullptr || !(*deleted)[document];
-    }
+    explicit Part(std::shared_ptr<const Segment> whole,
+                  const Bitmap& deleted = {});
+
+    bool live(uint32_t document) const { return !deleted->contains(document); }
+    Bitmap LiveDocuments() const;
 
     std::shared_ptr<const Segment> segment;
-    std::shared_ptr<const std::vector<bool>> deleted;
+    std::shared_ptr<const Bitmap> deleted;
     uint32_t live_count;
+    size_t live_points;
   };
 
-  // For a free collection `vocabulary` has no terms and gives the dimension.
-  Snapshot(std::shared_ptr<const Generation> generation, Vocabulary vocabulary,
-           bool free);
+  explicit Snapshot(std::shared_ptr<const Generation> generation);
 
   const Generation& generation() const { return *generation_; }
   const WeightRule& rule() const { return generation_->facts().rule; }
+  // Whether points are terms, or else each document's own vectors.
+  bool has_terms() const { return generation_->facts().has_terms; }
   const Vocabulary& vocabulary() const { return vocabulary_; }
-  Vocabulary& vocabulary() { return vocabulary_; }
-  bool free() const { return free_; }
+  const Lexicon& lexicon() const { return generation_->lexicon(); }
+  // kNoTerm if this snapshot lacks it.
+  TermId FindTerm(absl::string_view spelling) const;
+
   const std::vector<Part>& parts() const { return parts_; }
+  // The generation's and the segments'.
+  std::vector<const Image*> Images() const;
+  // These two count live documents only.
   size_t size() const;
   size_t points() const;
 
@@ -68,18 +82,27 @@ class Snapshot {
     return a.score != b.score ? a.score < b.score : id(a) < id(b);
   }
 
+  // Adds a term that is newer than the generation. Requires that no other
+  // snapshot of the generation has more terms than this one.
+  TermId AddLateTerm(absl::string_view spelling, StoredTermId stored,
+                     std::span<const float> vector);
   // Returns how many of `ids` were present.
   size_t Erase(std::span<const std::string> ids);
-  // The builder's ids must be absent. Merges segments of like size.
-  void Append(Segment::Builder& builder);
+  // The ids of their live documents must be absent.
+  void Append(Part part);
+  void Append(std::span<const std::shared_ptr<const Segment>> segments);
+  // Puts `merged` in the place of `sources`, parts of an earlier snapshot of
+  // the same generation, whose live documents it holds. Documents that have
+  // been deleted since stay deleted.
+  void Replace(std::span<const Part> sources,
+               std::span<const std::shared_ptr<const Segment>> merged);
+  // Puts `twin`, which has the same image, in the place of `segment`, if that
+  // is still here.
+  void Exchange(const Segment& segment, std::shared_ptr<const Segment> twin);
 
  private:
-  void Merge();
-  void Rewrite(const std::vector<size_t>& parts);
-
   std::shared_ptr<const Generation> generation_;
   Vocabulary vocabulary_;
-  bool free_;
   std::vector<Part> parts_;
 };
 

@@ -8,6 +8,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "base/job.h"
 
 namespace barrow {
 
@@ -22,9 +24,18 @@ class SparseIndex {
     float value;
   };
 
-  // `embed` replaces its second argument; it is called once for each document.
-  SparseIndex(uint32_t documents,
-              absl::FunctionRef<void(uint32_t, SparseVector&)> embed);
+  // Sets its second argument to the vector of the document of that number.
+  using Embed = absl::FunctionRef<void(uint32_t, SparseVector&)>;
+
+  // Embeds each document once. Fails only if the job is to stop.
+  static absl::StatusOr<SparseIndex> Build(uint32_t documents, Embed embed,
+                                           Job& job);
+  // About the memory that Build() takes, if the vectors have so many entries.
+  static size_t EstimateBytes(size_t entries) {
+    return 2 * entries * sizeof(Posting);
+  }
+
+  size_t bytes() const;
 
   // The postings of documents [begin, end), in order.
   std::span<const Posting> Find(uint64_t key, uint32_t begin,
@@ -38,6 +49,8 @@ class SparseIndex {
     uint32_t begin = 0;
     uint32_t size = 0;
   };
+
+  SparseIndex() = default;
 
   absl::flat_hash_map<uint64_t, Range> ranges_;
   std::vector<Posting> postings_;

@@ -3,234 +3,226 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <utility>
+#include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "base/status.h"
-#include "index/kernels/distances.h"
 
 namespace barrow {
 namespace {
 
-// Leaves room for rounding in up to a million dimensions.
-constexpr double kBallRadius = kGridRadius - 500;
-// The level of a large distance between two terms of the sample.
-constexpr double kFarLevel = 215;
-constexpr size_t kCacheBytes = size_t{128} << 20;
+// The columns of so many of the most frequent terms are cached as fit in this.
+constexpr size_t kCachedColumnBytes = size_t{128} << 20;
 // A tile's columns stay in the second-level cache.
 constexpr size_t kTileBytes = size_t{192} << 10;
 constexpr size_t kMostTileTerms = 2048;
+// Keeps the columns of a tile off a power of two apart, to use all cache sets.
+constexpr size_t kColumnSkew = 64;
+// These cover the rounding of the kernel's float arithmetic, relatively and in
+// units of the grid.
+constexpr double kScaleRounding = 0x1p-20;
+constexpr double kSlackRounding = 0.05;
 
-std::atomic<size_t> cached_bytes = 0;
+// One term's quantized distances to all terms that the grid has rounded.
+using Column = Buffer<uint8_t>;
 
-// The value that `share` of the positive `values` are not above; 1 if none is.
-double Quantile(std::vector<double> values, double share) {
-  std::erase(values, 0.0);
-  if (values.empty()) return 1;
-  const auto place =
-      values.begin() +
-      static_cast<ptrdiff_t>(share * static_cast<double>(values.size() - 1));
-  std::ranges::nth_element(values, place);
-  return *place;
-}
-
-}  // namespace
-
-struct TermGrid::Scratch {
+struct TileScratch {
   static constexpr size_t kMostIdle = 64;
+  static constexpr size_t kMostIdleBytes = size_t{4} << 20;
   bool Recycle() const {
-    return levels.bytes() + pairs.bytes() <= size_t{4} << 20;
+    return distances.bytes() + pairs.bytes() <= kMostIdleBytes;
   }
 
-  Buffer<uint8_t> levels;
-  Buffer<int32_t> pairs, norms;
+  Buffer<uint8_t> distances;
+  Buffer<int32_t> pairs, squared_norms;
   std::vector<uint8_t*> computed;
   std::vector<const uint8_t*> columns;
 };
 
-TermGrid::TermGrid(const Vocabulary& vocabulary, std::span<const TermId> sample)
-    : dimension_(vocabulary.dimension()),
-      pairs_((dimension_ + 1) / 2),
-      rounded_(vocabulary.size() / kTermBlock * kTermBlock),
-      cached_(rounded_ == 0
-                  ? 0
-                  : std::min<size_t>(rounded_, kCacheBytes / rounded_)) {
-  // Medians and quantiles, so that an outlier cannot stretch the scale.
-  std::vector<float> centre(dimension_);
-  std::vector<float> coordinates(sample.size());
-  for (int k = 0; k < dimension_; ++k) {
-    for (size_t s = 0; s < sample.size(); ++s)
-      coordinates[s] = vocabulary.vector(sample[s])[k];
-    const auto middle = coordinates.begin() + std::ssize(coordinates) / 2;
-    std::ranges::nth_element(coordinates, middle);
-    centre[k] = *middle;
-  }
-  centre_.assign(centre.begin(), centre.end());
-  std::vector<double> distances;
-  for (size_t s = 0; s < sample.size(); ++s) {
-    const TermId other = sample[(s * 389 + 7) % sample.size()];
-    distances.push_back(Distance(vocabulary.vector(sample[s]).data(),
-                                 vocabulary.vector(other).data(), dimension_));
-  }
-  const double far = Quantile(distances, 0.95);
-  step_ = far / kFarLevel;
-  distances.clear();
-  for (TermId term = 0; term < vocabulary.size(); ++term)
-    distances.push_back(
-        Distance(vocabulary.vector(term).data(), centre.data(), dimension_));
-  unit_ = std::clamp(1.25 * Quantile(distances, 0.999), far / 2, 8 * far) /
-          kBallRadius;
-  RoundTerms(vocabulary, 0, static_cast<int>(rounded_),
-             terms_.Reserve(static_cast<size_t>(rounded_) * pairs_),
-             norms_.Reserve(rounded_));
-}
+}  // namespace
 
-// One term's levels to all others. It counts against the budget while it lives.
-class TermGrid::Column {
+// One call of ForEachTile().
+class TermGrid::Sweeper {
  public:
-  // Null if the budget is spent.
-  static std::unique_ptr<Column> Make(size_t terms) {
-    std::unique_ptr<Column> column(new Column(terms));
-    if (cached_bytes > kCacheBytes) return nullptr;
-    column->levels_.Reserve(terms);
-    return column;
+  Sweeper(const TermGrid& grid, const Vocabulary& vocabulary, const Bag& probes,
+          Sweep sweep, Job& job)
+      : grid_(grid),
+        geometry_(grid.geometry_),
+        terms_(vocabulary.Points()),
+        rounded_(grid.squared_norms_.size()),
+        sweep_(sweep),
+        job_(job) {
+    const size_t widest = std::max<size_t>(probes.size, geometry_.pairs());
+    tile_terms_ =
+        std::min(kMostTileTerms, RoundUp(kTileBytes / widest + 1, kTermBlock));
+    TakeProbes(probes);
   }
-  ~Column() { cached_bytes -= terms_; }
 
-  uint8_t* data() { return levels_.data(); }
+  absl::Status Run(absl::FunctionRef<void(const Tile&)> visit) {
+    const size_t rounded_tiles = TilesFor(rounded_);
+    const size_t tiles = rounded_tiles + TilesFor(terms_.size - rounded_);
+    RETURN_IF_ERROR(job_.ParallelFor(tiles, 1, [&](size_t tile, size_t) {
+      if (tile < rounded_tiles) {
+        VisitTile(tile * tile_terms_, rounded_, visit);
+      } else {
+        VisitTile(rounded_ + (tile - rounded_tiles) * tile_terms_, terms_.size,
+                  visit);
+      }
+      return absl::OkStatus();
+    }));
+    for (Probe& probe : probes_) {
+      if (probe.fresh != nullptr)
+        job_.cache().Insert(KeyOf(probe), probe.fresh, std::move(probe.memory));
+    }
+    return absl::OkStatus();
+  }
 
  private:
-  explicit Column(size_t terms) : terms_(terms) { cached_bytes += terms; }
+  struct Probe {
+    int position;  // Among the caller's.
+    TermId term;
+    std::shared_ptr<const Column> cached = nullptr;
+    // If it is to be cached: the column that this sweep fills.
+    std::shared_ptr<Column> fresh = nullptr;
+    Reservation memory = {};
+  };
 
-  const size_t terms_;
-  Buffer<uint8_t> levels_;
+  size_t TilesFor(size_t terms) const {
+    return RoundUp(terms, tile_terms_) / tile_terms_;
+  }
+
+  Cache::Key KeyOf(const Probe& probe) const {
+    return {&grid_.cache_owner_, absl::StrCat(probe.term)};
+  }
+
+  void UseCache(Probe& probe) {
+    const bool frequent = probe.term < rounded_ &&
+                          (probe.term + size_t{1}) * rounded_ <= kCachedColumnBytes;
+    if (!sweep_.cache || !frequent) return;
+    probe.cached =
+        std::static_pointer_cast<const Column>(job_.cache().Find(KeyOf(probe)));
+    if (probe.cached != nullptr) return;
+    absl::StatusOr<Reservation> memory = job_.cache().ReserveForValue(rounded_);
+    if (!memory.ok()) return;
+    probe.memory = *std::move(memory);
+    probe.fresh = std::make_shared<Column>();
+    probe.fresh->Reserve(rounded_);
+  }
+
+  // Rounds the probes, with those that are not cached first.
+  void TakeProbes(const Bag& points) {
+    for (int j = 0; j < points.size; ++j) {
+      probes_.push_back({j, points.terms[j]});
+      UseCache(probes_.back());
+    }
+    const auto cached = std::ranges::partition(
+        probes_, [](const Probe& probe) { return probe.cached == nullptr; });
+    uncached_ = cached.begin() - probes_.begin();
+    const size_t pairs = geometry_.pairs();
+    probe_pairs_.resize(probes_.size() * pairs);
+    for (size_t j = 0; j < probes_.size(); ++j) {
+      probe_norms_.push_back(geometry_.Round(points.point(probes_[j].position),
+                                             1, &probe_pairs_[j * pairs]));
+    }
+  }
+
+  GridPoints TermsOfTile(size_t first, size_t count, TileScratch& scratch) const {
+    const size_t padded = RoundUp(count, kTermBlock);
+    const size_t pairs = geometry_.pairs();
+    if (first < rounded_) {
+      return {&grid_.pairs_[first * pairs], &grid_.squared_norms_[first],
+              static_cast<int>(padded)};
+    }
+    geometry_.RoundBlocks(terms_, first, padded,
+                          scratch.pairs.Reserve(tile_terms_ * pairs),
+                          scratch.squared_norms.Reserve(tile_terms_));
+    return {scratch.pairs.data(), scratch.squared_norms.data(),
+            static_cast<int>(padded)};
+  }
+
+  // Says where each probe's column of the tile is, or is to be computed.
+  void PlaceColumns(size_t first, TileScratch& scratch) const {
+    const bool rounded = first < rounded_;
+    const size_t computed = rounded ? uncached_ : probes_.size();
+    const size_t pitch = tile_terms_ + kColumnSkew;
+    uint8_t* const room = scratch.distances.Reserve(computed * pitch);
+    scratch.computed.resize(computed);
+    scratch.columns.resize(probes_.size());
+    for (size_t j = 0; j < probes_.size(); ++j) {
+      const Probe& probe = probes_[j];
+      if (j >= computed) {
+        scratch.columns[probe.position] = probe.cached->data() + first;
+        continue;
+      }
+      const bool kept = rounded && probe.fresh != nullptr;
+      scratch.computed[j] = kept ? probe.fresh->data() + first : room + j * pitch;
+      scratch.columns[probe.position] = scratch.computed[j];
+    }
+  }
+
+  // The tile starts at the term `first`, and does not pass `end`.
+  void VisitTile(size_t first, size_t end,
+                 absl::FunctionRef<void(const Tile&)> visit) const {
+    const size_t count = std::min(tile_terms_, end - first);
+    if (first + count <= sweep_.from) return;
+    const Borrowed<TileScratch> scratch;
+    PlaceColumns(first, *scratch);
+    const std::vector<uint8_t*>& computed = scratch->computed;
+    const GridPoints probes{probe_pairs_.data(), probe_norms_.data(),
+                            static_cast<int>(computed.size())};
+    // Rounding moves each of the two points by at most √d / 2 grid units.
+    const double steps_per_unit = geometry_.spacing() / geometry_.step();
+    const double slack = std::sqrt(geometry_.dimension()) + kSlackRounding;
+    LevelColumns(TermsOfTile(first, count, *scratch), probes, geometry_.pairs(),
+                 static_cast<float>(steps_per_unit * (1 - kScaleRounding)),
+                 static_cast<float>(steps_per_unit * slack), computed.data());
+    for (size_t j = 0; j < computed.size(); ++j) {
+      const TermId own = probes_[j].term;
+      if (own >= first && own < first + count) computed[j][own - first] = kTopLevel;
+    }
+    visit({static_cast<TermId>(first), static_cast<int>(count), scratch->columns});
+  }
+
+  const TermGrid& grid_;
+  const GridGeometry& geometry_;
+  const Bag terms_;
+  const size_t rounded_;  // The terms that the grid holds.
+  const Sweep sweep_;
+  Job& job_;
+  size_t tile_terms_;
+  std::vector<Probe> probes_;
+  size_t uncached_ = 0;
+  std::vector<int32_t> probe_pairs_, probe_norms_;
 };
 
-TermGrid::~TermGrid() {
-  for (const auto& column : cached_) delete column.load();
+absl::Status TermGrid::Write(const Bag& terms, std::span<const TermId> sample,
+                             absl::FunctionRef<absl::Status()> check,
+                             Image::Builder& image) {
+  const GridGeometry geometry(terms, sample);
+  const size_t rounded = terms.size / kTermBlock * kTermBlock;
+  std::vector<int32_t> pairs(rounded * geometry.pairs());
+  std::vector<int32_t> squared_norms(rounded);
+  for (size_t first = 0; first < rounded; first += kMostTileTerms) {
+    RETURN_IF_ERROR(check());
+    geometry.RoundBlocks(terms, first, std::min(kMostTileTerms, rounded - first),
+                         &pairs[first * geometry.pairs()], &squared_norms[first]);
+  }
+  geometry.WriteTo(image);
+  image.Add(std::move(pairs));
+  image.Add(std::move(squared_norms));
+  return absl::OkStatus();
 }
 
-int32_t TermGrid::Round(const float* point, size_t pitch, int32_t* out) const {
-  double squares = 0;
-  for (int k = 0; k < dimension_; ++k)
-    squares += (point[k] - centre_[k]) * (point[k] - centre_[k]);
-  // Projecting onto a ball brings no two points farther apart.
-  const double scale = 1 / std::max(unit_, std::sqrt(squares) / kBallRadius);
-  const auto round = [&](int k) {
-    return k < dimension_ ? static_cast<int32_t>(
-                                (point[k] - centre_[k]) * scale + 32768.5) -
-                                32768
-                          : 0;
-  };
-  int32_t norm = 0;
-  for (int pair = 0; pair < pairs_; ++pair) {
-    const int32_t low = round(2 * pair);
-    const int32_t high = round(2 * pair + 1);
-    out[pair * pitch] = high * 65536 + (low & 0xffff);
-    norm += low * low + high * high;
-  }
-  return norm;
-}
-
-void TermGrid::RoundTerms(const Vocabulary& vocabulary, TermId first, int count,
-                          int32_t* pairs, int32_t* norms) const {
-  for (size_t t = 0; t < static_cast<size_t>(count); ++t) {
-    const TermId term = std::min<TermId>(first + t, vocabulary.size() - 1);
-    norms[t] = Round(vocabulary.vector(term).data(), kTermBlock,
-                     pairs + (t - t % kTermBlock) * pairs_ + t % kTermBlock);
-  }
-}
+TermGrid::TermGrid(Image::Reader& reader)
+    : geometry_(reader),
+      pairs_(reader.Next<int32_t>()),
+      squared_norms_(reader.Next<int32_t>()) {}
 
 absl::Status TermGrid::ForEachTile(
     const Vocabulary& vocabulary, const Bag& probes, Sweep sweep, Job& job,
     absl::FunctionRef<void(const Tile&)> visit) const {
-  // Probes are reordered so that those to compute come first.
-  struct Probe {
-    int position;
-    const uint8_t* cached = nullptr;
-    std::unique_ptr<Column> fresh = nullptr;
-  };
-  std::vector<Probe> order;
-  for (int j = 0; j < probes.size; ++j) {
-    Probe& probe = order.emplace_back(Probe{j});
-    if (!sweep.cache || probes.terms[j] >= cached_.size()) continue;
-    if (Column* column = cached_[probes.terms[j]]) {
-      probe.cached = column->data();
-    } else {
-      probe.fresh = Column::Make(rounded_);
-    }
-  }
-  const auto first_cached = std::partition(
-      order.begin(), order.end(),
-      [](const Probe& probe) { return probe.cached == nullptr; });
-  std::vector<int32_t> probe_pairs(order.size() * pairs_);
-  std::vector<int32_t> probe_norms(order.size());
-  for (size_t j = 0; j < order.size(); ++j)
-    probe_norms[j] =
-        Round(probes.point(order[j].position), 1, &probe_pairs[j * pairs_]);
-
-  // Rounding moves each of the two points by at most √d / 2 grid units.
-  const auto scale = static_cast<float>(unit_ / step_ * (1 - 0x1p-20));
-  const auto slack =
-      static_cast<float>(unit_ / step_ * (std::sqrt(dimension_) + 0.05));
-  const size_t span =
-      std::min(kMostTileTerms,
-               RoundUp(kTileBytes / std::max<size_t>(order.size(), pairs_) + 1,
-                       kTermBlock));
-  const size_t pitch = span + 64;  // Off a power of two, to use all cache sets.
-  const size_t early_tiles = RoundUp(rounded_, span) / span;
-  const size_t tiles =
-      early_tiles + RoundUp(vocabulary.size() - rounded_, span) / span;
-  RETURN_IF_ERROR(job.ParallelFor(tiles, 1, [&](size_t tile, size_t) {
-    const Borrowed<Scratch> scratch;
-    const bool early = tile < early_tiles;
-    const auto first = static_cast<TermId>(
-        early ? tile * span : rounded_ + (tile - early_tiles) * span);
-    const int count = static_cast<int>(
-        std::min<size_t>(span, (early ? rounded_ : vocabulary.size()) - first));
-    if (first + count <= sweep.from) return absl::OkStatus();
-    GridPoints terms{nullptr, nullptr,
-                     static_cast<int>(RoundUp(count, kTermBlock))};
-    if (early) {
-      terms.pairs = terms_.data() + static_cast<size_t>(first) * pairs_;
-      terms.squared_norms = norms_.data() + first;
-    } else {
-      RoundTerms(vocabulary, first, terms.count,
-                 scratch->pairs.Reserve(span * pairs_),
-                 scratch->norms.Reserve(span));
-      terms.pairs = scratch->pairs.data();
-      terms.squared_norms = scratch->norms.data();
-    }
-    const size_t computed = early ? first_cached - order.begin() : order.size();
-    uint8_t* levels = scratch->levels.Reserve(computed * pitch);
-    scratch->computed.resize(computed);
-    scratch->columns.resize(order.size());
-    for (size_t j = 0; j < order.size(); ++j) {
-      if (j < computed)
-        scratch->computed[j] = early && order[j].fresh
-                                   ? order[j].fresh->data() + first
-                                   : levels + j * pitch;
-      scratch->columns[order[j].position] =
-          j < computed ? scratch->computed[j] : order[j].cached + first;
-    }
-    LevelColumns(
-        terms,
-        {probe_pairs.data(), probe_norms.data(), static_cast<int>(computed)},
-        pairs_, scale, slack, scratch->computed.data());
-    for (size_t j = 0; j < computed; ++j) {
-      if (const TermId own = probes.terms[order[j].position] - first;
-          own < static_cast<TermId>(count))
-        scratch->computed[j][own] = kTopLevel;
-    }
-    visit({first, count, scratch->columns});
-    return absl::OkStatus();
-  }));
-  for (Probe& probe : order) {
-    Column* absent = nullptr;
-    if (probe.fresh &&
-        cached_[probes.terms[probe.position]].compare_exchange_strong(
-            absent, probe.fresh.get()))
-      std::ignore = probe.fresh.release();
-  }
-  return absl::OkStatus();
+  return Sweeper(*this, vocabulary, probes, sweep, job).Run(visit);
 }
 
 }  // namespace barrow

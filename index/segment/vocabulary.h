@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "index/buffer.h"
 #include "index/measure.h"
@@ -10,13 +11,17 @@
 namespace barrow {
 
 // The vector and idf of every term in use. A copy is a snapshot that costs
-// nothing; only the newest copy may be added to.
+// nothing.
 class Vocabulary {
  public:
   Vocabulary() = default;
   explicit Vocabulary(int dimension) : dimension_(dimension) {}
+  Vocabulary(int dimension, AppendOnly<float> vectors,
+             std::span<const double> idf)
+      : dimension_(dimension), vectors_(std::move(vectors)) {
+    idf_.Append(idf);
+  }
 
-  void Reserve(size_t terms) { vectors_.Reserve(terms * dimension_); }
   TermId Add(std::span<const float> vector, double idf) {
     vectors_.Append(vector);
     idf_.Append({&idf, 1});
@@ -31,9 +36,9 @@ class Vocabulary {
   }
   double idf(TermId term) const { return idf_.data()[term]; }
 
-  // The first `count` terms' vectors, by position.
-  Bag Points(TermId count) const {
-    return {.size = static_cast<int>(count),
+  // All terms' vectors, by position.
+  Bag Points() const {
+    return {.size = static_cast<int>(size()),
             .dimension = dimension_,
             .vectors = vectors_.data()};
   }

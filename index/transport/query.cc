@@ -15,10 +15,8 @@ Query::Query(Measure measure, const Metric& metric, const WeightRule& rule)
       metric_(metric),
       document_rule_(rule) {
   WeightRule own_rule = rule;
-  if (metric.kind == Metric::kCover) {
-    own_rule.kind = WeightRule::kBm25Query;
-    document_rule_.kind = WeightRule::kBm25Document;
-  }
+  own_rule.kind = metric.query_weights.value_or(rule.kind);
+  document_rule_.kind = metric.document_weights.value_or(rule.kind);
   total_weight_ = bag_.Weigh(own_rule, weights_);
   stride_ = static_cast<int>(
       RoundUp(size() + (metric.balanced() ? 0 : 1), kColumnBlock));

@@ -14,8 +14,7 @@ namespace barrow {
 // columns of every cost matrix. Immutable.
 class Query {
  public:
-  // `measure` must have a point. `rule` is the collection's; `cover` replaces
-  // it.
+  // `measure` must have a point. `rule` is the collection's.
   Query(Measure measure, const Metric& metric, const WeightRule& rule);
   Query(const Query&) = delete;
   Query& operator=(const Query&) = delete;

@@ -5,11 +5,14 @@
 #include <bit>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/status/statusor.h"
+#include "base/job.h"
 #include "index/measure.h"
 #include "index/trees/partition.h"
 
@@ -44,8 +47,14 @@ class Tree {
   };
   static constexpr int kSameLeaf = 255;
 
-  // `points` must be indexed by position.
-  Tree(const Bag& points, const TreeSpec& spec, uint64_t seed);
+  // `points` must be indexed by position. Fails only if the job is to stop.
+  static absl::StatusOr<Tree> Build(const Bag& points, const TreeSpec& spec,
+                                    uint64_t seed, Job& job);
+  // About the most memory that a tree over `points` takes.
+  static size_t EstimateBytes(const Bag& points, const TreeSpec& spec);
+
+  const TreeSpec& spec() const { return spec_; }
+  size_t bytes() const;
 
   // The key of the bag's i-th point, which may be any point.
   uint64_t Key(const Bag& bag, int i) const {
@@ -78,10 +87,24 @@ class Tree {
   double Distance(uint64_t a, uint64_t b) const;
 
  private:
-  void Grow(const Bag& points, int height);
+  // A node that is yet to be made: one part of its parent, and the points in it.
+  struct Pending {
+    int parent;
+    uint64_t part;
+    std::span<int> members;
+  };
+
+  Tree(const Bag& points, const TreeSpec& spec, uint64_t seed);
+  void ChooseDirection(const Bag& points, uint64_t seed);
+  absl::Status Grow(const Bag& points, Job& job);
+  int AddNode(const Bag& points, const Pending& pending);
+  absl::Status Divide(const Bag& points, int node, std::span<int> members,
+                      std::vector<Pending>& stack, Job& job);
+  void TabulateDepths();
   uint64_t Place(const float* point) const;
   uint64_t KeyUnder(int node, const float* point) const;
 
+  TreeSpec spec_;
   std::unique_ptr<Partition> partition_;
   std::vector<Node> nodes_;
   absl::flat_hash_map<std::pair<int, uint64_t>, int> children_;

@@ -1,4 +1,2 @@
-barrow_library(collections
-  SOURCES bag_decoder.cc catalog.cc collection.cc creation.cc draft.cc metadata.cc rebuild.cc restore.cc
-          settings.cc state.cc writes.cc
-  DEPS barrow_search barrow_store)
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+barrow_library(collections SOURCES ${sources} DEPS barrow_search barrow_store)

@@ -3,11 +3,14 @@
 #include <sys/resource.h>
 
 #include <algorithm>
-#include <new>
+#include <thread>
 #include <utility>
 
+#include "base/contain.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "server/collections/rebuild.h"
+#include "server/collections/upkeep.h"
 #include "server/log.h"
 
 namespace barrow {
@@ -30,13 +33,20 @@ absl::Status NotFound(const std::string& name) {
 
 }  // namespace
 
-Catalog::Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits)
-    : resources_{folder, runtime, limits}, most_open_(MostOpenCollections()) {}
+Catalog::Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits,
+                 OpenLog open_log)
+    : resources_{folder, runtime, limits, std::move(open_log),
+                 [this](std::shared_ptr<Collection> collection) {
+                   upkeep_->Add(std::move(collection));
+                 }},
+      most_open_(MostOpenCollections()) {}
 
 absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(DataFolder& folder,
                                                        Runtime& runtime,
-                                                       const Limits& limits) {
-  std::unique_ptr<Catalog> catalog(new Catalog(folder, runtime, limits));
+                                                       const Limits& limits,
+                                                       OpenLog open_log) {
+  std::unique_ptr<Catalog> catalog(
+      new Catalog(folder, runtime, limits, std::move(open_log)));
   ASSIGN_OR_RETURN(const std::vector<DataFolder::Entry> found, folder.List());
   for (const DataFolder::Entry& stored : found) {
     auto entry = std::make_shared<Entry>();
@@ -47,18 +57,32 @@ absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(DataFolder& folder,
           "stored data is damaged: two folders hold the collection %s",
           Quoted(stored.name));
   }
-  catalog->maintenance_ =
-      std::thread([self = catalog.get()] { self->Maintain(); });
+  RETURN_IF_ERROR(Contain([&] {
+    catalog->StartThreads();
+    return absl::OkStatus();
+  }));
   return catalog;
 }
 
+void Catalog::StartThreads() {
+  const auto keep_up = [](Collection& collection) {
+    RETURN_IF_ERROR(Tidy(collection));
+    return collection.TakeWarmingRequest() ? WarmUp(collection)
+                                           : absl::OkStatus();
+  };
+  upkeep_ = std::make_unique<WorkQueue>(keep_up, [this] { Tick(); });
+  rebuilds_ = std::make_unique<WorkQueue>([this](Collection& collection) {
+    if (resources_.stopping) return absl::OkStatus();
+    return Rebuild(collection, RebuildCause::kWrite);
+  });
+}
+
 Catalog::~Catalog() {
-  {
-    const std::lock_guard lock(mutex_);
-    resources_.stopping = true;
-  }
-  wake_.notify_all();
-  if (maintenance_.joinable()) maintenance_.join();
+  resources_.stopping = true;
+  // A rebuild is cancelled, but upkeep is finished: it is short, and a process
+  // that lives for one command would otherwise never do any.
+  rebuilds_.reset();
+  upkeep_.reset();
 }
 
 std::vector<std::string> Catalog::Names() const {
@@ -105,7 +129,15 @@ absl::StatusOr<std::shared_ptr<Collection>> Catalog::Get(
     return Error(absl::StatusCode::kNotFound, "the collection was dropped: %s",
                  Quoted(name));
   RETURN_IF_ERROR(found.status());
-  const std::shared_ptr<Entry>& entry = *found;
+  ASSIGN_OR_RETURN(std::shared_ptr<Collection> collection,
+                   OpenEntry(name, *found));
+  RETURN_IF_ERROR(
+      Within("collection " + Quoted(name), collection->ReloadIfFilesChanged()));
+  return collection;
+}
+
+absl::StatusOr<std::shared_ptr<Collection>> Catalog::OpenEntry(
+    const std::string& name, const std::shared_ptr<Entry>& entry) {
   const std::lock_guard lock(entry->mutex);
   if (entry->dropped) return NotFound(name);
   entry->last_used = Clock::now();
@@ -246,36 +278,22 @@ absl::Status Catalog::Remove(
 }
 
 void Catalog::AfterWrite(const std::shared_ptr<Collection>& collection) {
-  if (!collection->RebuildDue(Collection::When::kAfterWrite)) return;
-  const std::lock_guard lock(mutex_);
-  if (std::ranges::count(due_, collection) == 0) due_.push_back(collection);
-  wake_.notify_all();
+  if (RebuildDue(*collection, RebuildCause::kWrite)) rebuilds_->Add(collection);
 }
 
-void Catalog::Maintain() {
-  while (true) {
-    std::shared_ptr<Collection> next;
-    {
-      std::unique_lock lock(mutex_);
-      wake_.wait_for(lock, std::chrono::seconds(1),
-                     [&] { return resources_.stopping || !due_.empty(); });
-      if (resources_.stopping) return;
-      if (!due_.empty()) {
-        next = std::move(due_.front());
-        due_.erase(due_.begin());
-      }
-    }
-    try {
-      // A failure is logged, and the next write tries again.
-      if (next != nullptr)
-        next->Rebuild(Collection::When::kAfterWrite).IgnoreError();
-    } catch (const std::bad_alloc&) {
-      ++resources_.failed_rebuilds;
-      Log(Severity::kError, "rebuild_failed", {{"error", "out of memory"}});
-    }
-    CloseUnused(most_open_, Clock::now() - std::chrono::seconds(
-                                               resources_.limits.idle_seconds));
+void Catalog::Tick() {
+  std::unique_lock lock(mutex_);
+  const std::set<std::shared_ptr<Entry>> open = open_;
+  lock.unlock();
+  for (const std::shared_ptr<Entry>& entry : open) {
+    std::unique_lock idle(entry->mutex, std::try_to_lock);
+    if (!idle) continue;
+    const std::shared_ptr<Collection> collection = entry->open;
+    idle.unlock();
+    if (collection != nullptr) collection->store().SyncWatermark();
   }
+  const std::chrono::seconds idle_time(resources_.limits.idle_seconds);
+  CloseUnused(most_open_, Clock::now() - idle_time);
 }
 
 }  // namespace barrow

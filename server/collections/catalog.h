@@ -1,25 +1,24 @@
 #ifndef BARROW_SERVER_COLLECTIONS_CATALOG_H_
 #define BARROW_SERVER_COLLECTIONS_CATALOG_H_
 
-#include <condition_variable>
 #include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <set>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "base/stopwatch.h"
 #include "server/collections/collection.h"
+#include "server/collections/work_queue.h"
 
 namespace barrow {
 
 // The collections by name. Opens each on first use, closes it when it is long
-// idle or files run short, and runs the rebuilds that nobody waits for.
-// Thread-safe. No method may be called from within a Job.
+// idle or files run short, and runs the rebuilds and the upkeep that nobody
+// waits for. Thread-safe. No method may be called from within a Job.
 class Catalog {
  public:
   struct Usage {
@@ -28,9 +27,9 @@ class Catalog {
     std::optional<v1::Collection> open;  // Unset if the collection is closed.
   };
 
-  static absl::StatusOr<std::unique_ptr<Catalog>> Open(DataFolder& folder,
-                                                       Runtime& runtime,
-                                                       const Limits& limits);
+  static absl::StatusOr<std::unique_ptr<Catalog>> Open(
+      DataFolder& folder, Runtime& runtime, const Limits& limits,
+      OpenLog open_log = OpenLocalLog);
   // No collection may be in use.
   ~Catalog();
 
@@ -67,23 +66,28 @@ class Catalog {
     bool dropped = false;
   };
 
-  Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits);
+  Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits,
+          OpenLog open_log);
   absl::StatusOr<std::shared_ptr<Entry>> Find(const std::string& name) const;
   absl::Status Remove(const std::string& name,
                       const std::optional<std::string>& unused_instance);
   void CloseUnused(size_t keep, Clock::time_point idle_since);
-  void Maintain();
+  absl::StatusOr<std::shared_ptr<Collection>> OpenEntry(
+      const std::string& name, const std::shared_ptr<Entry>& entry);
+  void StartThreads();
+  void Tick();
 
   Resources resources_;
   const size_t most_open_;
   std::mutex naming_mutex_;  // Orders adds and drops.
 
-  mutable std::mutex mutex_;
+  mutable std::mutex mutex_;  // Guards these two.
   std::map<std::string, std::shared_ptr<Entry>> entries_;
   std::set<std::shared_ptr<Entry>> open_;
-  std::vector<std::shared_ptr<Collection>> due_;
-  std::condition_variable wake_;
-  std::thread maintenance_;
+
+  // Apart, so that a long rebuild holds up no merge.
+  std::unique_ptr<WorkQueue> upkeep_;
+  std::unique_ptr<WorkQueue> rebuilds_;
 };
 
 }  // namespace barrow

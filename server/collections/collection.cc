@@ -1,43 +1,33 @@
 #include "server/collections/collection.h"
 
-#include <malloc.h>
-
 #include <algorithm>
-#include <chrono>
 #include <utility>
 
-#include "absl/cleanup/cleanup.h"
 #include "base/status.h"
-#include "base/stopwatch.h"
-#include "base/text.h"
-#include "index/search/warm.h"
-#include "server/collections/rebuild.h"
+#include "server/collections/upkeep.h"
 #include "server/log.h"
 
 namespace barrow {
 namespace {
 
-// A smaller segment's indexes are built in no time by whoever needs them.
-constexpr uint32_t kDocumentsWorthWarming = 512;
-constexpr std::chrono::milliseconds kCancellationPoll(50);
-
-bool HasNewLargeSegment(const Snapshot& before, const Snapshot& after) {
-  return std::ranges::any_of(after.parts(), [&](const Snapshot::Part& part) {
-    return part.segment->size() >= kDocumentsWorthWarming &&
-           std::ranges::count(before.parts(), part.segment,
-                              &Snapshot::Part::segment) == 0;
-  });
+bool FilesChanged(const Snapshot& snapshot) {
+  return std::ranges::any_of(snapshot.Images(), &Image::FileChanged);
 }
+
+}  // namespace
 
 absl::Status DroppedError() {
   return absl::NotFoundError("the collection was dropped");
 }
 
-}  // namespace
-
-std::string PositionOf(const State& state) {
-  return absl::StrFormat("%016x", state.head.sequence());
-}
+Collection::Collection(std::unique_ptr<CollectionStore> store,
+                       Resources& resources)
+    : store_(std::move(store)),
+      resources_(resources),
+      files_(std::make_unique<ImageFiles>(resources.folder, store_->path(),
+                                          resources.limits.free_disk_bytes)),
+      log_(resources.open_log(*store_)),
+      checkpointer_(*store_, *files_) {}
 
 absl::StatusOr<std::shared_ptr<Collection>> Collection::Open(
     std::unique_ptr<CollectionStore> store, Resources& resources) {
@@ -47,24 +37,36 @@ absl::StatusOr<std::shared_ptr<Collection>> Collection::Open(
   return collection;
 }
 
-absl::StatusOr<State> Collection::Load(const Job::Options& options) const {
-  Job job(resources_.runtime, options);
+absl::StatusOr<LoadedState> Collection::Load() const {
+  const StoreReader reader = store_->Read();
+  ASSIGN_OR_RETURN(const stored::Head head, reader.GetHead());
+  RETURN_IF_ERROR(store_->CheckNothingLost(head));
+  Job job(resources_.runtime, {Job::Kind::kWrite});
   RETURN_IF_ERROR(job.Start());
-  return State::Load(store_->Read(), job);
+  return LoadState(reader, *files_, job);
 }
 
 absl::Status Collection::Reload() {
-  ASSIGN_OR_RETURN(State state, Load({Job::Kind::kWrite}));
-  RETURN_IF_ERROR(store_->CheckNothingLost(state.head));
-  RETURN_IF_ERROR(WarmUp(state));
-  Publish(std::move(state));
+  const std::lock_guard lock(write_mutex_);
+  return ReloadLocked();
+}
+
+absl::Status Collection::ReloadLocked() {
+  ASSIGN_OR_RETURN(LoadedState loaded, Load());
+  checkpointer_.Reset(loaded);
+  Publish(std::move(loaded.state));
+  if (!store_->database().writable()) return absl::OkStatus();
+  // Reads go on if this fails, and the next write reports it.
+  if (CheckpointLocked().ok()) checkpointer_.Sweep();
   return absl::OkStatus();
 }
 
-absl::Status Collection::WarmUp(const State& state) const {
-  Job job(resources_.runtime, {Job::Kind::kBackground});
-  RETURN_IF_ERROR(job.Start());
-  return Warm(state.snapshot, job);
+absl::Status Collection::ReloadIfFilesChanged() {
+  if (!FilesChanged(state()->snapshot)) return absl::OkStatus();
+  const std::lock_guard lock(write_mutex_);
+  // It may have been an old state's file, or another thread may have come
+  // first.
+  return FilesChanged(state_->snapshot) ? ReloadLocked() : absl::OkStatus();
 }
 
 std::shared_ptr<const State> Collection::state() const {
@@ -83,9 +85,6 @@ void Collection::Publish(State state) {
 v1::Collection Collection::Describe() const {
   const std::shared_ptr<const State> now = state();
   const Snapshot& snapshot = now->snapshot;
-  size_t rows = 0;
-  for (const Snapshot::Part& part : snapshot.parts())
-    rows += part.segment->size();
   v1::Collection info;
   info.set_name(now->schema->definition.name());
   info.set_kind(now->head.kind());
@@ -95,159 +94,102 @@ v1::Collection Collection::Describe() const {
   info.set_generation(now->head.generation().number());
   info.set_terms(snapshot.vocabulary().size());
   info.set_embeddings(now->schema->definition.embeddings());
-  info.set_mean_points(static_cast<double>(snapshot.points()) /
-                       static_cast<double>(std::max<size_t>(rows, 1)));
+  info.set_mean_points(
+      static_cast<double>(snapshot.points()) /
+      static_cast<double>(std::max<size_t>(snapshot.size(), 1)));
   info.set_segments(static_cast<int>(snapshot.parts().size()));
   info.set_disk_bytes(resources_.folder.BytesIn(store_->path()));
   *info.mutable_tuned() = now->head.tuned();
-  info.set_position(PositionOf(*now));
+  info.set_position(now->position());
   info.set_instance(instance());
-  DescribeAnalysis(now->schema->definition, info);
+  DescribeAnalysis(now->schema->definition, snapshot.has_terms(), info);
   return info;
 }
 
-absl::StatusOr<Collection::Writer> Collection::Write() {
+absl::StatusOr<Collection::Writer> Collection::Write(Purpose purpose) {
+  if (IsFarBehind(*this)) Tidy(*this).IgnoreError();
   Writer writer(*this);
   if (dropped_) return DroppedError();
-  RETURN_IF_ERROR(
-      resources_.folder.CheckRoom(resources_.limits.free_disk_bytes));
-  if (in_doubt_ || !store_->database().writable()) {
-    in_doubt_ = true;
-    if (absl::Status status = store_->database().Reopen(); !status.ok()) {
-      // Reads go on, from whatever the failed write has left.
-      if (state_->store.view().lost()) Reload().IgnoreError();
-      return status;
-    }
-    RETURN_IF_ERROR(Reload());
-    in_doubt_ = false;
-    Log(Severity::kWarning, "reopened",
-        {{"collection", state_->schema->definition.name()}});
-  }
+  if (purpose == kToAdd)
+    RETURN_IF_ERROR(
+        resources_.folder.CheckRoom(resources_.limits.free_disk_bytes));
+  if (in_doubt_ || !store_->database().writable())
+    RETURN_IF_ERROR(RecoverLocked());
+  if (!checkpointer_.exists()) RETURN_IF_ERROR(CheckpointLocked());
   return writer;
 }
 
-absl::Status Collection::Commit(State next, stored::Mutation mutation) {
-  mutation.set_version(kMutationVersion);
-  if (changed_.has_value()) {
-    changed_->insert(mutation.erase().ids().begin(),
-                     mutation.erase().ids().end());
-    for (const stored::Mutation::Document& document :
-         mutation.put().documents())
-      changed_->insert(document.id());
-  }
+absl::Status Collection::RecoverLocked() {
   in_doubt_ = true;
-  RETURN_IF_ERROR(next.Apply(mutation));
-  RETURN_IF_ERROR(store_->Commit(state_->head, mutation));
-  next.store = store_->Read();
-  if (loads_ == 0 && !mutation.has_activate() &&
-      HasNewLargeSegment(state_->snapshot, next.snapshot))
-    WarmUp(next).IgnoreError();
-  Publish(std::move(next));
+  if (absl::Status status = store_->database().Reopen(); !status.ok()) {
+    // Reads go on, from whatever the failed write has left.
+    if (state_->store.view().lost()) ReloadLocked().IgnoreError();
+    return status;
+  }
+  RETURN_IF_ERROR(ReloadLocked());
   in_doubt_ = false;
+  Log(Severity::kWarning, "reopened",
+      {{"collection", state_->schema->definition.name()}});
   return absl::OkStatus();
 }
 
-bool Collection::RebuildDue(When when) const {
-  if (when == When::kNow) return true;
-  const std::shared_ptr<const State> now = state();
-  const stored::Head& head = now->head;
-  if (dropped_ || head.written_since_rebuild() <
-                      std::max<int64_t>(head.generation().size(), 1))
-    return false;
-  const bool automatic = now->schema->settings().auto_rebuild();
-  return when == When::kAfterLoad ? automatic || head.generation().size() == 0
-                                  : automatic && loads_ == 0;
+absl::Status Collection::CommitLocked(stored::Mutation mutation,
+                                      const PendingGeneration* pending) {
+  mutation.set_version(kMutationVersion);
+  const std::vector<std::string> ids = IdsIn(mutation);
+  if (changed_.has_value()) changed_->insert(ids.begin(), ids.end());
+  in_doubt_ = true;
+  ASSIGN_OR_RETURN(State next, Apply(*state_, mutation, pending, *files_,
+                                     resources_.runtime));
+  RETURN_IF_ERROR(log_->Append(state_->head, mutation));
+  next.store = store_->Read();
+  // A file goes when the last of its documents does.
+  const bool lost_segment =
+      next.snapshot.parts().size() < state_->snapshot.parts().size();
+  Publish(std::move(next));
+  in_doubt_ = false;
+  checkpointer_.Count(ids.size());
+  if (lost_segment || checkpointer_.JournalIsLong() || NeedsTidying(*this))
+    resources_.schedule_upkeep(shared_from_this());
+  return absl::OkStatus();
 }
 
-absl::Status Collection::Rebuild(When when,
-                                 const std::function<bool()>& cancelled) {
-  if (!RebuildDue(when))
-    return when == When::kAfterLoad ? WarmUp(*state()) : absl::OkStatus();
-  std::unique_lock lock(rebuild_mutex_, std::defer_lock);
-  while (!lock.try_lock_until(std::chrono::system_clock::now() +
-                              kCancellationPoll)) {
-    if (cancelled && cancelled())
-      return absl::CancelledError("the request was cancelled");
-  }
-  if (!RebuildDue(when)) return absl::OkStatus();
-  const Stopwatch watch;
-  absl::Status status = MakeGeneration([&] {
-    return dropped_ || resources_.stopping || (cancelled && cancelled());
-  });
-  // A generation's worth of memory has just been freed.
-  malloc_trim(0);
-  const std::shared_ptr<const State> now = state();
-  const LogField name("collection", now->schema->definition.name());
-  if (status.ok()) {
-    ++resources_.rebuilds;
-    Log(Severity::kInfo, "rebuilt",
-        {name,
-         {"generation", static_cast<double>(now->head.generation().number())},
-         {"ms", watch.ms()}});
-  } else if (dropped_) {
-    return DroppedError();
-  } else if (!absl::IsCancelled(status)) {
-    ++resources_.failed_rebuilds;
-    Log(Severity::kError, "rebuild_failed",
-        {name, {"error", status.message()}});
-  }
-  return status;
+void Collection::StopTrackingChanges() {
+  const std::lock_guard lock(write_mutex_);
+  changed_.reset();
 }
 
-absl::Status Collection::MakeGeneration(
-    const std::function<bool()>& cancelled) {
-  const absl::Cleanup stop_tracking = [&] {
-    const std::lock_guard lock(write_mutex_);
-    changed_.reset();
-  };
-  std::optional<Writer> writer;
-  const auto take_writer = [&]() -> absl::Status {
-    if (writer.has_value()) return absl::OkStatus();
-    ASSIGN_OR_RETURN(Writer taken, Write());
-    writer.emplace(std::move(taken));
+bool Collection::Rearrange(const Snapshot& base,
+                           absl::FunctionRef<void(Snapshot&)> change) {
+  const std::lock_guard lock(write_mutex_);
+  if (&base.generation() != &state_->snapshot.generation()) return false;
+  State next = *state_;
+  change(next.snapshot);
+  Publish(std::move(next));
+  return true;
+}
+
+absl::Status Collection::CheckpointIfDue() {
+  const std::lock_guard lock(write_mutex_);
+  if (dropped_ || in_doubt_ || !store_->database().writable())
     return absl::OkStatus();
-  };
-  RETURN_IF_ERROR(take_writer());
-  const std::shared_ptr<const State> base = state_;
-  changed_.emplace();
-  // With no kind there is nothing to build, and a write could set one.
-  if (base->head.kind() != v1::Collection::KIND_UNSPECIFIED) writer.reset();
-
-  const auto build = [&]() -> absl::StatusOr<Rebuilt> {
-    Job job(resources_.runtime,
-            {.kind = Job::Kind::kBackground, .cancelled = cancelled});
-    RETURN_IF_ERROR(job.Start());
-    ASSIGN_OR_RETURN(Rebuilt rebuilt, BuildGeneration(*base, job));
-    RETURN_IF_ERROR(Warm(rebuilt.state.snapshot, job));
-    return rebuilt;
-  };
-  ASSIGN_OR_RETURN(Rebuilt rebuilt, build());
-  RETURN_IF_ERROR(StageGeneration(rebuilt, *store_));
-  RETURN_IF_ERROR(take_writer());
-  stored::Mutation activation =
-      CatchUp(*base, *state_, *changed_, rebuilt.state);
-  return Commit(std::move(rebuilt.state), std::move(activation));
+  return CheckpointLocked();
 }
 
-absl::StatusOr<int64_t> Collection::Check(
-    const std::function<bool()>& cancelled) const {
-  RETURN_IF_ERROR(store_->database().VerifyChecksums());
-  ASSIGN_OR_RETURN(const State loaded, Load({.kind = Job::Kind::kBackground,
-                                             .cancelled = cancelled}));
-  size_t records = 0;
-  absl::Status status;
-  RETURN_IF_ERROR(loaded.store.ScanRecords("", [&](const v1::Record& record) {
-    ++records;
-    if (!loaded.snapshot.Find(record.id()).has_value())
-      status = Damaged("stored data is damaged: the record %s has no bag",
-                       Quoted(record.id()));
-    return status.ok();
-  }));
-  RETURN_IF_ERROR(status);
-  if (records != loaded.snapshot.size())
-    return Damaged("stored data is damaged: there are %d records for %d bags",
-                   records, loaded.snapshot.size());
-  return static_cast<int64_t>(records);
+absl::Status Collection::CheckpointLocked() {
+  if (!checkpointer_.Due(*state_)) return absl::OkStatus();
+  RETURN_IF_ERROR(checkpointer_.Save(*state_));
+  // Only a view of the newest data outlives a reopen.
+  State next = *state_;
+  next.store = store_->Read();
+  Publish(std::move(next));
+  checkpointer_.Sweep();
+  return absl::OkStatus();
+}
+
+void Collection::RequestWarming() {
+  wants_warming_ = true;
+  resources_.schedule_upkeep(shared_from_this());
 }
 
 absl::Status Collection::Drop(bool only_if_unused) {

@@ -22,6 +22,32 @@ bool NormIsOpen(const State& state) {
 
 }  // namespace
 
+NewCollection::NewCollection(Catalog& catalog,
+                             std::unique_ptr<CollectionStore> store)
+    : catalog_(catalog),
+      store_(std::move(store)),
+      log_(catalog.resources().open_log(*store_)) {}
+
+absl::StatusOr<std::unique_ptr<NewCollection>> NewCollection::Begin(
+    Catalog& catalog, const std::string& name) {
+  Resources& resources = catalog.resources();
+  RETURN_IF_ERROR(resources.folder.CheckRoom(resources.limits.free_disk_bytes));
+  ASSIGN_OR_RETURN(std::unique_ptr<CollectionStore> store,
+                   CollectionStore::Create(resources.folder, name));
+  return std::unique_ptr<NewCollection>(
+      new NewCollection(catalog, std::move(store)));
+}
+
+absl::Status NewCollection::Append(stored::Mutation mutation) {
+  Resources& resources = catalog_.resources();
+  RETURN_IF_ERROR(resources.folder.CheckRoom(resources.limits.free_disk_bytes));
+  mutation.set_version(kMutationVersion);
+  RETURN_IF_ERROR(log_->Append(head_, mutation));
+  head_ = Advance(head_, mutation);
+  if (!mutation.has_define()) return absl::OkStatus();
+  return catalog_.Add(mutation.define().definition().name(), std::move(store_));
+}
+
 Creation::Creation(Catalog& catalog, const v1::CreateCollectionRequest& request)
     : catalog_(catalog),
       given_(request.settings()),
@@ -45,11 +71,8 @@ absl::StatusOr<std::unique_ptr<Creation>> Creation::Begin(
     return creation;
   }
   RETURN_IF_ERROR(vacant);
-  Resources& resources = catalog.resources();
-  RETURN_IF_ERROR(resources.folder.CheckRoom(resources.limits.free_disk_bytes));
-  ASSIGN_OR_RETURN(
-      creation->store_,
-      CollectionStore::Create(resources.folder, request.collection()));
+  ASSIGN_OR_RETURN(creation->new_,
+                   NewCollection::Begin(catalog, request.collection()));
   return creation;
 }
 
@@ -81,59 +104,64 @@ absl::Status Creation::CheckShape(const v1::Embeddings& embeddings) {
   return absl::OkStatus();
 }
 
+absl::Status Creation::AddRow(const std::string& word,
+                              std::vector<float> vector,
+                              stored::Mutation::Import& import) {
+  ++rows_;
+  const double length = std::sqrt(
+      std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0,
+                         std::plus(), std::multiplies<double>()));
+  if (word.empty() || !std::isfinite(length))
+    return Invalid("vector %d, of %s, %s", rows_, Quoted(word),
+                   word.empty() ? "has no word" : "is not finite");
+  EVP_DigestUpdate(fingerprint_.get(), word.c_str(), word.size() + 1);
+  EVP_DigestUpdate(fingerprint_.get(), vector.data(),
+                   vector.size() * sizeof(float));
+  if (new_ == nullptr) return absl::OkStatus();
+  const bool unit = definition_.settings().norm() != v1::Settings::NONE;
+  const std::pair hashes(std::hash<std::string>()(word),
+                         absl::Hash<std::string>()(word));
+  if (!seen_.insert(hashes).second) {
+    ++repeated_;
+  } else if (unit && !Normalize(vector)) {
+    ++zeros_;
+  } else {
+    total_length_ += unit ? 1 : length;
+    import.add_words(word);
+    import.mutable_vectors()->mutable_values()->Add(vector.begin(),
+                                                    vector.end());
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Creation::Add(const v1::Embeddings& embeddings) {
   if (embeddings.words().empty() && embeddings.vectors().values().empty())
     return absl::OkStatus();
   RETURN_IF_ERROR(CheckShape(embeddings));
-  rocksdb::WriteBatch batch;
-  std::vector<float> vector;
-  const float* next = embeddings.vectors().values().data();
+  const int dimension = definition_.dimension();
+  stored::Mutation mutation;
+  stored::Mutation::Import& import = *mutation.mutable_import();
+  import.mutable_vectors()->set_dimension(dimension);
+  const float* row = embeddings.vectors().values().data();
   for (const std::string& word : embeddings.words()) {
-    vector.assign(next, next + definition_.dimension());
-    next += definition_.dimension();
-    ++rows_;
-    const double length = std::sqrt(
-        std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0,
-                           std::plus(), std::multiplies<double>()));
-    if (word.empty() || !std::isfinite(length))
-      return Invalid("vector %d, of %s, %s", rows_, Quoted(word),
-                     word.empty() ? "has no word" : "is not finite");
-    EVP_DigestUpdate(fingerprint_.get(), word.c_str(), word.size() + 1);
-    EVP_DigestUpdate(fingerprint_.get(), vector.data(),
-                     vector.size() * sizeof(float));
-    if (store_ == nullptr) continue;
-    const bool unit = definition_.settings().norm() != v1::Settings::NONE;
-    if (!seen_
-             .emplace(std::hash<std::string>()(word),
-                      absl::Hash<std::string>()(word))
-             .second) {
-      ++repeated_;
-    } else if (unit && !Normalize(vector)) {
-      ++zeros_;
-    } else {
-      total_length_ += unit ? 1 : length;
-      CollectionStore::AddEmbedding(word, vector, batch);
-    }
+    RETURN_IF_ERROR(AddRow(word, {row, row + dimension}, import));
+    row += dimension;
   }
-  if (store_ == nullptr) return absl::OkStatus();
-  RETURN_IF_ERROR(catalog_.resources().folder.CheckRoom(
-      catalog_.resources().limits.free_disk_bytes));
-  return store_->database().Write(batch, Database::kOnFlush);
+  return new_ == nullptr ? absl::OkStatus() : new_->Append(std::move(mutation));
 }
 
 absl::Status Creation::Publish() {
-  stored::Head head;
+  stored::Mutation mutation;
   if (rows_ > 0) {
     definition_.set_embeddings(rows_ - repeated_ - zeros_);
     if (definition_.embeddings() == 0)
       return Invalid("all vectors are zero, so --norm unit leaves none");
     definition_.set_mean_length(total_length_ /
                                 static_cast<double>(definition_.embeddings()));
-    head.set_kind(v1::Collection::IMPORTED);
-    head.set_dimension(definition_.dimension());
+    mutation.mutable_define()->set_kind(v1::Collection::IMPORTED);
   }
-  RETURN_IF_ERROR(store_->Define(definition_, head));
-  RETURN_IF_ERROR(catalog_.Add(definition_.name(), std::move(store_)));
+  *mutation.mutable_define()->mutable_definition() = definition_;
+  RETURN_IF_ERROR(new_->Append(std::move(mutation)));
   Log(Severity::kInfo, "created", {{"collection", definition_.name()}});
   return absl::OkStatus();
 }
@@ -145,7 +173,7 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
     EVP_DigestFinal(fingerprint_.get(), digest, &size);
     definition_.set_fingerprint(digest, size);
   }
-  if (store_ != nullptr) {
+  if (new_ != nullptr) {
     // Another call may have made it in the meantime.
     const absl::Status status = Publish();
     if (!(absl::IsAlreadyExists(status) && allow_existing_))

@@ -14,6 +14,25 @@
 
 namespace barrow {
 
+// A collection whose log has begun, but which nothing can reach yet. Unless it
+// is published, it leaves nothing. Not thread-safe.
+class NewCollection {
+ public:
+  static absl::StatusOr<std::unique_ptr<NewCollection>> Begin(
+      Catalog& catalog, const std::string& name);
+
+  // Takes any Imports, and then a Define, which publishes the collection.
+  absl::Status Append(stored::Mutation mutation);
+
+ private:
+  NewCollection(Catalog& catalog, std::unique_ptr<CollectionStore> store);
+
+  Catalog& catalog_;
+  std::unique_ptr<CollectionStore> store_;
+  const std::unique_ptr<MutationLog> log_;
+  stored::Head head_;
+};
+
 // Makes a collection, with its vectors arriving in pieces. Nothing exists
 // unless Finish() succeeds. If the collection is already there and may be, this
 // only checks that nothing conflicts with it. Not thread-safe.
@@ -29,6 +48,8 @@ class Creation {
  private:
   Creation(Catalog& catalog, const v1::CreateCollectionRequest& request);
   absl::Status CheckShape(const v1::Embeddings& embeddings);
+  absl::Status AddRow(const std::string& word, std::vector<float> vector,
+                      stored::Mutation::Import& import);
   absl::Status Publish();
   absl::Status CheckSettings(Collection& existing) const;
 
@@ -36,7 +57,7 @@ class Creation {
   const v1::Settings given_;
   const bool allow_existing_;
   stored::Definition definition_;
-  std::unique_ptr<CollectionStore> store_;  // Null if the collection exists.
+  std::unique_ptr<NewCollection> new_;  // Null if the collection exists.
   std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> fingerprint_;
   // Two hashes of each word so far. All words might not fit in memory.
   absl::flat_hash_set<std::pair<uint64_t, uint64_t>> seen_;

@@ -5,35 +5,22 @@
 #include <cstdlib>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "index/segment/attributes.h"
+#include "index/search/filter.h"
 
 namespace barrow {
 namespace {
 
-struct Tally {
-  int64_t fields = 0;
-  // Each scalar is held in memory with its whole name.
-  int64_t flat_bytes = 0;
-};
-
-absl::Status CheckValue(const v1::Value& value, size_t name_bytes, int depth,
-                        const Limits& limits, Tally& tally) {
+// Adds the fields inside `value` to `fields`.
+absl::Status CheckValue(const v1::Value& value, int depth, const Limits& limits,
+                        int64_t& fields) {
   if (depth > limits.metadata_depth)
     return Invalid(
         "it is nested deeper than the limit of %d (--max-metadata-depth)",
         limits.metadata_depth);
-  if ((tally.flat_bytes += static_cast<int64_t>(name_bytes)) >
-      limits.record_bytes) {
-    return Invalid(
-        "with its name repeated for each value, it is over the limit of %d "
-        "bytes (--max-record-bytes)",
-        limits.record_bytes);
-  }
   if (!std::isfinite(value.double_value()))
     return Invalid("it is not a finite number");
   if (value.has_big_int_value()) {
@@ -44,63 +31,71 @@ absl::Status CheckValue(const v1::Value& value, size_t name_bytes, int depth,
       return Invalid("it is not a whole number");
   }
   for (const v1::Value& element : value.list_value().values())
-    RETURN_IF_ERROR(CheckValue(element, name_bytes, depth + 1, limits, tally));
+    RETURN_IF_ERROR(CheckValue(element, depth + 1, limits, fields));
   for (const auto& [name, field] : value.object_value().fields()) {
-    ++tally.fields;
-    RETURN_IF_ERROR(CheckValue(field, name_bytes + name.size() + 1, depth + 1,
-                               limits, tally));
+    ++fields;
+    RETURN_IF_ERROR(CheckValue(field, depth + 1, limits, fields));
   }
   return absl::OkStatus();
 }
 
-void Flatten(const std::string& name, const v1::Value& value,
-             std::string& packed) {
+// Null for null, and for an array or an object.
+AttributeValue ScalarOf(const v1::Value& value) {
   switch (value.kind_case()) {
     case v1::Value::kStringValue:
-      return AppendAttribute(name, absl::string_view(value.string_value()),
-                             packed);
+      return absl::string_view(value.string_value());
     case v1::Value::kIntValue:
-      return AppendAttribute(name, static_cast<long double>(value.int_value()),
-                             packed);
+      return static_cast<long double>(value.int_value());
     case v1::Value::kDoubleValue:
-      return AppendAttribute(
-          name, static_cast<long double>(value.double_value()), packed);
+      return static_cast<long double>(value.double_value());
     case v1::Value::kBigIntValue:
-      return AppendAttribute(
-          name, std::strtold(value.big_int_value().c_str(), nullptr), packed);
+      return std::strtold(value.big_int_value().c_str(), nullptr);
     case v1::Value::kBoolValue:
-      return AppendAttribute(name, value.bool_value(), packed);
+      return value.bool_value();
     default:
-      for (const v1::Value& element : value.list_value().values())
-        Flatten(name, element, packed);
-      for (const auto& [inner, field] : value.object_value().fields())
-        Flatten(absl::StrCat(name, ".", inner), field, packed);
+      return std::monostate();
   }
+}
+
+void AddValue(const v1::Value& value, AttributeColumns::Field field,
+              uint32_t document, AttributeColumns::Builder& columns) {
+  const auto& elements = value.list_value().values();
+  const Metadata& inner_fields = value.object_value().fields();
+  if (elements.empty() && inner_fields.empty())
+    columns.Add(document, field, ScalarOf(value));
+  for (const v1::Value& element : elements)
+    AddValue(element, field, document, columns);
+  for (const auto& [name, inner] : inner_fields)
+    AddValue(inner, columns.FieldOf(field, name), document, columns);
 }
 
 }  // namespace
 
 absl::Status CheckMetadata(const Metadata& metadata, const Limits& limits) {
-  Tally tally{static_cast<int64_t>(metadata.size())};
+  auto fields = static_cast<int64_t>(metadata.size());
   for (const auto& [name, value] : metadata) {
-    absl::Status status = CheckValue(value, name.size(), 1, limits, tally);
+    absl::Status status = CheckValue(value, 1, limits, fields);
     if (std::ranges::count(kRecordFields, absl::string_view(name)) > 0)
       status = Invalid("that name belongs to the record itself");
     if (!status.ok())
       return Within("the metadata field " + Quoted(name), status);
   }
-  if (tally.fields > limits.metadata_fields)
+  if (fields > limits.metadata_fields)
     return Invalid(
         "there are %d metadata fields, over the limit of %d "
         "(--max-metadata-fields)",
-        tally.fields, limits.metadata_fields);
+        fields, limits.metadata_fields);
   return absl::OkStatus();
 }
 
-std::string AttributesOf(const Metadata& metadata) {
-  std::string packed;
-  for (const auto& [name, value] : metadata) Flatten(name, value, packed);
-  return packed;
+void AddAttributes(const std::string* title, const Metadata& metadata,
+                   uint32_t document, AttributeColumns::Builder& columns) {
+  constexpr AttributeColumns::Field kRoot = AttributeColumns::kRoot;
+  if (title != nullptr)
+    columns.Add(document, columns.FieldOf(kRoot, kTitleField),
+                absl::string_view(*title));
+  for (const auto& [name, value] : metadata)
+    AddValue(value, columns.FieldOf(kRoot, name), document, columns);
 }
 
 const v1::Value* FindField(const Metadata& metadata, const std::string& name) {

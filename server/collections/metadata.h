@@ -5,6 +5,7 @@
 
 #include "absl/status/status.h"
 #include "barrow/v1/record.pb.h"
+#include "index/segment/attributes.h"
 #include "server/limits.h"
 
 namespace barrow {
@@ -13,8 +14,9 @@ using Metadata = google::protobuf::Map<std::string, v1::Value>;
 
 absl::Status CheckMetadata(const Metadata& metadata, const Limits& limits);
 
-// Flattens `metadata` for filters. A nested field is named "outer.inner".
-std::string AttributesOf(const Metadata& metadata);
+// Adds a document's title, unless it is null, and its metadata, for filters.
+void AddAttributes(const std::string* title, const Metadata& metadata,
+                   uint32_t document, AttributeColumns::Builder& columns);
 
 // The field of that name, perhaps a nested one; null if there is none.
 const v1::Value* FindField(const Metadata& metadata, const std::string& name);

@@ -1,174 +1,189 @@
 #include "server/collections/rebuild.h"
 
+#include <malloc.h>
+
 #include <algorithm>
+#include <chrono>
+#include <mutex>
+#include <optional>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
+#include "base/contain.h"
 #include "base/status.h"
-#include "index/encode/learned_vectors.h"
+#include "base/stopwatch.h"
+#include "server/collections/collection.h"
+#include "server/collections/derive.h"
+#include "server/collections/upkeep.h"
+#include "server/log.h"
 
 namespace barrow {
 namespace {
 
-// Small enough that reading one reuses the memory of the last.
-constexpr TermId kTermsPerChunk = 1024;
-constexpr size_t kDocumentsPerCheck = 64;
+constexpr std::chrono::milliseconds kCancellationPoll(50);
+// Each Stage is a synced write, during which other writes wait.
+constexpr size_t kStageBytes = size_t{2} << 20;
 
-// Adds a document of `from` to a builder for `to`, with its terms renumbered.
-template <typename Renumber>
-void CopyDocument(const Snapshot& from, const Candidate& document,
-                  const Snapshot& to, const Renumber& renumber,
-                  Segment::Builder& builder) {
-  Bag bag = from.bag(document);
-  std::vector<TermId> terms;
-  if (!from.free()) {
-    terms.resize(bag.size);
-    std::transform(bag.terms, bag.terms + bag.size, terms.begin(), renumber);
-    const Bag renumbered = to.vocabulary().BagOf(terms);
-    bag.terms = renumbered.terms;
-    bag.vectors = renumbered.vectors;
-    bag.idf = renumbered.idf;
+// One run, from the state that it starts with to the Activate.
+class Rebuilder {
+ public:
+  Rebuilder(Collection& collection, std::function<bool()> cancelled)
+      : collection_(collection),
+        job_options_{.kind = Job::Kind::kBackground,
+                     .cancelled = std::move(cancelled)} {}
+
+  absl::Status Run() {
+    const absl::Cleanup stop_tracking = [&] {
+      writer_.reset();
+      collection_.StopTrackingChanges();
+    };
+    RETURN_IF_ERROR(TakeWriter());
+    writer_->TrackChanges();
+    base_ = collection_.state();
+    // With no encoder yet there is nothing to build, and a write could set one.
+    if (base_->encoder_kind() != nullptr) writer_.reset();
+    ASSIGN_OR_RETURN(const stored::Generation generation, DeriveAndStage());
+    ASSIGN_OR_RETURN(PendingGeneration pending, Prepare(generation));
+    return Activate(generation, pending);
   }
-  builder.Add(from.id(document),
-              from.segment(document).attributes(document.document), bag);
+
+ private:
+  absl::Status TakeWriter() {
+    if (writer_.has_value()) return absl::OkStatus();
+    ASSIGN_OR_RETURN(Collection::Writer writer, collection_.Write());
+    writer_.emplace(std::move(writer));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<DerivedGeneration> Derive() const {
+    Job job(collection_.resources().runtime, job_options_);
+    RETURN_IF_ERROR(job.Start());
+    return DeriveGeneration(*base_, job);
+  }
+
+  absl::StatusOr<stored::Generation> DeriveAndStage() const {
+    ASSIGN_OR_RETURN(const DerivedGeneration derived, Derive());
+    stored::Generation generation = derived.description;
+    while (generation.checksums_size() < derived.chunks()) {
+      if (job_options_.cancelled())
+        return absl::CancelledError("the request was cancelled");
+      stored::Mutation mutation;
+      stored::Mutation::Stage& stage = *mutation.mutable_stage();
+      stage.set_generation(generation.number());
+      stage.set_first_chunk(generation.checksums_size());
+      size_t bytes = 0;
+      while (bytes < kStageBytes &&
+             generation.checksums_size() < derived.chunks()) {
+        std::string& chunk = *stage.add_chunks();
+        chunk = derived.Chunk(generation.checksums_size()).SerializeAsString();
+        generation.add_checksums(Crc32(chunk));
+        bytes += chunk.size();
+      }
+      ASSIGN_OR_RETURN(Collection::Writer writer, collection_.Write());
+      RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
+    }
+    return generation;
+  }
+
+  absl::StatusOr<PendingGeneration> Prepare(
+      const stored::Generation& generation) const {
+    Job job(collection_.resources().runtime, job_options_);
+    RETURN_IF_ERROR(job.Start());
+    return PrepareGeneration(*collection_.state(), generation, base_->snapshot,
+                             collection_.files(), job);
+  }
+
+  absl::Status Activate(const stored::Generation& generation,
+                        PendingGeneration& pending) {
+    RETURN_IF_ERROR(TakeWriter());
+    pending.changed = writer_->ChangedIds();
+    stored::Mutation mutation;
+    stored::Mutation::Activate& activate = *mutation.mutable_activate();
+    *activate.mutable_generation() = generation;
+    activate.set_writes_covered(base_->head.written_since_rebuild());
+    for (const StoredTermId term :
+         UnusedTerms(writer_->state().snapshot, pending))
+      activate.add_unused_terms(term);
+    return writer_->Commit(std::move(mutation), &pending);
+  }
+
+  Collection& collection_;
+  const Job::Options job_options_;
+  std::optional<Collection::Writer> writer_;
+  std::shared_ptr<const State> base_;
+};
+
+void Report(const Collection& collection, const absl::Status& status,
+            double ms) {
+  const std::shared_ptr<const State> now = collection.state();
+  const LogField name("collection", now->schema->definition.name());
+  if (status.ok()) {
+    ++collection.resources().rebuilds;
+    const auto generation =
+        static_cast<double>(now->head.generation().number());
+    Log(Severity::kInfo, "rebuilt",
+        {name, {"generation", generation}, {"ms", ms}});
+  } else if (!absl::IsCancelled(status)) {
+    ++collection.resources().failed_rebuilds;
+    Log(Severity::kError, "rebuild_failed",
+        {name, {"error", status.message()}});
+  }
+}
+
+absl::Status RebuildLocked(Collection& collection, RebuildCause cause,
+                           const std::function<bool()>& cancelled) {
+  Resources& resources = collection.resources();
+  const bool requested = cause == RebuildCause::kRequest;
+  // Deletes may have freed the room that the rebuild needs.
+  if (requested &&
+      !resources.folder.CheckRoom(resources.limits.free_disk_bytes).ok())
+    FreeDisk(collection).IgnoreError();
+  const Stopwatch watch;
+  const auto should_stop = [&] {
+    return collection.dropped() || resources.stopping ||
+           (cancelled && cancelled());
+  };
+  const absl::Status status =
+      Contain([&] { return Rebuilder(collection, should_stop).Run(); });
+  // A generation's worth of memory has just been freed.
+  malloc_trim(0);
+  if (collection.dropped()) return DroppedError();
+  Report(collection, status, watch.ms());
+  RETURN_IF_ERROR(status);
+  // The generation is active, whether or not these succeed.
+  (requested ? FreeDisk(collection) : Tidy(collection)).IgnoreError();
+  collection.RequestWarming();
+  return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::StatusOr<Rebuilt> BuildGeneration(const State& base, Job& job) {
-  const Snapshot& old = base.snapshot;
-  const std::vector<Candidate> documents = old.ById();
-  std::vector<Bag> bags;
-  std::vector<uint32_t> old_frequencies(old.vocabulary().size());
-  double length = 0;
-  for (size_t d = 0; d < documents.size(); ++d) {
-    if (d % kDocumentsPerCheck == 0) RETURN_IF_ERROR(job.Check());
-    const Bag bag = old.bag(documents[d]);
-    if (bag.size > 0) bags.push_back(bag);
-    for (int i = 0; i < bag.size && bag.terms != nullptr; ++i) {
-      ++old_frequencies[bag.terms[i]];
-      length += bag.count(i) / static_cast<double>(documents.size());
-    }
-  }
-
-  // Frequent terms first, so that their rows of any table share the cache.
-  std::vector<std::pair<absl::string_view, TermId>> used;
-  for (TermId term = 0; term < old_frequencies.size(); ++term) {
-    if (old_frequencies[term] > 0)
-      used.emplace_back(base.lexicon->spelling(term), term);
-  }
-  std::ranges::sort(used, {}, [&](const auto& term) {
-    return std::pair(~old_frequencies[term.second], term.first);
-  });
-  auto lexicon = std::make_shared<Lexicon>();
-  std::vector<TermId> renumbering(old_frequencies.size());
-  std::vector<absl::string_view> spellings;
-  std::vector<uint32_t> frequencies;
-  for (const auto& [spelling, term] : used) {
-    renumbering[term] = static_cast<TermId>(spellings.size());
-    lexicon->Add(spellings.emplace_back(spelling), base.lexicon->stored(term));
-    frequencies.push_back(old_frequencies[term]);
-  }
-
-  const size_t dimension = old.vocabulary().dimension();
-  Vocabulary vocabulary(old.vocabulary().dimension());
-  {
-    std::vector<float> learned;
-    if (!base.schema->imported()) {
-      ASSIGN_OR_RETURN(learned,
-                       LearnVectors({bags, renumbering, spellings, frequencies},
-                                    base.schema->settings().seed(), job));
-    }
-    vocabulary.Reserve(used.size());
-    for (size_t t = 0; t < used.size(); ++t) {
-      if (t % 4096 == 0) RETURN_IF_ERROR(job.Check());
-      vocabulary.Add(learned.empty()
-                         ? old.vocabulary().vector(used[t].second)
-                         : std::span(learned).subspan(t * dimension, dimension),
-                     Idf(std::ssize(bags), frequencies[t]));
-    }
-  }
-
-  stored::Head head = base.head;
-  stored::Generation& generation = *head.mutable_generation();
-  generation.Clear();
-  generation.set_number(base.head.generation().number() + 1);
-  generation.set_documents(std::ssize(bags));
-  const bool ever_loaded = base.head.generation().size() > 0 ||
-                           base.head.written_since_rebuild() > 0;
-  generation.set_size(
-      std::max<int64_t>(std::ssize(documents), ever_loaded ? 1 : 0));
-  generation.set_average_length(length);
-  State next = State::Begin(base.schema, head, base.store, std::move(lexicon),
-                            vocabulary, frequencies);
-  Segment::Builder builder(next.snapshot.rule());
-  for (size_t d = 0; d < documents.size(); ++d) {
-    if (d % kDocumentsPerCheck == 0) RETURN_IF_ERROR(job.Check());
-    CopyDocument(
-        old, documents[d], next.snapshot,
-        [&](TermId term) { return renumbering[term]; }, builder);
-  }
-  next.snapshot.Append(builder);
-  return Rebuilt{std::move(next), std::move(frequencies)};
+bool RebuildDue(const Collection& collection, RebuildCause cause) {
+  if (cause == RebuildCause::kRequest) return true;
+  const std::shared_ptr<const State> now = collection.state();
+  const int64_t size = now->head.generation().size();
+  if (collection.dropped() ||
+      now->head.written_since_rebuild() < std::max<int64_t>(size, 1))
+    return false;
+  const bool automatic = now->schema->settings().auto_rebuild();
+  // The first load is followed by one in any case.
+  if (cause == RebuildCause::kEndOfLoad) return automatic || size == 0;
+  return automatic && !collection.loading();
 }
 
-absl::Status StageGeneration(Rebuilt& rebuilt, CollectionStore& store) {
-  State& state = rebuilt.state;
-  const Vocabulary& vocabulary = state.snapshot.vocabulary();
-  for (TermId first = 0; first < vocabulary.size(); first += kTermsPerChunk) {
-    stored::GenerationChunk chunk;
-    for (TermId term = first;
-         term < std::min(first + kTermsPerChunk, vocabulary.size()); ++term) {
-      chunk.add_terms(state.lexicon->stored(term));
-      chunk.add_frequencies(rebuilt.frequencies[term]);
-      if (!state.schema->imported())
-        chunk.mutable_vectors()->Add(vocabulary.vector(term).begin(),
-                                     vocabulary.vector(term).end());
-    }
-    RETURN_IF_ERROR(store.Stage(chunk, *state.head.mutable_generation()));
+absl::Status Rebuild(Collection& collection, RebuildCause cause,
+                     const std::function<bool()>& cancelled) {
+  if (!RebuildDue(collection, cause)) return absl::OkStatus();
+  std::unique_lock lock(collection.rebuild_mutex(), std::defer_lock);
+  // ThreadSanitizer does not know the steady clock's lock.
+  while (!lock.try_lock_until(std::chrono::system_clock::now() +
+                              kCancellationPoll)) {
+    if (cancelled && cancelled())
+      return absl::CancelledError("the request was cancelled");
   }
-  return absl::OkStatus();
-}
-
-stored::Mutation CatchUp(const State& base, const State& current,
-                         const absl::flat_hash_set<std::string>& changed,
-                         State& next) {
-  stored::Mutation mutation;
-  stored::Mutation::Activate& activate = *mutation.mutable_activate();
-  *activate.mutable_generation() = next.head.generation();
-  activate.set_writes_covered(base.head.written_since_rebuild());
-
-  const auto renumber = [&](TermId term) {
-    const uint32_t stored = current.lexicon->stored(term);
-    if (const TermId known = next.lexicon->FindStored(stored);
-        known != Lexicon::kNone)
-      return known;
-    const absl::string_view spelling = current.lexicon->spelling(term);
-    // The vector that a restart would give it, which for a term that had gone
-    // out of use is not the one that it has now.
-    if (next.schema->imported())
-      return next.AddLateTerm(spelling, stored,
-                              current.snapshot.vocabulary().vector(term));
-    return next.AddLateTerm(spelling, stored,
-                            HashedVector(spelling, kLearnedDimension,
-                                         next.schema->settings().seed()));
-  };
-  const std::vector<std::string> ids(changed.begin(), changed.end());
-  next.snapshot.Erase(ids);
-  Segment::Builder builder(next.snapshot.rule());
-  for (const std::string& id : ids) {
-    if (const std::optional<Candidate> document = current.snapshot.Find(id))
-      CopyDocument(current.snapshot, *document, next.snapshot, renumber,
-                   builder);
-  }
-  next.snapshot.Append(builder);
-
-  for (TermId term = 0; term < current.snapshot.vocabulary().size(); ++term) {
-    if (const uint32_t stored = current.lexicon->stored(term);
-        next.lexicon->FindStored(stored) == Lexicon::kNone)
-      activate.add_unused_terms(stored);
-  }
-  next.head = current.head;
-  return mutation;
+  // The one that held the lock may have done the work.
+  if (!RebuildDue(collection, cause)) return absl::OkStatus();
+  return RebuildLocked(collection, cause, cancelled);
 }
 
 }  // namespace barrow

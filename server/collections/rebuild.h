@@ -1,34 +1,27 @@
 #ifndef BARROW_SERVER_COLLECTIONS_REBUILD_H_
 #define BARROW_SERVER_COLLECTIONS_REBUILD_H_
 
-#include <string>
-#include <vector>
+#include <cstdint>
+#include <functional>
 
-#include "absl/container/flat_hash_set.h"
-#include "absl/status/statusor.h"
-#include "base/job.h"
-#include "server/collections/state.h"
+#include "absl/status/status.h"
 
 namespace barrow {
 
-// A generation that is ready but not yet active.
-struct Rebuilt {
-  State state;
-  std::vector<uint32_t> frequencies;
-};
+class Collection;
 
-// Derives the next generation from `base`, and lays its documents out anew. The
-// result depends only on the documents, not on how they were split in segments.
-absl::StatusOr<Rebuilt> BuildGeneration(const State& base, Job& job);
+// What calls for a rebuild.
+enum class RebuildCause : uint8_t { kRequest, kEndOfLoad, kWrite };
 
-// Stores the generation's chunks, and records their checksums in its head.
-absl::Status StageGeneration(Rebuilt& rebuilt, CollectionStore& store);
+// A rebuild that nobody has asked for is due once the records written since the
+// last one reach that one's size.
+bool RebuildDue(const Collection& collection, RebuildCause cause);
 
-// Brings `next` up to `current`, in which the documents `changed` were written
-// or deleted since `base`. Returns the mutation that activates it.
-stored::Mutation CatchUp(const State& base, const State& current,
-                         const absl::flat_hash_set<std::string>& changed,
-                         State& next);
+// Makes a new generation and activates it, if one is due. Reads and writes go
+// on meanwhile. One that was requested also gives back the disk of deleted
+// data. Must not be called from within a Job.
+absl::Status Rebuild(Collection& collection, RebuildCause cause,
+                     const std::function<bool()>& cancelled = nullptr);
 
 }  // namespace barrow
 

@@ -126,12 +126,12 @@ void RecordAnalysis(stored::Definition& definition) {
   definition.set_snowball_version(SnowballVersion());
 }
 
-void DescribeAnalysis(const stored::Definition& definition,
+void DescribeAnalysis(const stored::Definition& definition, bool has_terms,
                       v1::Collection& info) {
   info.set_analyzer_version(definition.analyzer_version());
   info.set_icu_version(definition.icu_version());
   info.set_snowball_version(definition.snowball_version());
-  if (info.kind() == v1::Collection::FREE) return;
+  if (!has_terms) return;
   if (definition.analyzer_version() != Analyzer::kVersion) {
     info.add_warnings(absl::StrFormat(
         "the collection uses version %d of the analyser, and new ones use %d, "

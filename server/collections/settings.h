@@ -19,9 +19,6 @@ struct Schema {
 
   const v1::Settings& settings() const { return definition.settings(); }
   bool imported() const { return definition.embeddings() > 0; }
-  bool hashes_unknown() const {
-    return settings().unknown() == v1::Settings::HASH;
-  }
   WeightRule::Kind weighting() const;
 
   stored::Definition definition;
@@ -40,9 +37,9 @@ absl::Status CheckNoConflict(const v1::Settings& given,
 
 // Notes the versions of this binary's text analysis in a new collection.
 void RecordAnalysis(stored::Definition& definition);
-// Reports them in `info`, whose kind must be set, and warns of those that are
-// no longer this binary's.
-void DescribeAnalysis(const stored::Definition& definition,
+// Reports them in `info`. If the collection has terms, warns of those that are
+// not this binary's.
+void DescribeAnalysis(const stored::Definition& definition, bool has_terms,
                       v1::Collection& info);
 
 absl::Status CheckCollectionName(absl::string_view name, const Limits& limits);

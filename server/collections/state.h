@@ -2,51 +2,36 @@
 #define BARROW_SERVER_COLLECTIONS_STATE_H_
 
 #include <memory>
-#include <span>
-#include <vector>
+#include <string>
 
-#include "absl/status/statusor.h"
-#include "base/job.h"
+#include "index/encode/encoder.h"
 #include "index/segment/snapshot.h"
-#include "server/collections/lexicon.h"
 #include "server/collections/settings.h"
-#include "server/store/collection_store.h"
+#include "server/store/store_reader.h"
 
 namespace barrow {
 
 // A collection after one mutation: its index, and its records as of the same
 // moment. Copies are cheap. Immutable once it is published.
 struct State {
-  // Reads a whole collection into memory. Analyses and learns nothing.
-  static absl::StatusOr<State> Load(const StoreReader& store, Job& job);
+  // A state with no terms and no documents.
+  State(std::shared_ptr<const Schema> schema, stored::Head head,
+        StoreReader store);
 
-  // A state with a generation's terms and no documents yet.
-  static State Begin(std::shared_ptr<const Schema> schema,
-                     const stored::Head& head, StoreReader store,
-                     std::shared_ptr<Lexicon> lexicon,
-                     const Vocabulary& vocabulary,
-                     std::span<const uint32_t> frequencies);
+  // What `generation` is made with, in this collection.
+  Generation::Facts FactsOf(const stored::Generation& generation) const;
 
-  // The one function by which a mutation changes a state. For an activation,
-  // this must be the state that the rebuild made.
-  absl::Status Apply(const stored::Mutation& mutation);
+  // Null until the first record has decided.
+  const EncoderKind* encoder_kind() const { return FindEncoder(head.kind()); }
+  // The state must outlive the encoder.
+  std::unique_ptr<Encoder> MakeEncoder(const EncoderKind& kind) const;
 
-  // Adds a term that is newer than the generation.
-  TermId AddLateTerm(absl::string_view spelling, uint32_t stored,
-                     std::span<const float> vector);
-  double late_idf() const;
-
-  // The term's id if this state has it, else Lexicon::kNone.
-  TermId FindTerm(absl::string_view spelling) const;
-  // The vector of a term that the generation lacks: imported if it was, else
-  // hashed.
-  absl::StatusOr<std::vector<float>> LateVector(
-      absl::string_view spelling) const;
+  // The position of its last write, as the API gives it.
+  std::string position() const;
 
   std::shared_ptr<const Schema> schema;
   stored::Head head;
   StoreReader store;
-  std::shared_ptr<Lexicon> lexicon;
   Snapshot snapshot;
 };
 

@@ -7,115 +7,68 @@
 
 #include "base/status.h"
 #include "base/text.h"
-#include "index/encode/learned_vectors.h"
 #include "index/search/selection.h"
-#include "server/collections/draft.h"
+#include "server/collections/bodies.h"
 #include "server/collections/metadata.h"
+#include "server/collections/put_builder.h"
 
 namespace barrow {
 namespace {
 
-constexpr int kUnknownExamples = 10;
+constexpr size_t kRecordsPerChunk = 8;
 // A longer change goes in as several mutations.
 constexpr size_t kMutationBytes = 16 << 20;
 
-absl::StatusOr<Draft> CheckAndDraft(const v1::Record& record,
-                                    const State& state, const Limits& limits) {
+absl::StatusOr<EncodedRecord> CheckAndEncode(const v1::Record& record,
+                                             const State& state,
+                                             const Limits& limits) {
   if (record.id().empty()) return Invalid("it has no id");
   if (std::ssize(record.id()) > limits.id_bytes)
     return Invalid("the id has %d bytes, over the limit of %d (--max-id-bytes)",
                    record.id().size(), limits.id_bytes);
   RETURN_IF_ERROR(CheckMetadata(record.metadata(), limits));
-  return MakeDraft(record, &state, limits);
+  RETURN_IF_ERROR(CheckRecordSize(record, limits));
+  const Body body = BodyOf(record);
+  const EncoderKind& kind = EncoderFor(state, body);
+  ASSIGN_OR_RETURN(EncodedBody encoded, state.MakeEncoder(kind)->Encode(
+                                            body, EncodeLimitsOf(limits)));
+  return EncodedRecord{&kind, std::move(encoded)};
 }
 
-// Gathers drafts into one mutation, giving new terms their ids.
-class PutBuilder {
- public:
-  PutBuilder(const State& state, v1::UpsertResponse& response)
-      : state_(state), response_(response), put_(*mutation_.mutable_put()) {
-    put_.set_kind(state.head.kind());
-    put_.set_dimension(state.head.dimension());
-  }
-
-  absl::Status Add(const v1::Record& record, const Draft& draft) {
-    RETURN_IF_ERROR(CheckKind(draft, put_.kind(), put_.dimension()));
-    if (put_.kind() == v1::Collection::KIND_UNSPECIFIED) {
-      if (draft.free && draft.dimension == 0)
-        return Invalid(
-            "the first record needs a vector, to fix the collection's "
-            "dimension");
-      put_.set_kind(draft.free ? v1::Collection::FREE
-                               : v1::Collection::LEARNED);
-      put_.set_dimension(draft.free ? draft.dimension : kLearnedDimension);
+// Encodes across the pool, with no lock held. An entry is an error if its
+// record is at fault.
+absl::StatusOr<std::vector<absl::StatusOr<EncodedRecord>>> EncodeAll(
+    const Records& records, const State& state, Resources& resources,
+    const Job::Options& options) {
+  std::vector<absl::StatusOr<EncodedRecord>> encoded(records.size());
+  Job job(resources.runtime, options);
+  RETURN_IF_ERROR(job.Start());
+  const auto encode = [&](size_t begin, size_t end) {
+    for (size_t r = begin; r < end; ++r) {
+      encoded[r] =
+          CheckAndEncode(records[static_cast<int>(r)], state, resources.limits);
+      // Any other error is the store's, not the record's.
+      if (!absl::IsInvalidArgument(encoded[r].status()))
+        RETURN_IF_ERROR(encoded[r].status());
     }
-    const auto [place, is_new] = documents_.try_emplace(record.id(), nullptr);
-    if (is_new) place->second = put_.add_documents();
-    stored::Mutation::Document& document = *place->second;
-    document.Clear();
-    document.set_id(record.id());
-    record.SerializeToString(document.mutable_record());
-    stored::Bag& bag = *document.mutable_bag();
-    *bag.mutable_metadata() = record.metadata();
-    bag.mutable_vectors()->Add(draft.vectors.begin(), draft.vectors.end());
-    if (draft.weights_given)
-      bag.mutable_weights()->Add(draft.weights.begin(), draft.weights.end());
-    AddTerms(draft, bag);
-    response_.set_stored(response_.stored() + 1);
-    response_.set_empty(
-        response_.empty() +
-        (bag.term_gaps().empty() && bag.vectors().empty() ? 1 : 0));
     return absl::OkStatus();
-  }
+  };
+  RETURN_IF_ERROR(job.ParallelFor(encoded.size(), kRecordsPerChunk, encode));
+  return encoded;
+}
 
-  stored::Mutation Finish() { return std::move(mutation_); }
-
- private:
-  void AddTerms(const Draft& draft, stored::Bag& bag) {
-    std::vector<std::pair<uint32_t, double>> entries;
-    for (const Draft::Term& term : draft.terms) {
-      if (term.has_vector) {
-        entries.emplace_back(StoredId(term.spelling), term.count);
-        continue;
-      }
-      response_.set_unknown_count(
-          response_.unknown_count() +
-          (draft.weights_given ? 1 : std::llround(term.count)));
-      const std::string example(Utf8Prefix(term.word, 64));
-      if (response_.unknown_terms_size() < kUnknownExamples &&
-          std::ranges::count(response_.unknown_terms(), example) == 0)
-        response_.add_unknown_terms(example);
-    }
-    std::ranges::sort(entries);
-    const bool repeats = std::ranges::any_of(
-        entries, [](const auto& entry) { return entry.second != 1; });
-    uint32_t previous = 0;
-    for (const auto& [term, count] : entries) {
-      bag.add_term_gaps(term - std::exchange(previous, term));
-      if (draft.weights_given) {
-        bag.add_weights(count);
-      } else if (repeats) {
-        bag.add_counts(static_cast<uint32_t>(count));
-      }
-    }
-  }
-
-  uint32_t StoredId(const std::string& spelling) {
-    if (const TermId known = state_.FindTerm(spelling); known != Lexicon::kNone)
-      return state_.lexicon->stored(known);
-    const auto [place, is_new] = new_terms_.try_emplace(
-        spelling, state_.head.next_term() + put_.new_terms_size());
-    if (is_new) put_.add_new_terms(spelling);
-    return place->second;
-  }
-
-  const State& state_;
-  v1::UpsertResponse& response_;
-  stored::Mutation mutation_;
-  stored::Mutation::Put& put_;
-  absl::flat_hash_map<std::string, stored::Mutation::Document*> documents_;
-  absl::flat_hash_map<std::string, uint32_t> new_terms_;
-};
+absl::StatusOr<std::vector<std::string>> IdsInScope(
+    const Snapshot& snapshot, const Scope& scope, Runtime& runtime,
+    const Job::Options& options) {
+  Job job(runtime, options);
+  RETURN_IF_ERROR(job.Start());
+  ASSIGN_OR_RETURN(const DocSet documents, Select(snapshot, scope, job));
+  std::vector<std::string> ids;
+  ids.reserve(documents.size());
+  for (const Candidate& document : documents.List())
+    ids.emplace_back(snapshot.id(document));
+  return ids;
+}
 
 absl::Status ChangeMetadata(const State& state, const std::string& id,
                             const v1::UpdateMetadataRequest& request,
@@ -130,7 +83,7 @@ absl::Status ChangeMetadata(const State& state, const std::string& id,
   RETURN_IF_ERROR(CheckMetadata(record.metadata(), limits));
   RETURN_IF_ERROR(CheckRecordSize(record, limits));
   ASSIGN_OR_RETURN(stored::Bag bag, state.store.GetBag(id));
-  *bag.mutable_metadata() = record.metadata();
+  CopyAttributes(record, bag);
   stored::Mutation::Document& document = *put.add_documents();
   document.set_id(id);
   record.SerializeToString(document.mutable_record());
@@ -149,45 +102,32 @@ absl::Status SetFailure(int index, const absl::Status& status,
   return absl::OkStatus();
 }
 
-absl::Status UpsertRecords(
-    Collection& collection,
-    const google::protobuf::RepeatedPtrField<v1::Record>& records,
-    const Job::Options& options, v1::UpsertResponse& response) {
-  std::vector<absl::StatusOr<Draft>> drafts(records.size());
-  bool rescaled = false;
-  {
-    const std::shared_ptr<const State> state = collection.state();
-    rescaled = state->head.rescale_free_vectors();
-    Job job(collection.resources().runtime, options);
-    RETURN_IF_ERROR(job.Start());
-    RETURN_IF_ERROR(
-        job.ParallelFor(drafts.size(), 8, [&](size_t begin, size_t end) {
-          for (size_t r = begin; r < end; ++r) {
-            drafts[r] = CheckAndDraft(records[static_cast<int>(r)], *state,
-                                      collection.resources().limits);
-            // Any other error is the store's, not the record's.
-            if (!drafts[r].ok() && !absl::IsInvalidArgument(drafts[r].status()))
-              return drafts[r].status();
-          }
-          return absl::OkStatus();
-        }));
-  }
+absl::Status UpsertRecords(Collection& collection, const Records& records,
+                           const Job::Options& options,
+                           v1::UpsertResponse& response) {
+  Resources& resources = collection.resources();
+  std::shared_ptr<const State> earlier = collection.state();
+  const bool rescaled = earlier->head.rescale_free_vectors();
+  ASSIGN_OR_RETURN(const auto encoded,
+                   EncodeAll(records, *earlier, resources, options));
+  earlier.reset();
   ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
   if (rescaled != writer.state().head.rescale_free_vectors())
     return absl::UnavailableError(
         "another load has just set the norm; send the batch again");
-  PutBuilder builder(writer.state(), response);
+  PutBuilder builder(writer.state(), EncodeLimitsOf(resources.limits),
+                     response);
   for (int r = 0; r < records.size(); ++r) {
-    const absl::Status status = drafts[r].ok()
-                                    ? builder.Add(records[r], *drafts[r])
-                                    : drafts[r].status();
+    const absl::Status status = encoded[r].ok()
+                                    ? builder.Add(records[r], *encoded[r])
+                                    : encoded[r].status();
     if (!status.ok())
       RETURN_IF_ERROR(
           SetFailure(r, Within("record " + Quoted(records[r].id()), status),
                      *response.add_failures()));
   }
   if (response.stored() > 0) RETURN_IF_ERROR(writer.Commit(builder.Finish()));
-  response.set_position(PositionOf(writer.state()));
+  response.set_position(writer.state().position());
   response.set_instance(collection.instance());
   return absl::OkStatus();
 }
@@ -220,35 +160,38 @@ absl::Status UpdateMetadata(Collection& collection,
     if (!put.documents().empty())
       RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
   }
-  response.set_position(PositionOf(writer.state()));
+  response.set_position(writer.state().position());
   return absl::OkStatus();
 }
 
-absl::Status DeleteRecords(Collection& collection, std::vector<std::string> ids,
+absl::Status DeleteRecords(Collection& collection,
+                           std::span<const std::string> listed,
                            const Filter* filter, const Job::Options& options,
                            v1::DeleteRecordsResponse& response) {
-  ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
-  {
-    const Snapshot& snapshot = writer.state().snapshot;
-    Job job(collection.resources().runtime, options);
-    RETURN_IF_ERROR(job.Start());
-    Scope scope{.filter = filter, .with_empty = true};
-    if (filter == nullptr) scope.ids = ids;
-    ASSIGN_OR_RETURN(const std::vector<Candidate> present,
-                     Select(snapshot, scope, job));
-    ids.clear();
-    for (const Candidate& document : present)
-      ids.emplace_back(snapshot.id(document));
+  ASSIGN_OR_RETURN(Collection::Writer writer,
+                   collection.Write(Collection::kToFreeSpace));
+  Scope scope{.filter = filter, .with_empty = true};
+  if (filter == nullptr) {
+    scope.ids = listed;
+  } else {
+    for (std::string& warning : filter->Warnings(writer.state().snapshot))
+      response.add_warnings(std::move(warning));
   }
-  for (size_t next = 0; next < ids.size();) {
+  ASSIGN_OR_RETURN(const std::vector<std::string> ids,
+                   IdsInScope(writer.state().snapshot, scope,
+                              collection.resources().runtime, options));
+  size_t next = 0;
+  while (next < ids.size()) {
     stored::Mutation mutation;
     for (size_t bytes = 0; next < ids.size() && bytes < kMutationBytes;
-         bytes += ids[next++].size())
+         ++next) {
       mutation.mutable_erase()->add_ids(ids[next]);
+      bytes += ids[next].size();
+    }
     RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
   }
   response.set_deleted(std::ssize(ids));
-  response.set_position(PositionOf(writer.state()));
+  response.set_position(writer.state().position());
   return absl::OkStatus();
 }
 

@@ -16,17 +16,19 @@ namespace barrow {
 absl::Status SetFailure(int index, const absl::Status& status,
                         v1::Failure& failure);
 
-absl::Status UpsertRecords(
-    Collection& collection,
-    const google::protobuf::RepeatedPtrField<v1::Record>& records,
-    const Job::Options& options, v1::UpsertResponse& response);
+using Records = google::protobuf::RepeatedPtrField<v1::Record>;
+
+absl::Status UpsertRecords(Collection& collection, const Records& records,
+                           const Job::Options& options,
+                           v1::UpsertResponse& response);
 
 absl::Status UpdateMetadata(Collection& collection,
                             const v1::UpdateMetadataRequest& request,
                             v1::UpdateMetadataResponse& response);
 
-// Deletes the records that match `filter` if it is given, else `ids`.
-absl::Status DeleteRecords(Collection& collection, std::vector<std::string> ids,
+// Deletes the records that match `filter` if it is given, else those `listed`.
+absl::Status DeleteRecords(Collection& collection,
+                           std::span<const std::string> listed,
                            const Filter* filter, const Job::Options& options,
                            v1::DeleteRecordsResponse& response);
 

@@ -3,8 +3,11 @@
 #include "absl/cleanup/cleanup.h"
 #include "barrow/v1/admin_service.grpc.pb.h"
 #include "base/text.h"
+#include "server/collections/check.h"
 #include "server/collections/creation.h"
+#include "server/collections/rebuild.h"
 #include "server/collections/restore.h"
+#include "server/collections/upkeep.h"
 #include "server/collections/writes.h"
 #include "server/log.h"
 #include "server/rpc/bulk.h"
@@ -55,8 +58,8 @@ absl::Status StoreBatches(Call& call, LoadStream& stream,
     RETURN_IF_ERROR(call.Write(stream, response));
     ASSIGN_OR_RETURN(more, call.Read(stream, request));
   }
-  return collection.Rebuild(Collection::When::kAfterLoad,
-                            call.Work(Job::Kind::kWrite).cancelled);
+  return Rebuild(collection, RebuildCause::kEndOfLoad,
+                 call.Work(Job::Kind::kWrite).cancelled);
 }
 
 absl::Status RunLoad(Call& call, LoadStream& stream) {
@@ -75,6 +78,9 @@ absl::Status RunLoad(Call& call, LoadStream& stream) {
   absl::Status status =
       StoreBatches(call, stream, *collection, request, failures);
   catalog.AfterWrite(collection);
+  // The segments that the load has left on the heap can go to files now.
+  Tidy(*collection).IgnoreError();
+  collection->RequestWarming();
   // A load that stored nothing leaves nothing, or its default settings would
   // block the next try.
   const bool all_failed =
@@ -190,32 +196,32 @@ class AdminService final : public v1::AdminService::Service {
   grpc::Status DeleteRecords(ServerContext* context,
                              const v1::DeleteRecordsRequest* request,
                              v1::DeleteRecordsResponse* response) override {
-    return Change(
-        context, "DeleteRecords", request->collection(),
-        [&](Call& call, Collection& collection) -> absl::Status {
-          if (request->has_filter() && !request->ids().empty())
-            return Invalid("give ids or a filter, not both");
-          ASSIGN_OR_RETURN(const std::optional<Filter> filter,
-                           FilterFrom(request->has_filter(), request->filter(),
-                                      backend_.limits));
-          return barrow::DeleteRecords(
-              collection, {request->ids().begin(), request->ids().end()},
-              filter.has_value() ? &*filter : nullptr,
-              call.Work(Job::Kind::kWrite), *response);
-        });
+    return Change(context, "DeleteRecords", request->collection(),
+                  [&](Call& call, Collection& collection) -> absl::Status {
+                    if (request->has_filter() && !request->ids().empty())
+                      return Invalid("give ids or a filter, not both");
+                    ASSIGN_OR_RETURN(const std::optional<Filter> filter,
+                                     FilterFrom(*request, backend_.limits));
+                    const std::vector<std::string> ids(request->ids().begin(),
+                                                       request->ids().end());
+                    return barrow::DeleteRecords(
+                        collection, ids,
+                        filter.has_value() ? &*filter : nullptr,
+                        call.Work(Job::Kind::kWrite), *response);
+                  });
   }
 
   grpc::Status Rebuild(ServerContext* context,
                        const v1::RebuildRequest* request,
                        v1::Collection* response) override {
-    return Change(
-        context, "Rebuild", request->collection(),
-        [&](Call& call, Collection& collection) {
-          RETURN_IF_ERROR(collection.Rebuild(
-              Collection::When::kNow, call.Work(Job::Kind::kWrite).cancelled));
-          *response = collection.Describe();
-          return absl::OkStatus();
-        });
+    return Change(context, "Rebuild", request->collection(),
+                  [&](Call& call, Collection& collection) {
+                    RETURN_IF_ERROR(barrow::Rebuild(
+                        collection, RebuildCause::kRequest,
+                        call.Work(Job::Kind::kWrite).cancelled));
+                    *response = collection.Describe();
+                    return absl::OkStatus();
+                  });
   }
 
   grpc::Status Tune(ServerContext* context, const v1::TuneRequest* request,
@@ -268,8 +274,8 @@ class AdminService final : public v1::AdminService::Service {
         if (absl::IsNotFound(collection.status())) continue;
         const absl::StatusOr<int64_t> documents =
             collection.ok()
-                ? (*collection)
-                      ->Check(call.Work(Job::Kind::kBackground).cancelled)
+                ? CheckCollection(**collection,
+                                  call.Work(Job::Kind::kBackground).cancelled)
                 : collection.status();
         v1::CheckResponse::Report& report = *response->add_collections();
         report.set_name(name);

@@ -3,7 +3,7 @@
 
 #include "server/collections/writes.h"
 #include "server/rpc/bulk.h"
-#include "server/rpc/searching.h"
+#include "server/rpc/search_call.h"
 
 namespace barrow {
 namespace {
@@ -16,8 +16,8 @@ absl::Status StreamBatchSearch(
     Call& call, const State& state, const v1::BatchSearchRequest& request,
     grpc::ServerWriter<v1::BatchSearchResponse>& stream) {
   const Backend& backend = call.backend();
-  ASSIGN_OR_RETURN(const Searcher searcher,
-                   Searcher::Create(backend, state, request.options()));
+  ASSIGN_OR_RETURN(const SearchCall search_call,
+                   SearchCall::Create(backend, state, request.options()));
   const int group = kQueriesPerThread * backend.runtime.options().threads;
   Job job(backend.runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
@@ -32,11 +32,12 @@ absl::Status StreamBatchSearch(
       // Each query has its own deadline, on the slot that this thread holds.
       Job own(backend.runtime, call.Search());
       const auto search = [&](v1::SearchResponse& result) -> absl::Status {
-        RETURN_IF_ERROR(searcher.Search(request.queries(index), own, result));
+        RETURN_IF_ERROR(
+            search_call.Answer(request.queries(index), own, result));
         if (const size_t bytes = result.ByteSizeLong(); bytes > kReplyBytes) {
           ASSIGN_OR_RETURN(memory[k], own.Reserve(bytes));
         }
-        searcher.Finish(watch.ms(), result);
+        search_call.Finish(watch.ms(), result);
         return absl::OkStatus();
       };
       absl::Status status = search(*replies[k].mutable_result());

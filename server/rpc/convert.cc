@@ -1,78 +1,56 @@
 #include "server/rpc/convert.h"
 
 #include <algorithm>
-#include <cmath>
-#include <span>
 #include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "index/search/result.h"
-#include "index/transport/plan_cost.h"
 
 namespace barrow {
 namespace {
 
-constexpr double kDefaultCoverPrice = 1.2;
-constexpr size_t kUnknownExamples = 5;
 constexpr size_t kSnippetBytes = 240;
-
-absl::StatusOr<Side> SideOfRecord(const v1::Record& record, const State* state,
-                                  const Limits& limits, Strangers& strangers) {
-  ASSIGN_OR_RETURN(Draft draft, MakeDraft(record, state, limits));
-  ASSIGN_OR_RETURN(Side side, MakeSide(std::move(draft), state, strangers));
-  if (!side.measure.counts.empty()) return side;
-  if (side.unknown.empty())
-    return Invalid("it is empty, or has only stop words");
-  const auto examples =
-      std::span(side.unknown)
-          .first(std::min(side.unknown.size(), kUnknownExamples));
-  return Invalid("it has only unknown terms: %s%s",
-                 absl::StrJoin(examples, ", ",
-                               [](std::string* out, const std::string& word) {
-                                 *out += Quoted(word, 24);
-                               }),
-                 examples.size() < side.unknown.size() ? " and more" : "");
-}
+// Relative. Far below the accuracy of a distance.
+constexpr double kSumRounding = 1e-13;
 
 }  // namespace
 
-absl::StatusOr<Metric> MetricFrom(const v1::Metric& message, bool free,
-                                  double p) {
-  Metric metric{
-      .destroy = message.destroy(), .create = message.create(), .p = p};
-  switch (message.kind()) {
-    case v1::Metric::KIND_UNSPECIFIED:
-    case v1::Metric::W1:
-      if (message.has_destroy() || message.has_create())
-        return Invalid("the metric w1 takes no prices; choose gkr or cover");
-      break;
-    case v1::Metric::GKR:
-      if (!message.has_destroy() || !message.has_create())
-        return Invalid(
-            "the metric gkr needs both prices, --destroy and --create");
-      metric.kind = Metric::kGkr;
-      break;
-    case v1::Metric::COVER:
-      if (message.create() != 0)
-        return Invalid(
-            "in the metric cover, creating is free; choose gkr to set "
-            "--create");
-      if (free)
-        return Invalid(
-            "the metric cover needs terms for its BM25 masses; for free "
-            "vectors choose gkr with --create 0");
-      metric.kind = Metric::kCover;
-      if (!message.has_destroy()) metric.destroy = kDefaultCoverPrice;
-      break;
-    default:
-      return Invalid("unknown metric %d; use w1, gkr or cover", message.kind());
+absl::StatusOr<MetricSpec> MetricFrom(const v1::Metric& message) {
+  if (!v1::Metric::Kind_IsValid(message.kind()))
+    return Invalid("unknown metric %d; use w1, gkr or cover", message.kind());
+  MetricSpec spec;
+  // A metric's name is its value in the API, in lower case.
+  if (message.kind() != v1::Metric::KIND_UNSPECIFIED)
+    spec.name = absl::AsciiStrToLower(v1::Metric::Kind_Name(message.kind()));
+  if (message.has_destroy()) spec.destroy = message.destroy();
+  if (message.has_create()) spec.create = message.create();
+  return spec;
+}
+
+absl::StatusOr<SearchOptions> SearchOptionsFrom(
+    const v1::SearchOptions& message, const stored::Head& head,
+    const Limits& limits) {
+  SearchOptions options;
+  ASSIGN_OR_RETURN(options.goal.k, KFrom(message.has_k(), message.k()));
+  if (message.has_max_distance()) {
+    ASSIGN_OR_RETURN(options.goal.max_distance,
+                     MaxDistanceFrom(message.max_distance()));
   }
-  RETURN_IF_ERROR(metric.Validate());
-  return metric;
+  ASSIGN_OR_RETURN(options.metric, MetricFrom(message.metric()));
+  ASSIGN_OR_RETURN(options.filter, FilterFrom(message, limits));
+  if (message.has_ids())
+    options.ids.emplace(message.ids().values().begin(),
+                        message.ids().values().end());
+  if (!v1::SearchOptions::Mode_IsValid(message.mode()))
+    return Invalid("unknown mode %d; use exact or fast", message.mode());
+  options.fast = message.mode() == v1::SearchOptions::FAST;
+  options.cascade = message.cascade();
+  const auto tuned = head.tuned().find(static_cast<int>(options.goal.k));
+  if (tuned != head.tuned().end()) options.tuned_cascade = tuned->second;
+  options.explain = message.explain();
+  return options;
 }
 
 v1::Accuracy AccuracyOf(Guarantee guarantee) {
@@ -103,64 +81,33 @@ void SetProgress(size_t done, size_t total, v1::Progress& progress) {
   progress.set_total(static_cast<int64_t>(total));
 }
 
-absl::StatusOr<std::optional<Filter>> FilterFrom(bool present,
-                                                 const std::string& text,
-                                                 const Limits& limits) {
-  if (!present) return std::nullopt;
-  ASSIGN_OR_RETURN(Filter filter, Filter::Parse(text, {limits.filter_depth,
-                                                       limits.filter_clauses,
-                                                       limits.filter_values}));
-  return std::optional(std::move(filter));
-}
-
 absl::StatusOr<double> MaxDistanceFrom(double distance) {
   if (!(distance >= 0))
     return Invalid("the maximum distance is %g; it must be 0 or more",
                    distance);
-  return distance * (1 + 1e-13);
+  return distance * (1 + kSumRounding);
 }
 
-absl::StatusOr<Side> SideFrom(const v1::Query& query, const State* state,
-                              const Limits& limits, Strangers& strangers) {
-  v1::Record own;
-  if (query.has_like()) {
-    if (state == nullptr) return Invalid("\"like\" needs a collection");
-    if (!state->snapshot.Find(query.like()).has_value())
-      return Error(absl::StatusCode::kNotFound, "there is no document %s",
-                   Quoted(query.like()));
-    ASSIGN_OR_RETURN(own, state->store.GetRecord(query.like()));
-  } else if (!query.has_record()) {
-    own.set_text(query.text());
+void AddFlows(std::span<const ExplainedFlow> flows,
+              google::protobuf::RepeatedPtrField<v1::Flow>& out) {
+  for (const ExplainedFlow& flow : flows) {
+    v1::Flow& message = *out.Add();
+    if (const auto* word = std::get_if<std::string>(&flow.from))
+      message.set_from_word(*word);
+    if (const auto* position = std::get_if<int>(&flow.from))
+      message.set_from_position(*position);
+    if (const auto* word = std::get_if<std::string>(&flow.to))
+      message.set_to_word(*word);
+    if (const auto* position = std::get_if<int>(&flow.to))
+      message.set_to_position(*position);
+    message.set_mass(flow.mass);
+    message.set_cost(flow.cost);
   }
-  const v1::Record& record = query.has_record() ? query.record() : own;
-  absl::StatusOr<Side> side = SideOfRecord(record, state, limits, strangers);
-  if (side.ok()) return side;
-  return Within(
-      record.id().empty() ? "the query" : "the query " + Quoted(record.id()),
-      side.status());
 }
 
-std::optional<Candidate> LikedDocument(const v1::Query& query,
-                                       const Snapshot& snapshot) {
-  return query.has_like() ? snapshot.Find(query.like()) : std::nullopt;
-}
-
-void AddFlows(Plan plan, const Query& query, const Side& from, const Side& to,
-              Flows& flows) {
-  std::ranges::stable_sort(plan, std::greater(), &Flow::mass);
-  const Bag document = to.measure.bag();
-  const bool free = from.words.empty();
-  for (const Flow& flow : plan) {
-    v1::Flow& out = *flows.Add();
-    if (flow.from != Flow::kNowhere)
-      free ? out.set_from_position(from.positions[flow.from])
-           : out.set_from_word(from.words[flow.from]);
-    if (flow.to != Flow::kNowhere)
-      free ? out.set_to_position(to.positions[flow.to])
-           : out.set_to_word(to.words[flow.to]);
-    out.set_mass(flow.mass);
-    out.set_cost(UnitCost(query, document, flow));
-  }
+void AddStrings(std::span<const std::string> strings,
+                google::protobuf::RepeatedPtrField<std::string>& out) {
+  out.Add(strings.begin(), strings.end());
 }
 
 std::string SnippetOf(const v1::Record& record) {

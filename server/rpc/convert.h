@@ -2,46 +2,48 @@
 #define BARROW_SERVER_RPC_CONVERT_H_
 
 #include <optional>
+#include <span>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "barrow/v1/query.pb.h"
-#include "index/scoring/estimators/registry.h"
-#include "index/search/filter.h"
-#include "server/collections/draft.h"
+#include "index/search/searcher.h"
+#include "server/limits.h"
+#include "server/store/stored.pb.h"
 
-// Between the API's messages and the library's types.
+// Between the API's messages and the library's types. A request that fails here
+// is INVALID_ARGUMENT.
 
 namespace barrow {
 
-using Flows = google::protobuf::RepeatedPtrField<v1::Flow>;
-
-absl::StatusOr<Metric> MetricFrom(const v1::Metric& message, bool free,
-                                  double p = 1);
-v1::Accuracy AccuracyOf(Guarantee guarantee);
+absl::StatusOr<MetricSpec> MetricFrom(const v1::Metric& message);
 // An empty name means the exact distance.
 absl::StatusOr<NamedEstimator> EstimatorFrom(const std::string& name);
 absl::StatusOr<size_t> KFrom(bool present, int k);
-void SetProgress(size_t done, size_t total, v1::Progress& progress);
-
-// Parses the message's optional `filter` field.
-absl::StatusOr<std::optional<Filter>> FilterFrom(bool present,
-                                                 const std::string& text,
-                                                 const Limits& limits);
-
 // Widened by the rounding of a sum, so that a hit at that distance counts.
 absl::StatusOr<double> MaxDistanceFrom(double distance);
 
-// Fails if no point is left. `state` may be null if there is no collection.
-absl::StatusOr<Side> SideFrom(const v1::Query& query, const State* state,
-                              const Limits& limits, Strangers& strangers);
-// The document that `query` is like, if it is such a query.
-std::optional<Candidate> LikedDocument(const v1::Query& query,
-                                       const Snapshot& snapshot);
+// Parses the optional field `filter` of any message that has one.
+template <typename Message>
+absl::StatusOr<std::optional<Filter>> FilterFrom(const Message& message,
+                                                 const Limits& limits) {
+  if (!message.has_filter()) return std::nullopt;
+  return Filter::Parse(
+      message.filter(),
+      {limits.filter_depth, limits.filter_clauses, limits.filter_values});
+}
 
-// `from` is the side that `query` was made of.
-void AddFlows(Plan plan, const Query& query, const Side& from, const Side& to,
-              Flows& flows);
+// `head` has the collection's tuned cascades.
+absl::StatusOr<SearchOptions> SearchOptionsFrom(
+    const v1::SearchOptions& message, const stored::Head& head,
+    const Limits& limits);
+
+v1::Accuracy AccuracyOf(Guarantee guarantee);
+void SetProgress(size_t done, size_t total, v1::Progress& progress);
+void AddFlows(std::span<const ExplainedFlow> flows,
+              google::protobuf::RepeatedPtrField<v1::Flow>& out);
+void AddStrings(std::span<const std::string> strings,
+                google::protobuf::RepeatedPtrField<std::string>& out);
 
 std::string SnippetOf(const v1::Record& record);
 

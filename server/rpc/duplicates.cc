@@ -7,6 +7,31 @@
 #include "server/rpc/convert.h"
 
 namespace barrow {
+namespace {
+
+// Sends `pairs` in as many replies as they need, and at least one. `reply` has
+// what the first is to say beside them.
+absl::Status SendPairs(Call& call, const Snapshot& snapshot,
+                       std::span<const DuplicatePair> pairs,
+                       v1::FindDuplicatesResponse& reply,
+                       grpc::ServerWriter<v1::FindDuplicatesResponse>& stream) {
+  size_t next = 0;
+  do {
+    for (size_t bytes = 0; next < pairs.size() && bytes < kReplyBytes; ++next) {
+      v1::FindDuplicatesResponse::Pair& pair = *reply.add_pairs();
+      pair.set_a(std::string(snapshot.id(pairs[next].a)));
+      pair.set_b(std::string(snapshot.id(pairs[next].b)));
+      pair.set_distance(pairs[next].distance);
+      bytes += pair.ByteSizeLong();
+    }
+    RETURN_IF_ERROR(call.Write(stream, reply));
+    reply.clear_pairs();
+    reply.clear_warnings();
+  } while (next < pairs.size());
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 absl::Status StreamDuplicates(
     Call& call, const State& state, const v1::FindDuplicatesRequest& request,
@@ -16,36 +41,24 @@ absl::Status StreamDuplicates(
   ASSIGN_OR_RETURN(const double max_distance,
                    MaxDistanceFrom(request.max_distance()));
   ASSIGN_OR_RETURN(const std::optional<Filter> filter,
-                   FilterFrom(request.has_filter(), request.filter(),
-                              call.backend().limits));
+                   FilterFrom(request, call.backend().limits));
+  const Snapshot& snapshot = state.snapshot;
+  v1::FindDuplicatesResponse reply;
+  Scope scope;
+  if (filter.has_value()) {
+    scope.filter = &*filter;
+    AddStrings(filter->Warnings(snapshot), *reply.mutable_warnings());
+  }
   Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
-  const Snapshot& snapshot = state.snapshot;
-  ASSIGN_OR_RETURN(
-      const std::vector<Candidate> documents,
-      Select(snapshot, {.filter = filter.has_value() ? &*filter : nullptr},
-             job));
-  return FindDuplicates(
-      snapshot, documents, max_distance, job,
-      [&](std::span<const DuplicatePair> pairs, size_t done) {
-        return job.WhileIdle([&] {
-          size_t next = 0;
-          do {
-            v1::FindDuplicatesResponse reply;
-            SetProgress(done, documents.size(), *reply.mutable_progress());
-            for (size_t bytes = 0; next < pairs.size() && bytes < kReplyBytes;
-                 ++next) {
-              v1::FindDuplicatesResponse::Pair& pair = *reply.add_pairs();
-              pair.set_a(std::string(snapshot.id(pairs[next].a)));
-              pair.set_b(std::string(snapshot.id(pairs[next].b)));
-              pair.set_distance(pairs[next].distance);
-              bytes += pair.ByteSizeLong();
-            }
-            RETURN_IF_ERROR(call.Write(stream, reply));
-          } while (next < pairs.size());
-          return absl::OkStatus();
-        });
-      });
+  ASSIGN_OR_RETURN(const DocSet documents, Select(snapshot, scope, job));
+  const auto report = [&](std::span<const DuplicatePair> pairs, size_t done) {
+    SetProgress(done, documents.size(), *reply.mutable_progress());
+    return job.WhileIdle(
+        [&] { return SendPairs(call, snapshot, pairs, reply, stream); });
+  };
+  if (!reply.warnings().empty()) RETURN_IF_ERROR(report({}, 0));
+  return FindDuplicates(snapshot, documents.List(), max_distance, job, report);
 }
 
 }  // namespace barrow

@@ -1,8 +1,10 @@
+#include "index/search/matrix.h"
+
 #include <algorithm>
 #include <utility>
 #include <vector>
 
-#include "index/segment/runs.h"
+#include "server/collections/bodies.h"
 #include "server/collections/writes.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/convert.h"
@@ -11,53 +13,47 @@ namespace barrow {
 namespace {
 
 constexpr size_t kCellsPerReply = kReplyBytes / sizeof(double);
+// Protobuf's tag and length, for each id.
+constexpr size_t kFramingBytes = 4;
 
-// Computes and sends the rows of one matrix.
+// Sends one matrix: its columns' ids, and then its rows.
 class MatrixWriter {
  public:
-  MatrixWriter(Call& call, const State& state, const NamedEstimator& named,
-               const Metric& metric, Job& job,
-               grpc::ServerWriter<v1::MatrixResponse>& stream)
+  MatrixWriter(Call& call, const State& state, const DistanceMatrix& matrix,
+               Job& job, grpc::ServerWriter<v1::MatrixResponse>& stream)
       : call_(call),
         state_(state),
-        named_(named),
-        metric_(metric),
+        matrix_(matrix),
+        columns_(matrix.columns()),
         job_(job),
-        stream_(stream),
-        columns_(state.snapshot.ById()) {}
+        stream_(stream) {}
 
-  absl::Status Run(
+  absl::Status SendForDocuments() {
+    const size_t count = columns_.size();
+    symmetric_ = matrix_.symmetric();
+    total_ = symmetric_ ? count * (count + 1) / 2 : count * count;
+    RETURN_IF_ERROR(SendColumnIds());
+    for (size_t row = 0; row < count; ++row)
+      RETURN_IF_ERROR(
+          SendRow(row, Measure::CopyOf(state_.snapshot.bag(columns_[row]))));
+    return absl::OkStatus();
+  }
+
+  absl::Status SendForQueries(
       const google::protobuf::RepeatedPtrField<v1::Query>& queries) {
-    const Snapshot& snapshot = state_.snapshot;
-    symmetric_ =
-        queries.empty() && named_.kind->symmetric && metric_.balanced();
-    const size_t rows = queries.empty() ? columns_.size() : queries.size();
-    total_ = symmetric_ ? rows * (rows + 1) / 2 : rows * columns_.size();
-    for (size_t next = 0; next < columns_.size();) {
-      v1::MatrixResponse reply;
-      for (size_t bytes = 0; next < columns_.size() && bytes < kReplyBytes;
-           ++next) {
-        reply.add_column_ids(std::string(snapshot.id(columns_[next])));
-        bytes += snapshot.id(columns_[next]).size() + 4;
-      }
-      RETURN_IF_ERROR(Send(reply));
-    }
-    for (size_t row = 0; row < rows; ++row) {
-      if (queries.empty()) {
-        RETURN_IF_ERROR(
-            SendRow(row, Measure::CopyOf(snapshot.bag(columns_[row]))));
+    total_ = queries.size() * columns_.size();
+    RETURN_IF_ERROR(SendColumnIds());
+    for (int row = 0; row < queries.size(); ++row) {
+      absl::StatusOr<Operand> query =
+          OperandMaker(&state_, call_.backend().limits).OfQuery(queries[row]);
+      if (query.ok()) {
+        RETURN_IF_ERROR(SendRow(row, std::move(query->measure)));
         continue;
       }
-      Strangers strangers;
-      absl::StatusOr<Side> side =
-          SideFrom(queries[static_cast<int>(row)], &state_,
-                   call_.backend().limits, strangers);
       v1::MatrixResponse reply;
-      if (!side.ok())
-        RETURN_IF_ERROR(SetFailure(static_cast<int>(row), side.status(),
-                                   *reply.mutable_failure()));
-      RETURN_IF_ERROR(side.ok() ? SendRow(row, std::move(side->measure))
-                                : Send(reply));
+      RETURN_IF_ERROR(
+          SetFailure(row, query.status(), *reply.mutable_failure()));
+      RETURN_IF_ERROR(Send(reply));
     }
     return absl::OkStatus();
   }
@@ -69,11 +65,25 @@ class MatrixWriter {
     return job_.WhileIdle([&] { return call_.Write(stream_, reply); });
   }
 
-  absl::Status SendRow(size_t row, Measure measure) {
+  absl::Status SendColumnIds() {
+    size_t next = 0;
+    while (next < columns_.size()) {
+      v1::MatrixResponse reply;
+      for (size_t bytes = 0; next < columns_.size() && bytes < kReplyBytes;
+           ++next) {
+        const absl::string_view id = state_.snapshot.id(columns_[next]);
+        reply.add_column_ids(std::string(id));
+        bytes += id.size() + kFramingBytes;
+      }
+      RETURN_IF_ERROR(Send(reply));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status SendRow(size_t row, Measure query) {
     const size_t first = symmetric_ ? row : 0;
-    std::vector<double> values(columns_.size() - first, kInfinity);
-    if (!measure.counts.empty())
-      RETURN_IF_ERROR(Fill(std::move(measure), first, values));
+    ASSIGN_OR_RETURN(const std::vector<double> values,
+                     matrix_.Row(std::move(query), first, job_));
     for (size_t sent = 0; sent < values.size(); sent += kCellsPerReply) {
       const auto part = std::span(values).subspan(
           sent, std::min(kCellsPerReply, values.size() - sent));
@@ -87,35 +97,13 @@ class MatrixWriter {
     return absl::OkStatus();
   }
 
-  absl::Status Fill(Measure measure, size_t first,
-                    std::vector<double>& values) {
-    const Snapshot& snapshot = state_.snapshot;
-    std::vector<size_t> order;
-    for (size_t column = first; column < columns_.size(); ++column) {
-      if (snapshot.bag(columns_[column]).size > 0) order.push_back(column);
-    }
-    if (order.empty()) return absl::OkStatus();
-    std::ranges::sort(order, {},
-                      [&](size_t column) { return PlaceOf(columns_[column]); });
-    std::vector<Candidate> candidates(order.size());
-    std::ranges::transform(order, candidates.begin(),
-                           [&](size_t column) { return columns_[column]; });
-    const Query query(std::move(measure), metric_, snapshot.rule());
-    QueryContext context(snapshot, query, job_);
-    RETURN_IF_ERROR(named_.estimator->Prepare(context)->ScoreAll(candidates));
-    for (size_t k = 0; k < order.size(); ++k)
-      values[order[k] - first] = candidates[k].score;
-    return absl::OkStatus();
-  }
-
   Call& call_;
   const State& state_;
-  const NamedEstimator& named_;
-  const Metric metric_;
+  const DistanceMatrix& matrix_;
+  const std::vector<Candidate>& columns_;
   Job& job_;
   grpc::ServerWriter<v1::MatrixResponse>& stream_;
-  const std::vector<Candidate> columns_;
-  bool symmetric_ = false;
+  bool symmetric_ = false;  // If so, each row starts at the diagonal.
   size_t done_ = 0;
   size_t total_ = 0;
 };
@@ -125,15 +113,17 @@ class MatrixWriter {
 absl::Status StreamMatrix(Call& call, const State& state,
                           const v1::MatrixRequest& request,
                           grpc::ServerWriter<v1::MatrixResponse>& stream) {
-  ASSIGN_OR_RETURN(const Metric metric,
-                   MetricFrom(request.metric(), state.snapshot.free()));
-  ASSIGN_OR_RETURN(const NamedEstimator named,
+  ASSIGN_OR_RETURN(const MetricSpec metric, MetricFrom(request.metric()));
+  ASSIGN_OR_RETURN(NamedEstimator estimator,
                    EstimatorFrom(request.estimator()));
-  RETURN_IF_ERROR(named.CheckServes(metric, state.snapshot.free(), true));
   Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
-  return MatrixWriter(call, state, named, metric, job, stream)
-      .Run(request.queries());
+  ASSIGN_OR_RETURN(
+      const DistanceMatrix matrix,
+      DistanceMatrix::Create(state.snapshot, metric, std::move(estimator)));
+  MatrixWriter writer(call, state, matrix, job, stream);
+  return request.queries().empty() ? writer.SendForDocuments()
+                                   : writer.SendForQueries(request.queries());
 }
 
 }  // namespace barrow

@@ -2,10 +2,11 @@
 
 #include "barrow/v1/search_service.grpc.pb.h"
 #include "index/kernels/targets.h"
-#include "server/collections/metadata.h"
+#include "index/search/selection.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/comparing.h"
-#include "server/rpc/searching.h"
+#include "server/rpc/convert.h"
+#include "server/rpc/search_call.h"
 #include "server/rpc/services.h"
 
 namespace barrow {
@@ -35,35 +36,47 @@ absl::Status StreamRecords(Call& call, const State& state,
   return absl::OkStatus();
 }
 
+absl::StatusOr<DocSet> Matching(Call& call, const Snapshot& snapshot,
+                                const Filter& filter) {
+  Job job(call.backend().runtime, call.Work(Job::Kind::kWrite));
+  RETURN_IF_ERROR(job.Start());
+  return Select(snapshot, {.filter = &filter, .with_empty = true}, job);
+}
+
 absl::Status StreamExport(Call& call, const State& state,
                           const v1::ExportRequest& request,
                           ServerWriter<v1::ExportResponse>& stream) {
+  const Snapshot& snapshot = state.snapshot;
   ASSIGN_OR_RETURN(const std::optional<Filter> filter,
-                   FilterFrom(request.has_filter(), request.filter(),
-                              call.backend().limits));
-  std::optional<Filter::Matcher> matcher;
-  if (filter.has_value()) matcher.emplace(*filter);
+                   FilterFrom(request, call.backend().limits));
+  v1::ExportResponse reply;
+  DocSet matching;
+  if (filter.has_value()) {
+    ASSIGN_OR_RETURN(matching, Matching(call, snapshot, *filter));
+    AddStrings(filter->Warnings(snapshot), *reply.mutable_warnings());
+  }
+  const auto wanted = [&](const std::string& id) {
+    if (!filter.has_value()) return true;
+    const std::optional<Candidate> document = snapshot.Find(id);
+    return document.has_value() && matching.Contains(*document);
+  };
   size_t seen = 0;
   std::string from;
-  for (size_t bytes = kReplyBytes; bytes >= kReplyBytes;) {
-    v1::ExportResponse reply;
+  for (size_t bytes = kReplyBytes; bytes >= kReplyBytes; reply.Clear()) {
     bytes = 0;
-    RETURN_IF_ERROR(
-        state.store.ScanRecords(std::string(from), [&](v1::Record& record) {
-          ++seen;
-          from = record.id() + '\0';
-          bytes += record.ByteSizeLong();
-          if (!matcher.has_value() ||
-              matcher->Matches(AttributesOf(record.metadata())))
-            reply.add_records()->Swap(&record);
-          return bytes < kReplyBytes;
-        }));
-    if (!reply.records().empty()) RETURN_IF_ERROR(call.Write(stream, reply));
+    RETURN_IF_ERROR(state.store.ScanRecords(from, [&](v1::Record& record) {
+      ++seen;
+      from = record.id() + '\0';
+      bytes += record.ByteSizeLong();
+      if (wanted(record.id())) reply.add_records()->Swap(&record);
+      return bytes < kReplyBytes;
+    }));
+    if (!reply.records().empty() || !reply.warnings().empty())
+      RETURN_IF_ERROR(call.Write(stream, reply));
   }
-  return seen == state.snapshot.size()
-             ? absl::OkStatus()
-             : Damaged("stored data is damaged: %d of %d records could be read",
-                       seen, state.snapshot.size());
+  if (seen == snapshot.size()) return absl::OkStatus();
+  return Damaged("stored data is damaged: %d of %d records could be read", seen,
+                 snapshot.size());
 }
 
 class SearchService final : public v1::SearchService::Service {
@@ -76,12 +89,12 @@ class SearchService final : public v1::SearchService::Service {
         context, "Search", request->collection(),
         [&](Call& call, const State& state) -> absl::Status {
           ASSIGN_OR_RETURN(
-              const Searcher searcher,
-              Searcher::Create(backend_, state, request->options()));
+              const SearchCall search_call,
+              SearchCall::Create(backend_, state, request->options()));
           Job job(backend_.runtime, call.Search());
           RETURN_IF_ERROR(job.Start());
-          RETURN_IF_ERROR(searcher.Search(request->query(), job, *response));
-          searcher.Finish(call.ms(), *response);
+          RETURN_IF_ERROR(search_call.Answer(request->query(), job, *response));
+          search_call.Finish(call.ms(), *response);
           return absl::OkStatus();
         });
   }

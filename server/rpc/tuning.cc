@@ -2,6 +2,7 @@
 #include <vector>
 
 #include "index/search/tuner.h"
+#include "server/collections/bodies.h"
 #include "server/collections/writes.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/convert.h"
@@ -18,56 +19,70 @@ void SetPoint(const TunedCascade& tuned, v1::TuneResponse::Point& point) {
   point.set_ms(tuned.ms);
 }
 
+// Those that cannot be used are reported in `result`.
+absl::StatusOr<std::vector<TuningQuery>> QueriesOf(
+    const v1::TuneRequest& request, const State& state, const Limits& limits,
+    Job& job, v1::TuneResponse& result) {
+  if (request.queries().empty())
+    return SampleQueries(state.snapshot, kSampledQueries);
+  std::vector<TuningQuery> queries;
+  for (int q = 0; q < request.queries_size(); ++q) {
+    RETURN_IF_ERROR(job.Check());
+    absl::StatusOr<Operand> query =
+        OperandMaker(&state, limits).OfQuery(request.queries(q));
+    if (query.ok()) {
+      queries.push_back({std::move(query->measure), query->document});
+    } else {
+      RETURN_IF_ERROR(SetFailure(q, query.status(), *result.add_failures()));
+    }
+  }
+  if (queries.empty())
+    return Invalid("no query can be used: %s", result.failures(0).message());
+  return queries;
+}
+
+absl::StatusOr<v1::TuneResponse> FindCascade(
+    Call& call, const State& state, const v1::TuneRequest& request, size_t k,
+    grpc::ServerWriter<v1::TuneResponse>& stream) {
+  Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
+  RETURN_IF_ERROR(job.Start());
+  v1::TuneResponse result;
+  ASSIGN_OR_RETURN(
+      const std::vector<TuningQuery> queries,
+      QueriesOf(request, state, call.backend().limits, job, result));
+  const auto report = [&](size_t done, size_t total) {
+    v1::TuneResponse reply;
+    SetProgress(done, total, *reply.mutable_progress());
+    return job.WhileIdle([&] { return call.Write(stream, reply); });
+  };
+  const double recall =
+      request.has_recall() ? request.recall() : kDefaultRecall;
+  ASSIGN_OR_RETURN(const Tuning tuning,
+                   Tune(state.snapshot, queries, k, recall, job, report));
+  SetPoint(tuning.best, *result.mutable_best());
+  for (const TunedCascade& point : tuning.frontier)
+    SetPoint(point, *result.add_frontier());
+  return result;
+}
+
+absl::Status StoreCascade(Collection& collection, size_t k,
+                          const std::string& cascade) {
+  ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
+  stored::Mutation mutation;
+  mutation.mutable_tune()->set_k(static_cast<int>(k));
+  mutation.mutable_tune()->set_cascade(cascade);
+  return writer.Commit(std::move(mutation));
+}
+
 }  // namespace
 
 absl::Status StreamTuning(Call& call, Collection& collection,
                           const v1::TuneRequest& request,
                           grpc::ServerWriter<v1::TuneResponse>& stream) {
   ASSIGN_OR_RETURN(const size_t k, KFrom(request.has_k(), request.k()));
-  v1::TuneResponse result;
-  {
-    const std::shared_ptr<const State> state = collection.state();
-    Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
-    RETURN_IF_ERROR(job.Start());
-    std::vector<TuningQuery> queries;
-    if (request.queries().empty())
-      queries = SampleQueries(state->snapshot, kSampledQueries);
-    for (int q = 0; q < request.queries_size(); ++q) {
-      RETURN_IF_ERROR(job.Check());
-      Strangers strangers;
-      if (absl::StatusOr<Side> side =
-              SideFrom(request.queries(q), state.get(), call.backend().limits,
-                       strangers);
-          side.ok()) {
-        queries.push_back({std::move(side->measure),
-                           LikedDocument(request.queries(q), state->snapshot)});
-      } else {
-        RETURN_IF_ERROR(SetFailure(q, side.status(), *result.add_failures()));
-      }
-    }
-    if (queries.empty() && !result.failures().empty())
-      return Invalid("no query can be used: %s", result.failures(0).message());
-    const auto report = [&](size_t done, size_t total) {
-      v1::TuneResponse reply;
-      SetProgress(done, total, *reply.mutable_progress());
-      return job.WhileIdle([&] { return call.Write(stream, reply); });
-    };
-    ASSIGN_OR_RETURN(
-        const Tuning tuning,
-        Tune(state->snapshot, queries, k,
-             request.has_recall() ? request.recall() : kDefaultRecall, job,
-             report));
-    SetPoint(tuning.best, *result.mutable_best());
-    for (const TunedCascade& point : tuning.frontier)
-      SetPoint(point, *result.add_frontier());
-  }
-  {
-    ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
-    stored::Mutation mutation;
-    mutation.mutable_tune()->set_k(static_cast<int>(k));
-    mutation.mutable_tune()->set_cascade(result.best().cascade());
-    RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
-  }
+  ASSIGN_OR_RETURN(const v1::TuneResponse result,
+                   FindCascade(call, *collection.state(), request, k, stream));
+  RETURN_IF_ERROR(StoreCascade(collection, k, result.best().cascade()));
   return call.Write(stream, result);
 }
 

@@ -7,7 +7,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "base/status.h"
-#include "server/store/collection_store.h"
+#include "server/store/data_folder.h"
+#include "server/store/keys.h"
+#include "server/store/store_reader.h"
 
 namespace barrow {
 namespace {
@@ -56,6 +58,7 @@ absl::Status BackupWriter::AddCollection(const std::string& name,
     size_t bytes = 0;
     RETURN_IF_ERROR(view.Scan(
         "", from, [&](absl::string_view key, absl::string_view value) {
+          if (keys::IsLocal(key)) return true;
           frame.add_keys(key.data(), key.size());
           frame.add_values(value.data(), value.size());
           bytes += key.size() + value.size();

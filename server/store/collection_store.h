@@ -3,64 +3,29 @@
 
 #include <cstdint>
 #include <memory>
-#include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "server/store/data_folder.h"
 #include "server/store/database.h"
 #include "server/store/recovery.h"
+#include "server/store/store_reader.h"
 #include "server/store/stored.pb.h"
 
 namespace barrow {
 
-inline constexpr uint32_t kMutationVersion = 1;
-
-uint32_t Crc32(absl::string_view bytes, uint32_t before = 0);
+inline constexpr uint32_t kMutationVersion = 2;
 
 // The head that follows `head` and `mutation`. Deterministic.
 stored::Head Advance(stored::Head head, const stored::Mutation& mutation);
 
-// A collection's stored data at one moment. Anything that does not parse, or
-// that should be there and is not, is DATA_LOSS. Thread-safe.
-class StoreReader {
- public:
-  explicit StoreReader(std::shared_ptr<const Database::View> view)
-      : view_(std::move(view)) {}
+// The ids of the documents that `mutation` writes or deletes.
+std::vector<std::string> IdsIn(const stored::Mutation& mutation);
 
-  absl::StatusOr<stored::Definition> GetDefinition() const;
-  absl::StatusOr<stored::Head> GetHead() const;
-  absl::StatusOr<stored::GenerationChunk> GetChunk(
-      const stored::Generation& generation, int number) const;
-  absl::StatusOr<v1::Record> GetRecord(absl::string_view id) const;
-  absl::StatusOr<stored::Bag> GetBag(absl::string_view id) const;
-  // Empty if the word was not imported.
-  absl::StatusOr<std::vector<float>> GetEmbedding(absl::string_view word) const;
-
-  absl::Status ScanTerms(
-      absl::FunctionRef<void(uint32_t, absl::string_view)> visit) const;
-  // Visits ids and unparsed bags from the id `from` on, while `visit` returns
-  // true.
-  absl::Status ScanBags(
-      absl::string_view from,
-      absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit)
-      const;
-  // Visits records from the id `from` on, while `visit` returns true.
-  absl::Status ScanRecords(absl::string_view from,
-                           absl::FunctionRef<bool(v1::Record&)> visit) const;
-
-  const Database::View& view() const { return *view_; }
-
- private:
-  std::shared_ptr<const Database::View> view_;
-};
-
-// One collection's database and its key layout. Reads are thread-safe; writes
-// must come from one thread at a time.
+// One collection's database, and how mutations change it. Reads are
+// thread-safe; writes must come from one thread at a time.
 class CollectionStore {
  public:
   // `folder` must outlive the store and its readers. A new store is removed on
@@ -74,26 +39,27 @@ class CollectionStore {
   Database& database() const { return *database_; }
   const std::string& path() const { return path_; }
 
-  // For a new store:
-  static void AddEmbedding(absl::string_view word,
-                           std::span<const float> vector,
-                           rocksdb::WriteBatch& batch);
-  absl::Status Define(const stored::Definition& definition,
-                      const stored::Head& head);
   absl::Status Publish();
 
-  // Stores `mutation` and the head that follows it, in one synced batch.
+  // Stores the effects of `mutation` and the head that follows it, in one
+  // synced batch. An Import is synced only by the Define that follows it.
   absl::Status Commit(const stored::Head& before,
                       const stored::Mutation& mutation);
-  // Stores the next chunk of a generation that is not active yet. Thread-safe.
-  absl::Status Stage(const stored::GenerationChunk& chunk,
-                     stored::Generation& generation);
+
+  // Stores the checkpoint of the current head, and deletes the journal since
+  // the checkpoint before it, whose sequence number was `previous`.
+  absl::Status SaveCheckpoint(const stored::Checkpoint& checkpoint,
+                              uint64_t previous);
 
   // Fails if `head` is older than a write that was acknowledged. RocksDB takes
   // a log that has lost its end for one that was cut by a crash.
   absl::Status CheckNothingLost(const stored::Head& head) const;
-
+  // Thread-safe.
   void SyncWatermark() { watermark_.Sync(); }
+
+  // Gives back the disk that deleted data takes, if that is a large share.
+  // About `live_keys` are still in use. Thread-safe.
+  absl::Status Reclaim(const stored::Head& head, uint64_t live_keys);
 
   // Removes the files once the last reader is gone.
   void Discard();
@@ -101,6 +67,9 @@ class CollectionStore {
  private:
   CollectionStore(DataFolder& folder, std::string path,
                   std::shared_ptr<Database> database);
+
+  // `acknowledged` is the last mutation before the batch.
+  absl::Status WriteSynced(rocksdb::WriteBatch& batch, uint64_t acknowledged);
 
   DataFolder& folder_;
   const std::string path_;

@@ -58,10 +58,13 @@ rocksdb::Options SharedOptions(rocksdb::Env* env) {
   // The default stops at a damaged log record and opens without what follows.
   options.wal_recovery_mode =
       rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
-  options.track_and_verify_wals_in_manifest = true;
   // A power cut can tear an append to the manifest, which RocksDB then refuses.
   // With no room to append, it writes each manifest whole and renames it in.
   options.max_manifest_file_size = 1;
+  // RocksDB 7.8 forgets in a new manifest which logs it has deleted, and can
+  // then refuse a sound database for a "missing WAL". The watermark and the
+  // journal show a log that is really missing.
+  options.track_and_verify_wals_in_manifest = false;
   options.max_open_files = kFilesPerDatabase - kFilesBesideTables;
   options.table_cache_numshardbits = 0;
   options.max_file_opening_threads = 1;

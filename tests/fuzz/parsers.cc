@@ -10,6 +10,7 @@
 #include "client/formats/record_reader.h"
 #include "index/search/cascade.h"
 #include "index/search/filter.h"
+#include "index/segment/segment_builder.h"
 #include "server/store/backup.h"
 
 namespace barrow {
@@ -79,13 +80,30 @@ bool Vectors(absl::string_view bytes) {
   return more.ok();
 }
 
-// Filters and cascades.
+// A segment of one document, which has `text` as its id and as a value.
+Segments SegmentWith(absl::string_view text) {
+  SegmentBuilder builder({});
+  builder.Add(
+      text, {}, [&](uint32_t document, AttributeColumns::Builder& columns) {
+        constexpr AttributeColumns::Field kRoot = AttributeColumns::kRoot;
+        columns.Add(document, columns.FieldOf(kRoot, "a"), 1.0L);
+        columns.Add(document, columns.FieldOf(kRoot, "b"), text);
+        columns.Add(document, columns.FieldOf(kRoot, text), true);
+      });
+  return builder.Finish();
+}
+
+// Filters, times and cascades.
 bool Expressions(absl::string_view bytes) {
-  std::string attributes;
-  AppendAttribute("a", 1.0L, attributes);
-  AppendAttribute("b", bytes, attributes);
+  const Segments segments = SegmentWith(bytes);
   const absl::StatusOr<Filter> filter = Filter::Parse(bytes);
-  if (filter.ok()) Filter::Matcher(*filter).Matches(attributes);
+  if (filter.ok()) {
+    Runtime runtime({});
+    Job job(runtime);
+    Bitmap documents = Bitmap::bitmapOf(1, 0);
+    Require(job.Start().ok() &&
+            filter->Narrow(*segments[0], documents, job).ok());
+  }
   return Cascade::Parse(bytes).ok() || filter.ok();
 }
 

@@ -1,23 +1,21 @@
 #ifndef BARROW_INDEX_SCORING_BOUNDS_COVER_BOUND_H_
 #define BARROW_INDEX_SCORING_BOUNDS_COVER_BOUND_H_
 
-#include <span>
+#include <memory>
 
-#include "absl/status/status.h"
-#include "base/job.h"
-#include "index/segment/snapshot.h"
-#include "index/transport/query.h"
+#include "absl/status/statusor.h"
+#include "index/scoring/bounds/bound.h"
+#include "index/segment/doc_set.h"
 
 namespace barrow {
 
-// Sets each candidate's score to a lower bound on its `cover` distance, in
-// which each query term is filled alone from the document's cheapest terms. It
-// reads only the postings of terms nearer than the price of destroying. A score
-// of exactly UncoveredCost() is the distance itself: nothing in the document
-// helps. The snapshot's generation must have a grid.
-absl::Status CoverBounds(const Snapshot& snapshot, const Query& query,
-                         std::span<Candidate> candidates, Job& job);
+// A scan for `cover`. A score of exactly UncoveredCost() is the distance
+// itself: nothing in the document helps. The snapshot's generation must have a
+// grid.
+absl::StatusOr<std::unique_ptr<Bound>> MakeCoverBound(
+    const Comparison& comparison, const DocSet& candidates);
 
+// The cost of matching nothing.
 inline double UncoveredCost(const Query& query) {
   return query.total_weight() * query.metric().destroy;
 }

@@ -56,8 +56,14 @@ absl::StatusOr<std::unique_ptr<IsolationBound>> IsolationBound::Build(
             nearest[first + j] = std::min(nearest[first + j], by_probe[j]);
         }));
   }
-  return absl::WrapUnique(
+  auto bound = absl::WrapUnique(
       new IsolationBound(snapshot, documents, std::move(nearest)));
+  const auto embed = [&](uint32_t d, SparseVector& vector) {
+    bound->Embed(d, vector);
+  };
+  ASSIGN_OR_RETURN(bound->index_,
+                   SparseIndex::Build(documents.size(), embed, job));
+  return bound;
 }
 
 IsolationBound::IsolationBound(const Snapshot& snapshot,
@@ -65,9 +71,7 @@ IsolationBound::IsolationBound(const Snapshot& snapshot,
                                std::vector<uint8_t> nearest)
     : snapshot_(snapshot),
       documents_(documents),
-      nearest_(std::move(nearest)),
-      index_(documents.size(),
-             [&](uint32_t d, SparseVector& vector) { Embed(d, vector); }) {}
+      nearest_(std::move(nearest)) {}
 
 std::vector<Candidate> IsolationBound::Survivors(uint32_t d,
                                                  double max_distance) const {
@@ -76,14 +80,14 @@ std::vector<Candidate> IsolationBound::Survivors(uint32_t d,
   const auto count = static_cast<uint32_t>(documents_.size());
   std::vector<float> shared(count - d);
   for (const auto& [term, value] : own) {
-    for (const auto [other, theirs] : index_.Find(term, d + 1, count))
+    for (const auto [other, theirs] : index_->Find(term, d + 1, count))
       shared[other - d] += std::min(value, theirs);
   }
   const double limit = max_distance / snapshot_.generation().grid()->step() +
                        ScanRounding(static_cast<int>(own.size()));
   std::vector<Candidate> survivors;
   for (uint32_t other = d + 1; other < count; ++other) {
-    if (std::max(index_.total(d), index_.total(other)) - shared[other - d] <=
+    if (std::max(index_->total(d), index_->total(other)) - shared[other - d] <=
         limit)
       survivors.push_back(documents_[other]);
   }

@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "base/job.h"
 #include "index/segment/snapshot.h"
+#include "index/segment/sparse_index.h"
 
 namespace barrow {
 
@@ -34,7 +36,7 @@ class IsolationBound {
   const std::vector<Candidate>& documents_;
   // For each term, the level to the nearest other.
   const std::vector<uint8_t> nearest_;
-  const SparseIndex index_;
+  std::optional<SparseIndex> index_;
 };
 
 }  // namespace barrow

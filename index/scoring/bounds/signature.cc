@@ -71,20 +71,6 @@ std::vector<float> Signature::Of(const Bag& bag, const WeightRule& rule) const {
   return signature;
 }
 
-std::shared_ptr<const std::vector<float>> Signature::Of(
-    const Segment& segment, const Snapshot& snapshot) const {
-  return segment.summaries().Get(slices_ == 1 ? "centroids" : "slices", [&] {
-    std::vector<float> all;
-    all.reserve(segment.size() * size());
-    for (uint32_t document = 0; document < segment.size(); ++document) {
-      const std::vector<float> own =
-          Of(segment.bag(document, snapshot.vocabulary()), snapshot.rule());
-      all.insert(all.end(), own.begin(), own.end());
-    }
-    return all;
-  });
-}
-
 double Signature::LowerBound(const float* a, const float* b) const {
   double squares = 0;
   double magnitude = 0;

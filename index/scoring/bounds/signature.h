@@ -1,12 +1,11 @@
 #ifndef BARROW_INDEX_SCORING_BOUNDS_SIGNATURE_H_
 #define BARROW_INDEX_SCORING_BOUNDS_SIGNATURE_H_
 
-#include <memory>
-#include <span>
+#include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "index/measure.h"
-#include "index/segment/snapshot.h"
 
 namespace barrow {
 
@@ -26,9 +25,6 @@ class Signature {
 
   size_t size() const { return static_cast<size_t>(directions_) * slices_; }
   std::vector<float> Of(const Bag& bag, const WeightRule& rule) const;
-  // One for each document, end to end. Built on first use.
-  std::shared_ptr<const std::vector<float>> Of(const Segment& segment,
-                                               const Snapshot& snapshot) const;
 
   // Not above W1 between the two measures, rounding included.
   double LowerBound(const float* a, const float* b) const;

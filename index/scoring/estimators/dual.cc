@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "base/status.h"
+#include "index/scoring/bounds/sinkhorn_bound.h"
 #include "index/scoring/estimators/factories.h"
 
 namespace barrow {
@@ -18,24 +19,31 @@ class Dual final : public Scorer {
 
   Dual(QueryContext& context, Step step) : Scorer(context), step_(step) {}
 
-  // The scan is defined only over a collection; for one pair the next step
-  // serves.
   absl::StatusOr<double> Score(const Bag& document,
                                Workspace& workspace) const override {
-    const Bounds& bounds = context().bounds;
-    return step_ == kSinkhorn ? bounds.Sinkhorn(document, kInfinity, workspace)
-                              : bounds.Columns(document, workspace);
+    return SinkhornBound(context()).Of(document, enough(), workspace);
   }
 
-  absl::Status ScoreAll(std::span<Candidate> candidates) const override {
-    Bounds& bounds = context().bounds;
-    RETURN_IF_ERROR(bounds.Prepare(candidates));
-    if (step_ == kSinkhorn) return Scorer::ScoreAll(candidates);
-    return step_ == kScan && bounds.scan_ranks() ? bounds.Scan(candidates)
-                                                 : bounds.Columns(candidates);
+  absl::Status ScoreAll(const DocSet& candidates,
+                        ScoreSink sink) const override {
+    ASSIGN_OR_RETURN(const SearchPlan* plan, context().Plan(candidates));
+    const Bound* bound = plan->refine.get();
+    size_t grain = GrainForPairs(candidates);
+    if (step_ == kScan && plan->scan_ranks) {
+      bound = plan->scan.get();
+      grain = kScanGrain;
+    } else if (step_ != kSinkhorn && plan->sieve != nullptr) {
+      bound = plan->sieve.get();
+      grain = kSieveGrain;
+    }
+    return ScoreByBound(*bound, candidates, grain, enough(), sink);
   }
 
  private:
+  // The first two steps exist only over a collection. Where they do not, the
+  // start of the last one stands in: its potentials before any Sinkhorn step.
+  double enough() const { return step_ == kSinkhorn ? kInfinity : -kInfinity; }
+
   const Step step_;
 };
 

@@ -2,13 +2,17 @@
 #define BARROW_INDEX_SCORING_ESTIMATORS_ESTIMATOR_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
+#include <utility>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "base/job.h"
-#include "index/scoring/bounds/bounds.h"
 #include "index/scoring/estimators/options.h"
+#include "index/scoring/query_context.h"
+#include "index/segment/doc_set.h"
 #include "index/segment/snapshot.h"
 #include "index/transport/query.h"
 #include "index/transport/workspace.h"
@@ -24,23 +28,11 @@ enum class Guarantee : uint8_t {
   kExact
 };
 
-// What all stages of one query share. Its arguments must outlive it.
-struct QueryContext {
-  // `only` is the other side when one pair is compared, and null in a search.
-  QueryContext(const Snapshot& snapshot, const Query& query, Job& job,
-               const Bag* only = nullptr)
-      : snapshot(snapshot),
-        query(query),
-        job(job),
-        only(only),
-        bounds(snapshot, query, job) {}
+// Gets candidates with their scores, a block at a time, from any thread.
+using ScoreSink = absl::FunctionRef<void(std::span<const Candidate>)>;
 
-  const Snapshot& snapshot;
-  const Query& query;
-  Job& job;
-  const Bag* only;
-  Bounds bounds;
-};
+// The size of a block where each candidate is a pair to compare.
+size_t GrainForPairs(const DocSet& candidates);
 
 // An estimator prepared for one query. Smaller always means nearer.
 class Scorer {
@@ -54,10 +46,17 @@ class Scorer {
   virtual absl::StatusOr<double> Score(const Bag& document,
                                        Workspace& workspace) const = 0;
 
-  // Sets each score, across the pool. `candidates` are in order of place.
-  virtual absl::Status ScoreAll(std::span<Candidate> candidates) const;
+  // Scores each candidate, across the pool.
+  virtual absl::Status ScoreAll(const DocSet& candidates, ScoreSink sink) const;
 
  protected:
+  // Sets each score through Score(), on this thread.
+  absl::Status ScoreOneByOne(std::span<Candidate> block) const;
+
+  // ScoreAll() for an estimator that is a bound, in blocks of `grain`.
+  absl::Status ScoreByBound(const Bound& bound, const DocSet& candidates,
+                            size_t grain, double enough, ScoreSink sink) const;
+
   QueryContext& context() const { return context_; }
   const Query& query() const { return query_; }
 
@@ -69,34 +68,35 @@ class Scorer {
 // One way to estimate distances, with its options. Immutable.
 class Estimator {
  public:
-  virtual ~Estimator() = default;
-  virtual Guarantee guarantee(const Metric& metric) const = 0;
+  using MakeScorer =
+      std::function<absl::StatusOr<std::unique_ptr<Scorer>>(QueryContext&)>;
+
+  Estimator(Guarantee (*guarantee)(const Metric&), MakeScorer make_scorer)
+      : guarantee_(guarantee), make_scorer_(std::move(make_scorer)) {}
+
+  Guarantee guarantee(const Metric& metric) const { return guarantee_(metric); }
   // The metric must be one that it supports.
-  virtual std::unique_ptr<Scorer> Prepare(QueryContext& context) const = 0;
+  absl::StatusOr<std::unique_ptr<Scorer>> Prepare(QueryContext& context) const {
+    return make_scorer_(context);
+  }
+  absl::Status ScoreAll(QueryContext& context, const DocSet& candidates,
+                        ScoreSink sink) const;
+
+ private:
+  Guarantee (*const guarantee_)(const Metric&);
+  const MakeScorer make_scorer_;
 };
 
 // Makes an Estimator of a Scorer that has a static GuaranteeUnder(metric), and
 // is constructed from a QueryContext and `settings`.
 template <typename S, typename... Settings>
 std::unique_ptr<Estimator> EstimatorOf(Settings... settings) {
-  class Adapter final : public Estimator {
-   public:
-    explicit Adapter(Settings... values) : settings_(values...) {}
-    Guarantee guarantee(const Metric& metric) const override {
-      return S::GuaranteeUnder(metric);
-    }
-    std::unique_ptr<Scorer> Prepare(QueryContext& context) const override {
-      return std::apply(
-          [&](const auto&... values) {
-            return std::make_unique<S>(context, values...);
-          },
-          settings_);
-    }
-
-   private:
-    std::tuple<Settings...> settings_;
+  const auto prepare =
+      [settings...](
+          QueryContext& context) -> absl::StatusOr<std::unique_ptr<Scorer>> {
+    return std::make_unique<S>(context, settings...);
   };
-  return std::make_unique<Adapter>(settings...);
+  return std::make_unique<Estimator>(S::GuaranteeUnder, prepare);
 }
 
 inline Guarantee IfBalanced(const Metric& metric, Guarantee guarantee) {

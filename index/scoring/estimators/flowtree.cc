@@ -11,8 +11,9 @@ namespace {
 
 class Flowtree final : public TreeScorer {
  public:
-  Flowtree(QueryContext& context, const TreeSpec& spec)
-      : TreeScorer(context, spec), matcher_(tree(), sources()) {}
+  Flowtree(QueryContext& context, std::shared_ptr<const Tree> tree)
+      : TreeScorer(context, std::move(tree)),
+        matcher_(this->tree(), sources()) {}
   static Guarantee GuaranteeUnder(const Metric& metric) {
     return IfBalanced(metric, Guarantee::kUpper);
   }
@@ -30,7 +31,7 @@ class Flowtree final : public TreeScorer {
 }  // namespace
 
 std::unique_ptr<Estimator> MakeFlowtree(Options& options) {
-  return EstimatorOf<Flowtree>(options.Tree());
+  return TreeEstimatorOf<Flowtree>(options.Tree());
 }
 
 }  // namespace barrow

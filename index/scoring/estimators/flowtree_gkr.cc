@@ -30,7 +30,7 @@ class FlowtreeGkr final : public TreeScorer {
 }  // namespace
 
 std::unique_ptr<Estimator> MakeFlowtreeGkr(Options& options) {
-  return EstimatorOf<FlowtreeGkr>(options.Tree());
+  return TreeEstimatorOf<FlowtreeGkr>(options.Tree());
 }
 
 }  // namespace barrow

@@ -27,7 +27,7 @@ class Ict final : public TreeScorer {
 }  // namespace
 
 std::unique_ptr<Estimator> MakeIct(Options& options) {
-  return EstimatorOf<Ict>(options.Tree());
+  return TreeEstimatorOf<Ict>(options.Tree());
 }
 
 }  // namespace barrow

@@ -16,8 +16,8 @@ class KGreedy final : public TreeScorer {
     return IfBalanced(metric, Guarantee::kUpper);
   }
 
-  KGreedy(QueryContext& context, const TreeSpec& spec, int rounds)
-      : TreeScorer(context, spec), rounds_(rounds) {}
+  KGreedy(QueryContext& context, std::shared_ptr<const Tree> tree, int rounds)
+      : TreeScorer(context, std::move(tree)), rounds_(rounds) {}
 
  private:
   absl::StatusOr<double> Match(const Bag& document,
@@ -35,7 +35,7 @@ class KGreedy final : public TreeScorer {
 
 std::unique_ptr<Estimator> MakeKGreedy(Options& options) {
   const int rounds = options.Integer("k", 1, 0, INT_MAX);
-  return EstimatorOf<KGreedy>(options.Tree(), rounds);
+  return TreeEstimatorOf<KGreedy>(options.Tree(), rounds);
 }
 
 }  // namespace barrow

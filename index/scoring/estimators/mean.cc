@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "index/scoring/bounds/signature.h"
+#include "base/status.h"
+#include "index/scoring/bounds/signature_bound.h"
 #include "index/scoring/estimators/factories.h"
-#include "index/segment/runs.h"
 
 namespace barrow {
 namespace {
@@ -26,16 +26,12 @@ class Mean final : public Scorer {
         centroid_.data(), layout_.Of(document, query().document_rule()).data());
   }
 
-  absl::Status ScoreAll(std::span<Candidate> candidates) const override {
-    const Snapshot& snapshot = context().snapshot;
-    return ForEachRun(
-        candidates, 1024, context().job, [&](std::span<Candidate> run) {
-          const auto centroids = layout_.Of(snapshot.segment(run[0]), snapshot);
-          for (Candidate& c : run)
-            c.score = layout_.LowerBound(
-                centroid_.data(), &(*centroids)[c.document * layout_.size()]);
-          return absl::OkStatus();
-        });
+  absl::Status ScoreAll(const DocSet& candidates,
+                        ScoreSink sink) const override {
+    ASSIGN_OR_RETURN(
+        const std::unique_ptr<Bound> bound,
+        MakeSignatureBound(context(), candidates, Signature::kCentroid));
+    return ScoreByBound(*bound, candidates, kScanGrain, kInfinity, sink);
   }
 
  private:

@@ -17,9 +17,9 @@ class Quadtree final : public SparseScorer {
                          : Guarantee::kUnsupported;
   }
 
-  Quadtree(QueryContext& context, const TreeSpec& spec)
-      : SparseScorer(context, "tree " + spec.key(), kMinimum),
-        tree_(TreeFor(context, spec)) {
+  Quadtree(QueryContext& context, std::shared_ptr<const Tree> tree)
+      : SparseScorer(context, "tree " + tree->spec().key(), kMinimum),
+        tree_(std::move(tree)) {
     // Values are floats, so lengths are taken relative to the root's.
     if (tree_->node(0).leaf_edge > 0) unit_ = tree_->node(0).leaf_edge;
     EmbedQuery();
@@ -76,7 +76,7 @@ class Quadtree final : public SparseScorer {
 }  // namespace
 
 std::unique_ptr<Estimator> MakeQuadtree(Options& options) {
-  return EstimatorOf<Quadtree>(options.Tree());
+  return TreeEstimatorOf<Quadtree>(options.Tree());
 }
 
 }  // namespace barrow

@@ -34,8 +34,8 @@ constexpr EstimatorKind kKinds[] = {
     {"exact", MakeExact, EstimatorKind::kAnyPoints, true, true},
 };
 
-bool ServesPoints(const EstimatorKind& kind, bool free, bool search) {
-  return !free || kind.needs == EstimatorKind::kAnyPoints ||
+bool ServesPoints(const EstimatorKind& kind, bool has_terms, bool search) {
+  return has_terms || kind.needs == EstimatorKind::kAnyPoints ||
          (kind.needs == EstimatorKind::kTree && !search);
 }
 
@@ -43,25 +43,34 @@ bool ServesPoints(const EstimatorKind& kind, bool free, bool search) {
 
 std::span<const EstimatorKind> EstimatorKinds() { return kKinds; }
 
-absl::Status NamedEstimator::CheckServes(const Metric& metric, bool free,
-                                         bool search) const {
+absl::Status NamedEstimator::CheckServes(const SearchMetric& metric,
+                                         bool has_terms, bool search) const {
   const bool serves_metric =
-      estimator->guarantee(metric) != Guarantee::kUnsupported;
-  if (serves_metric && ServesPoints(*kind, free, search))
+      estimator->guarantee(metric.costs()) != Guarantee::kUnsupported;
+  if (serves_metric && ServesPoints(*kind, has_terms, search))
     return absl::OkStatus();
   std::vector<absl::string_view> others;
   for (const EstimatorKind& other : kKinds) {
     Options defaults;
-    if (ServesPoints(other, free, search) &&
-        other.make(defaults)->guarantee(metric) != Guarantee::kUnsupported)
+    if (ServesPoints(other, has_terms, search) &&
+        other.make(defaults)->guarantee(metric.costs()) !=
+            Guarantee::kUnsupported)
       others.push_back(other.name);
   }
-  const std::string what = serves_metric
-                               ? "free vectors here"
-                               : absl::StrFormat("the metric %s with p = %g",
-                                                 metric.name(), metric.p);
+  const std::string what =
+      serves_metric ? "free vectors here"
+                    : absl::StrFormat("the metric %s with p = %g",
+                                      metric.name(), metric.costs().p);
   return Invalid("the estimator %s does not serve %s; use one of %s",
                  kind->name, what, absl::StrJoin(others, ", "));
+}
+
+absl::Status NamedEstimator::CheckHasPlan() const {
+  if (kind->has_plan) return absl::OkStatus();
+  return Invalid(
+      "the estimator %s has no transport plan to explain; use exact, flowtree "
+      "or greedy",
+      kind->name);
 }
 
 absl::StatusOr<NamedEstimator> ParseEstimator(absl::string_view text) {

@@ -5,17 +5,17 @@
 #include <vector>
 
 #include "base/status.h"
-#include "index/segment/runs.h"
+#include "index/segment/segment_indexes.h"
 
 namespace barrow {
 namespace {
 
 // Sums for so many documents stay in the first-level cache.
-constexpr size_t kRunLength = 4096;
+constexpr size_t kBlockDocuments = 4096;
 // With fewer than one document in this many to score, the index does not pay.
 constexpr size_t kSparsest = 256;
-// So many are likely to span several large segments.
-constexpr size_t kManyCandidates = 8 * kRunLength;
+// At most about this, as a tree has fewer inner nodes than leaves.
+constexpr size_t kEntriesPerPoint = 2;
 
 }  // namespace
 
@@ -55,54 +55,56 @@ absl::StatusOr<double> SparseScorer::Score(const Bag& document,
   return Finish(formula(), total, common);
 }
 
-absl::Status SparseScorer::ScoreAll(std::span<Candidate> candidates) const {
-  const Snapshot& snapshot = context().snapshot;
-  if (candidates.size() * kSparsest < snapshot.size())
-    return Scorer::ScoreAll(candidates);
-  const auto index_of = [&](const Segment& segment) {
-    return segment.indexes().Get(index_key_, [&] {
-      return SparseIndex(
-          segment.size(), [&](uint32_t document, SparseVector& vector) {
-            Embed(segment.bag(document, snapshot.vocabulary()), vector);
-          });
-    });
-  };
-  if (candidates.size() >= kManyCandidates) {
-    // Neighbouring runs share a segment, and would all wait for its index.
-    std::vector<const Segment*> segments;
-    for (size_t k = 0; k < candidates.size(); k += kRunLength) {
-      const Segment* segment = &snapshot.segment(candidates[k]);
-      if (segments.empty() || segments.back() != segment)
-        segments.push_back(segment);
+void SparseScorer::ScoreThrough(const SparseIndex& index,
+                                std::span<Candidate> block) const {
+  const uint32_t begin = block.front().document;
+  const uint32_t end = block.back().document + 1;
+  std::vector<double> common(end - begin);
+  for (const auto& [key, own] : own_) {
+    const auto postings = index.Find(key, begin, end);
+    if (common_ == kMinimum) {
+      for (const auto [document, value] : postings)
+        common[document - begin] += std::min(own, value);
+    } else {
+      for (const auto [document, value] : postings)
+        common[document - begin] += own * value;
     }
-    RETURN_IF_ERROR(
-        context().job.ParallelFor(segments.size(), 1, [&](size_t s, size_t) {
-          index_of(*segments[s]);
-          return absl::OkStatus();
-        }));
   }
   const Formula terms = formula();
-  const auto score_run = [&](std::span<Candidate> run) {
-    const auto index = index_of(snapshot.segment(run[0]));
-    const uint32_t begin = run.front().document;
-    const uint32_t end = run.back().document + 1;
-    std::vector<double> common(end - begin);
-    for (const auto& [key, own] : own_) {
-      const auto postings = index->Find(key, begin, end);
-      if (common_ == kMinimum) {
-        for (const auto [document, value] : postings)
-          common[document - begin] += std::min(own, value);
-      } else {
-        for (const auto [document, value] : postings)
-          common[document - begin] += own * value;
-      }
-    }
-    for (Candidate& c : run)
-      c.score =
-          Finish(terms, index->total(c.document), common[c.document - begin]);
-    return absl::OkStatus();
+  for (Candidate& c : block)
+    c.score =
+        Finish(terms, index.total(c.document), common[c.document - begin]);
+}
+
+absl::Status SparseScorer::ScoreAll(const DocSet& candidates,
+                                    ScoreSink sink) const {
+  const Snapshot& snapshot = context().snapshot;
+  Job& job = context().job;
+  if (candidates.size() * kSparsest < snapshot.size())
+    return Scorer::ScoreAll(candidates, sink);
+  const auto estimate = [](const Segment& segment) {
+    return SparseIndex::EstimateBytes(kEntriesPerPoint * segment.points());
   };
-  return ForEachRun(candidates, kRunLength, context().job, score_run);
+  const auto build = [&](const Segment& segment) {
+    const auto embed = [&](uint32_t document, SparseVector& vector) {
+      Embed(segment.bag(document, snapshot.vocabulary()), vector);
+    };
+    return SparseIndex::Build(segment.size(), embed, job);
+  };
+  ASSIGN_OR_RETURN(
+      const SegmentIndexes<SparseIndex> indexes,
+      GetSegmentIndexes<SparseIndex>(snapshot, candidates,
+                                     {index_key_, estimate, build}, job));
+  return candidates.ForEachBlock(
+      kBlockDocuments, job, [&](std::span<Candidate> block, size_t) {
+        if (const SparseIndex* index = indexes[block[0].segment].get()) {
+          ScoreThrough(*index, block);
+        } else {
+          RETURN_IF_ERROR(ScoreOneByOne(block));
+        }
+        sink(block);
+        return absl::OkStatus();
+      });
 }
 
 }  // namespace barrow

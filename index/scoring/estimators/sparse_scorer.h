@@ -16,7 +16,7 @@ class SparseScorer : public Scorer {
  public:
   absl::StatusOr<double> Score(const Bag& document,
                                Workspace& workspace) const final;
-  absl::Status ScoreAll(std::span<Candidate> candidates) const final;
+  absl::Status ScoreAll(const DocSet& candidates, ScoreSink sink) const final;
 
  protected:
   // How two values under one key add to what the vectors have in common.
@@ -38,6 +38,7 @@ class SparseScorer : public Scorer {
   virtual Formula formula() const = 0;
 
  private:
+  void ScoreThrough(const SparseIndex& index, std::span<Candidate> block) const;
   double Finish(const Formula& formula, double total, double common) const;
 
   const std::string index_key_;

@@ -33,7 +33,7 @@ class TreeGkrScorer final : public TreeScorer {
 }  // namespace
 
 std::unique_ptr<Estimator> MakeTreeGkr(Options& options) {
-  return EstimatorOf<TreeGkrScorer>(options.Tree());
+  return TreeEstimatorOf<TreeGkrScorer>(options.Tree());
 }
 
 }  // namespace barrow

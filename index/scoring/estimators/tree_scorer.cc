@@ -1,31 +1,33 @@
 #include "index/scoring/estimators/tree_scorer.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/status.h"
-#include "index/segment/runs.h"
 
 namespace barrow {
 namespace {
 
 // With fewer than one document in this many to score, each is sorted anew.
 constexpr size_t kSparsest = 64;
+constexpr size_t kBlockDocuments = 32;
 
 }  // namespace
 
-std::shared_ptr<const Tree> TreeFor(const QueryContext& context,
-                                    const TreeSpec& spec) {
+absl::StatusOr<std::shared_ptr<const Tree>> TreeFor(const QueryContext& context,
+                                                    const TreeSpec& spec) {
   const Snapshot& snapshot = context.snapshot;
-  if (!snapshot.free())
-    return snapshot.generation().GetTree(spec, snapshot.vocabulary());
+  if (snapshot.has_terms())
+    return snapshot.generation().GetTree(spec, context.job);
   std::vector<float> vectors;
   for (const Bag* bag : {&context.query.bag(), context.only})
     vectors.insert(vectors.end(), bag->point(0), bag->point(bag->size));
   const Bag points{.size = context.query.size() + context.only->size,
                    .dimension = context.only->dimension,
                    .vectors = vectors.data()};
-  return std::make_shared<Tree>(points, spec,
-                                snapshot.generation().facts().seed);
+  const uint64_t seed = snapshot.generation().facts().seed;
+  ASSIGN_OR_RETURN(Tree tree, Tree::Build(points, spec, seed, context.job));
+  return std::make_shared<const Tree>(std::move(tree));
 }
 
 void LayOutOnTree(const Tree& tree, const Bag& bag, const WeightRule& rule,
@@ -43,8 +45,8 @@ void LayOutOnTree(const Tree& tree, const Bag& bag, const WeightRule& rule,
   if (order.empty()) SortByKey(workspace.points);
 }
 
-TreeScorer::TreeScorer(QueryContext& context, const TreeSpec& spec)
-    : Scorer(context), spec_(spec), tree_(TreeFor(context, spec)) {
+TreeScorer::TreeScorer(QueryContext& context, std::shared_ptr<const Tree> tree)
+    : Scorer(context), tree_(std::move(tree)) {
   const double scale =
       query().metric().balanced() ? 1 / query().total_weight() : 1;
   for (int j = 0; j < query().size(); ++j)
@@ -65,35 +67,55 @@ absl::StatusOr<double> TreeScorer::Score(const Bag& document,
   return Match(document, workspace);
 }
 
-absl::Status TreeScorer::ScoreAll(std::span<Candidate> candidates) const {
+absl::StatusOr<TreeScorer::LeafOrders> TreeScorer::OrdersOf(
+    const Segment& segment) const {
+  const Borrowed<Workspace> workspace;
+  LeafOrders orders;
+  orders.values.reserve(segment.points());
+  for (uint32_t document = 0; document < segment.size(); ++document) {
+    if (document % kBlockDocuments == 0) RETURN_IF_ERROR(context().job.Check());
+    LayOut(segment.bag(document, context().snapshot.vocabulary()), {},
+           *workspace);
+    for (const LinePoint& point : workspace->points)
+      orders.values.push_back(point.index);
+  }
+  return orders;
+}
+
+absl::Status TreeScorer::ScoreInOrder(const LeafOrders& orders,
+                                      std::span<Candidate> block) const {
+  const Snapshot& snapshot = context().snapshot;
+  const Borrowed<Workspace> workspace;
+  for (Candidate& candidate : block) {
+    const Bag document = snapshot.bag(candidate);
+    const size_t first = snapshot.segment(candidate).offset(candidate.document);
+    LayOut(document, std::span(orders.values).subspan(first, document.size),
+           *workspace);
+    ASSIGN_OR_RETURN(candidate.score, Match(document, *workspace));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TreeScorer::ScoreAll(const DocSet& candidates,
+                                  ScoreSink sink) const {
   const Snapshot& snapshot = context().snapshot;
   if (candidates.size() * kSparsest < snapshot.size())
-    return Scorer::ScoreAll(candidates);
-  return ForEachRun(
-      candidates, 32, context().job,
-      [&](std::span<Candidate> run) -> absl::Status {
-        const Segment& segment = snapshot.segment(run[0]);
-        const Borrowed<Workspace> workspace;
-        const auto orders = segment.orders().Get(spec_.key(), [&] {
-          std::vector<uint32_t> all;
-          all.reserve(segment.points());
-          for (uint32_t document = 0; document < segment.size(); ++document) {
-            LayOut(segment.bag(document, snapshot.vocabulary()), {},
-                   *workspace);
-            for (const LinePoint& point : workspace->points)
-              all.push_back(point.index);
-          }
-          return all;
-        });
-        for (Candidate& candidate : run) {
-          const Bag document = snapshot.bag(candidate);
-
-          LayOut(document,
-                 std::span(*orders).subspan(segment.offset(candidate.document),
-                                            document.size),
-                 *workspace);
-          ASSIGN_OR_RETURN(candidate.score, Match(document, *workspace));
-        }
+    return Scorer::ScoreAll(candidates, sink);
+  const IndexRecipe<LeafOrders> recipe{
+      "leaf orders " + tree_->spec().key(),
+      [](const Segment& segment) {
+        return segment.points() * sizeof(uint32_t);
+      },
+      [&](const Segment& segment) { return OrdersOf(segment); }};
+  ASSIGN_OR_RETURN(
+      const SegmentIndexes<LeafOrders> orders,
+      GetSegmentIndexes(snapshot, candidates, recipe, context().job));
+  return candidates.ForEachBlock(
+      kBlockDocuments, context().job, [&](std::span<Candidate> block, size_t) {
+        const LeafOrders* own = orders[block[0].segment].get();
+        RETURN_IF_ERROR(own != nullptr ? ScoreInOrder(*own, block)
+                                       : ScoreOneByOne(block));
+        sink(block);
         return absl::OkStatus();
       });
 }

@@ -7,13 +7,14 @@
 #include <vector>
 
 #include "index/scoring/estimators/estimator.h"
+#include "index/segment/segment_indexes.h"
 #include "index/trees/tree.h"
 
 namespace barrow {
 
 // The generation's tree, or for free vectors one over the pair's own points.
-std::shared_ptr<const Tree> TreeFor(const QueryContext& context,
-                                    const TreeSpec& spec);
+absl::StatusOr<std::shared_ptr<const Tree>> TreeFor(const QueryContext& context,
+                                                    const TreeSpec& spec);
 
 // Sets `workspace.points` to the bag's leaves in order of key. `order`, if not
 // empty, lists the bag's positions in that order already.
@@ -24,11 +25,11 @@ void LayOutOnTree(const Tree& tree, const Bag& bag, const WeightRule& rule,
 // An estimator that matches two measures by their leaves in a tree.
 class TreeScorer : public Scorer {
  public:
-  TreeScorer(QueryContext& context, const TreeSpec& spec);
+  TreeScorer(QueryContext& context, std::shared_ptr<const Tree> tree);
 
   absl::StatusOr<double> Score(const Bag& document,
                                Workspace& workspace) const final;
-  absl::Status ScoreAll(std::span<Candidate> candidates) const final;
+  absl::Status ScoreAll(const DocSet& candidates, ScoreSink sink) const final;
 
  protected:
   // The document's leaves are in `workspace.points`.
@@ -42,13 +43,32 @@ class TreeScorer : public Scorer {
   }
 
  private:
+  // For each document of a segment, its positions in the order of their leaves.
+  using LeafOrders = ArrayIndex<uint32_t>;
+
+  absl::StatusOr<LeafOrders> OrdersOf(const Segment& segment) const;
+  absl::Status ScoreInOrder(const LeafOrders& orders,
+                            std::span<Candidate> block) const;
   void LayOut(const Bag& document, std::span<const uint32_t> order,
               Workspace& workspace) const;
 
-  const TreeSpec spec_;
   const std::shared_ptr<const Tree> tree_;
   std::vector<LinePoint> sources_;
 };
+
+// As EstimatorOf(), for a Scorer that is constructed from a QueryContext, the
+// tree of `spec`, and `settings`.
+template <typename S, typename... Settings>
+std::unique_ptr<Estimator> TreeEstimatorOf(const TreeSpec& spec,
+                                           Settings... settings) {
+  const auto prepare =
+      [spec, settings...](
+          QueryContext& context) -> absl::StatusOr<std::unique_ptr<Scorer>> {
+    ASSIGN_OR_RETURN(std::shared_ptr<const Tree> tree, TreeFor(context, spec));
+    return std::make_unique<S>(context, std::move(tree), settings...);
+  };
+  return std::make_unique<Estimator>(S::GuaranteeUnder, prepare);
+}
 
 }  // namespace barrow
 

@@ -5,7 +5,7 @@
 #include "index/kernels/levels.h"
 #include "index/kernels/matrix.h"
 #include "index/kernels/targets.h"
-#include "tests/support/support.h"
+#include "tests/support/world.h"
 
 namespace barrow {
 namespace {

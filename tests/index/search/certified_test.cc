@@ -1,13 +1,10 @@
 #include "index/search/certified.h"
 
-#include <set>
-
 #include "index/kernels/targets.h"
-#include "index/search/duplicates.h"
-#include "index/search/selection.h"
+#include "index/scoring/bounds/sinkhorn_bound.h"
 #include "index/transport/exact.h"
 #include "tests/support/reference.h"
-#include "tests/support/support.h"
+#include "tests/support/world.h"
 
 namespace barrow {
 namespace {
@@ -21,147 +18,140 @@ Hits HitsOf(const Snapshot& snapshot, std::span<const Candidate> candidates) {
   return hits;
 }
 
-// Solves every document, and holds each solve to the reference and each bound
-// to the solve.
-void BruteForce(const Snapshot& snapshot, const Query& query, double scale,
-                Job& job, std::vector<Candidate>& all) {
-  Bounds bounds(snapshot, query, job);
-  const Bounds plain(snapshot, query, job);
-  ASSERT_OK(bounds.Prepare(all));
-  ASSERT_OK(bounds.Scan(all));
-  std::vector<Candidate> columns = all;
-  ASSERT_OK(bounds.Columns(columns));
-  const Borrowed<Workspace> workspace;
-  for (Candidate& c : all) {
-    const Bag document = snapshot.bag(c);
-    const double exact =
-        ExactDistance(query, document, kInfinity, *workspace, job).value();
-    if (c.document % 4 == 0) {
-      ASSERT_NEAR(exact, ReferenceDistance(query, document),
-                  1e-6 * exact + 1e-9 * scale);
-    }
-    ASSERT_EQ(ExactDistance(query, document, exact, *workspace, job).value(),
-              exact);
-    ASSERT_LE(c.score, exact);
-    ASSERT_LE(columns[&c - all.data()].score, exact);
-    if (bounds.Settled(c)) {
-      ASSERT_EQ(c.score, exact);
-    }
-    ASSERT_LE(bounds.Columns(document, *workspace).value(), exact);
-    ASSERT_LE(bounds.Sinkhorn(document, kInfinity, *workspace).value(), exact);
-    ASSERT_LE(plain.Sinkhorn(document, kInfinity, *workspace).value(), exact);
-    c.score = exact;
-  }
-  SortByScore(snapshot, all);
-}
-
-using CertifiedTest = OnEveryTarget;
-
-TEST_P(CertifiedTest, EqualsBruteForceAndNoBoundIsTooHigh) {
-  Runner runner;
-  for (uint64_t seed = 0; seed < 54; ++seed) {
-    SCOPED_TRACE(testing::Message() << "seed " << seed);
-    const bool free = seed % 27 >= 18;
-    World world(static_cast<Shape>(seed % static_cast<int>(Shape::kCount)),
-                free, seed);
-    const Snapshot& snapshot = world.snapshot();
-    const double scale = world.scale();
-    ASSERT_GT(snapshot.parts().size(), 1);
-    for (const Metric& metric :
-         {Metric(), Metric(), Metric{Metric::kGkr, 0.9 * scale, 0.2 * scale},
-          Metric{Metric::kGkr, 0.1 * scale, 30 * scale},
-          Metric{free ? Metric::kGkr : Metric::kCover,
-                 scale * (seed % 2 == 0 ? 1.2 : 0.1)}}) {
-      SCOPED_TRACE(metric.name());
-      const Query query(world.RandomQuery(), metric, snapshot.rule());
-      const std::vector<Candidate> all =
-          Select(snapshot, {}, runner.job).value();
-      std::vector<Candidate> truth = all;
-      ASSERT_NO_FATAL_FAILURE(
-          BruteForce(snapshot, query, scale, runner.job, truth));
-      for (const SearchGoal goal :
-           {SearchGoal{1}, {7}, {1000}, {1000, truth[5].score}}) {
-        QueryContext context(snapshot, query, runner.job);
-        Hits expected = HitsOf(
-            snapshot, std::span(truth).first(std::min(goal.k, truth.size())));
-        std::erase_if(expected, [&](const auto& hit) {
-          return hit.first > goal.max_distance;
-        });
-        ASSERT_EQ(
-            HitsOf(snapshot, CertifiedSearch(context, all, goal).value().hits),
-            expected)
-            << "k = " << goal.k;
+// Calls `check` for random queries under each metric, in worlds of each shape.
+class CertifiedTest : public OnEveryTarget {
+ protected:
+  void ForEachQuery(
+      const std::function<void(const TestQuery&, double scale)>& check) {
+    for (uint64_t seed = 0; seed < 54 && !HasFailure(); ++seed) {
+      const bool free = seed % 27 >= 18;
+      World world(static_cast<Shape>(seed % static_cast<int>(Shape::kCount)),
+                  free, seed);
+      const double scale = world.scale();
+      ASSERT_GT(world.snapshot().parts().size(), 1);
+      const double price = scale * (seed % 2 == 0 ? 1.2 : 0.1);
+      for (const MetricSpec& metric :
+           {MetricSpec(), MetricSpec(),
+            MetricSpec{"gkr", 0.9 * scale, 0.2 * scale},
+            MetricSpec{"gkr", 0.1 * scale, 30 * scale},
+            MetricSpec{free ? "gkr" : "cover", price, 0}}) {
+        SCOPED_TRACE(testing::Message()
+                     << "seed " << seed << ", " << metric.name);
+        check(TestQuery(world.snapshot(), world.RandomQuery(), metric), scale);
       }
     }
   }
+
+  double Solve(const TestQuery& query, const Candidate& c,
+               double enough = kInfinity) {
+    return ExactDistance(query.query, query.snapshot.bag(c), enough, workspace_,
+                         runner_.job)
+        .value();
+  }
+
+  double BoundOf(const Bound& bound, Candidate c) {
+    EXPECT_EQ(bound.Score({&c, 1}, kInfinity, workspace_), absl::OkStatus());
+    return c.score;
+  }
+
+  Runner runner_;
+  Workspace workspace_;
+};
+
+TEST_P(CertifiedTest, EachSolveMatchesTheReference) {
+  ForEachQuery([&](const TestQuery& query, double scale) {
+    for (const Candidate& c : Searchable(query.snapshot).List()) {
+      if (c.document % 4 != 0) continue;
+      const double exact = Solve(query, c);
+      ASSERT_NEAR(exact, ReferenceDistance(query.query, query.snapshot.bag(c)),
+                  1e-6 * exact + 1e-9 * scale);
+      // A tie with the threshold is not cut short.
+      ASSERT_EQ(Solve(query, c, exact), exact);
+    }
+  });
+}
+
+TEST_P(CertifiedTest, NoBoundIsAboveTheDistance) {
+  ForEachQuery([&](const TestQuery& query, double) {
+    const DocSet all = Searchable(query.snapshot);
+    QueryContext context = query.Context(runner_.job);
+    const SearchPlan& plan = *context.Plan(all).value();
+    const SinkhornBound without_table(context);
+    for (const Candidate& c : all.List()) {
+      const double exact = Solve(query, c);
+      for (const Bound* bound : std::initializer_list<const Bound*>{
+               plan.scan.get(), plan.sieve.get(), plan.refine.get(),
+               &without_table}) {
+        if (bound == nullptr) continue;
+        ASSERT_LE(BoundOf(*bound, c), exact) << bound->name();
+      }
+      if (BoundOf(*plan.scan, c) == plan.settled_score) {
+        ASSERT_EQ(plan.settled_score, exact);
+      }
+    }
+  });
+}
+
+TEST_P(CertifiedTest, EqualsBruteForce) {
+  ForEachQuery([&](const TestQuery& query, double) {
+    const DocSet all = Searchable(query.snapshot);
+    std::vector<Candidate> solved = all.List();
+    for (Candidate& c : solved) c.score = Solve(query, c);
+    Hits truth = HitsOf(query.snapshot, solved);
+    std::ranges::sort(truth);
+    for (const SearchGoal goal :
+         {SearchGoal{1}, {7}, {1000}, {1000, truth[5].first}}) {
+      Hits expected = truth;
+      expected.resize(std::min(goal.k, truth.size()));
+      std::erase_if(expected, [&](const auto& hit) {
+        return hit.first > goal.max_distance;
+      });
+      QueryContext context = query.Context(runner_.job);
+      const SearchResult result = CertifiedSearch(context, all, goal).value();
+      ASSERT_EQ(HitsOf(query.snapshot, result.hits), expected)
+          << "k = " << goal.k;
+    }
+  });
 }
 
 INSTANTIATE_TEST_SUITE_P(Targets, CertifiedTest,
                          testing::ValuesIn(VectorTargets()));
 
-TEST(CertifiedBudgetTest, GivesTheSameHitsWhenTheTableDoesNotFit) {
-  World world(Shape::kRandom, false, 5, 200);
-  const Query query(world.RandomQuery(), {}, world.snapshot().rule());
-  const auto search = [&](const Runtime::Options& options, bool has_rows) {
+// A collection's kind and a metric, whose table or index a small budget denies.
+using CertifiedBudgetTest =
+    testing::TestWithParam<std::pair<bool, const char*>>;
+
+TEST_P(CertifiedBudgetTest, GivesTheSameHitsWithNoRoomForTablesOrIndexes) {
+  const auto [free, metric] = GetParam();
+  // Each runtime needs a world of its own, whose values it caches.
+  const auto search = [free = free,
+                       metric = metric](const Runtime::Options& options) {
     Runner runner(options);
-    QueryContext context(world.snapshot(), query, runner.job);
+    World world(Shape::kRandom, free, 5, 200);
+    const TestQuery query(world.snapshot(), world.RandomQuery(), {metric});
+    // What is in use cannot be evicted.
+    const CacheOwner owner;
+    const size_t share = options.max_scratch_bytes / 4 * 3;
+    const Cache::Value hog = runner.job.cache().Insert(
+        {&owner, "hog"}, std::make_shared<int>(),
+        runner.job.Reserve(options.threads > 1 ? share : 0).value());
+    QueryContext context = query.Context(runner.job);
+    const DocSet all = Searchable(world.snapshot());
     const SearchResult result =
-        CertifiedSearch(context,
-                        Select(world.snapshot(), {}, runner.job).value(), {5})
-            .value();
-    EXPECT_EQ(context.bounds.has_rows(), has_rows);
+        CertifiedSearch(context, all, SearchGoal{5}).value();
+    if (options.threads > 1) {
+      EXPECT_EQ(context.plan()->sieve, nullptr);
+      EXPECT_EQ(runner.job.cache().bytes(), share);
+    }
     return HitsOf(world.snapshot(), result.hits);
   };
-  EXPECT_EQ(search({.threads = 16, .max_scratch_bytes = 60'000}, false),
-            search({}, true));
+  EXPECT_EQ(search({.threads = 64, .max_scratch_bytes = 200'000}), search({}));
 }
 
-TEST(DuplicatesTest, EqualsBruteForce) {
-  Runner runner;
-  for (uint64_t seed = 0; seed < 18; ++seed) {
-    World world(static_cast<Shape>(seed % static_cast<int>(Shape::kCount)),
-                seed % 4 == 3, seed);
-    const Snapshot& snapshot = world.snapshot();
-    const std::vector<Candidate> all = Select(snapshot, {}, runner.job).value();
-    const double limit = seed < 4 ? 0 : 0.4321 * world.scale();
-    std::set<std::pair<absl::string_view, absl::string_view>> expected, found;
-    for (const Candidate& a : all) {
-      const Query query(Measure::CopyOf(snapshot.bag(a)), {}, snapshot.rule());
-      for (const Candidate& b : all) {
-        if (snapshot.id(a) < snapshot.id(b) &&
-            Estimate("exact", snapshot, query, snapshot.bag(b), runner.job) <=
-                limit)
-          expected.emplace(snapshot.id(a), snapshot.id(b));
-      }
-    }
-    ASSERT_OK(FindDuplicates(
-        snapshot, all, limit, runner.job,
-        [&](std::span<const DuplicatePair> pairs, size_t) {
-          for (const DuplicatePair& pair : pairs)
-            EXPECT_TRUE(
-                found.emplace(snapshot.id(pair.a), snapshot.id(pair.b)).second);
-          return absl::OkStatus();
-        }));
-    EXPECT_EQ(found, expected) << "seed " << seed;
-  }
-}
-
-TEST(SnapshotTest, SegmentsMergeAndOlderCopiesKeepTheirDocuments) {
-  const World world(Shape::kRandom, false, 1);
-  Snapshot snapshot = world.snapshot();
-  const size_t before = snapshot.size();
-  const std::vector<TermId> terms = {1, 2, 3};
-  for (int d = 0; d < 3000; ++d) {
-    const std::vector<std::string> id = {"new" + std::to_string(d % 2000)};
-    EXPECT_EQ(snapshot.Erase(id), d < 2000 ? 0 : 1);
-    Segment::Builder builder(snapshot.rule());
-    builder.Add(id[0], "", snapshot.vocabulary().BagOf(terms));
-    snapshot.Append(builder);
-    ASSERT_LE(snapshot.parts().size(), 24);
-  }
-  EXPECT_EQ(snapshot.size(), before + 2000);
-  EXPECT_EQ(world.snapshot().size(), before);
-}
+INSTANTIATE_TEST_SUITE_P(Plans, CertifiedBudgetTest,
+                         testing::Values(std::pair(false, "w1"),
+                                         std::pair(false, "cover"),
+                                         std::pair(true, "w1")));
 
 }  // namespace
 }  // namespace barrow

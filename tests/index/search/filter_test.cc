@@ -2,21 +2,48 @@
 
 #include "absl/strings/str_join.h"
 #include "gmock/gmock.h"
+#include "index/segment/segment_builder.h"
+#include "tests/support/support.h"
 
 namespace barrow {
 namespace {
 
 using testing::HasSubstr;
 
+using Attributes = std::vector<std::pair<std::string, AttributeValue>>;
+
+// The ids of the documents that match. The first has the id "a", and so on.
+std::string Matching(absl::string_view text,
+                     const std::vector<Attributes>& documents) {
+  SegmentBuilder builder({});
+  for (size_t d = 0; d < documents.size(); ++d) {
+    builder.Add(std::string(1, static_cast<char>('a' + d)), {},
+                [&](uint32_t document, AttributeColumns::Builder& columns) {
+                  for (const auto& [name, value] : documents[d])
+                    columns.Add(document,
+                                columns.FieldOf(AttributeColumns::kRoot, name),
+                                value);
+                });
+  }
+  const std::shared_ptr<const Segment> segment = builder.Finish()[0];
+  Runner runner({.threads = 1});
+  Bitmap matches = Snapshot::Part(segment).LiveDocuments();
+  EXPECT_EQ(Filter::Parse(text).value().Narrow(*segment, matches, runner.job),
+            absl::OkStatus());
+  std::string ids;
+  for (const uint32_t document : matches) ids += segment->id(document)[0];
+  return ids;
+}
+
+AttributeValue Text(absl::string_view text) { return text; }
+
 bool Matches(absl::string_view text) {
-  std::string attributes;
-  AppendAttribute("n", 9007199254740993.0L, attributes);
-  AppendAttribute("x", static_cast<long double>(0.1), attributes);
-  AppendAttribute("tag", absl::string_view("a"), attributes);
-  AppendAttribute("tag", absl::string_view("é\""), attributes);
-  AppendAttribute("is `on`", true, attributes);
-  const Filter filter = Filter::Parse(text).value();
-  return Filter::Matcher(filter).Matches(attributes);
+  const Attributes document = {{"n", 9007199254740993.0L},
+                               {"x", static_cast<long double>(0.1)},
+                               {"tag", Text("a")},
+                               {"tag", Text("é\"")},
+                               {"is `on`", true}};
+  return Matching(text, {document}) == "a";
 }
 
 std::string ErrorOf(absl::string_view text) {
@@ -37,6 +64,56 @@ TEST(FilterTest, ComparesAsTheContractSays) {
         "`is ``on``` = 1"}) {
     EXPECT_FALSE(Matches(text)) << text;
   }
+}
+
+TEST(FilterTest, IdIsTheRecordsOwn) {
+  const std::vector<Attributes> three(3);
+  EXPECT_EQ(Matching(R"(NOT id = "a")", three), "bc");
+  EXPECT_EQ(Matching(R"(id IN ("c", "z", 1))", three), "c");
+  EXPECT_EQ(Matching(R"(id > "a" AND id != "c")", three), "b");
+}
+
+TEST(FilterTest, ARecordsBodyCannotBeCompared) {
+  for (const char* text : {R"(NOT text = "a")", "terms = 1", "weights > 1"})
+    EXPECT_THAT(ErrorOf(text), HasSubstr("cannot be compared")) << text;
+}
+
+TEST(FilterTest, ATimestampComparesAsAnInstant) {
+  const std::vector<Attributes> times = {
+      {{"at", Text("2024-05-01T10:00:00+02:00")}},
+      {{"at", Text("2024-05-01T09:00:00Z")}},
+      {{"at", Text("2024-05-01")}},
+      {{"at", Text("soon")}},
+      {{"at", 2024.0L}}};
+  EXPECT_EQ(Matching(R"(at > TIMESTAMP "2024-05-01T08:30:00")", times), "b");
+  EXPECT_EQ(Matching(R"(at = timestamp "2024-05-01T08:00Z")", times), "a");
+  EXPECT_EQ(Matching(R"(at != TIMESTAMP "2024-05-01")", times), "ab");
+  EXPECT_EQ(Matching(R"(at IN (TIMESTAMP "2024-05-01", "soon"))", times), "cd");
+}
+
+TEST(FilterTest, APlainStringStillComparesBytewiseWithATime) {
+  EXPECT_EQ(Matching(R"(at > "2024-05-01T09:30")",
+                     {{{"at", Text("2024-05-01T10:00:00+02:00")}}}),
+            "a");
+}
+
+TEST(FilterTest, AFieldMayBeNamedTimestamp) {
+  EXPECT_EQ(Matching(R"(timestamp < TIMESTAMP "2025-01-01")",
+                     {{{"timestamp", Text("2024-05-01")}}}),
+            "a");
+}
+
+TEST(FilterTest, AMistypedTimestampIsRefused) {
+  EXPECT_THAT(ErrorOf(R"(at > TIMESTAMP "01/05/2024")"),
+              testing::AllOf(HasSubstr("ISO 8601"), HasSubstr("position 16")));
+}
+
+TEST(FilterTest, FewDocumentsAreLookedUpInALongColumn) {
+  std::vector<Attributes> documents(3);
+  for (int k = 0; k < 100; ++k)
+    documents[k % 3].emplace_back("n", static_cast<long double>(k));
+  EXPECT_EQ(Matching(R"(id = "b" AND n = 97)", documents), "b");
+  EXPECT_EQ(Matching(R"(id = "b" AND n = 98)", documents), "");
 }
 
 TEST(FilterTest, ErrorsGiveTheirPosition) {

@@ -1,0 +1,51 @@
+// How well a document covers a short query: unbalanced transport with BM25's
+// masses, in which the document's own surplus is free.
+
+#include "base/status.h"
+#include "index/scoring/bounds/cover_bound.h"
+#include "index/scoring/bounds/table_bounds.h"
+#include "index/scoring/metrics/metric.h"
+
+namespace barrow {
+namespace {
+
+// Below √2, the distance between unrelated unit vectors.
+constexpr double kDefaultPrice = 1.2;
+
+class CoverMetric final : public SearchMetric {
+ public:
+  explicit CoverMetric(const Metric& costs) : SearchMetric("cover", costs) {}
+
+  absl::Status CheckServes(bool has_terms) const override {
+    if (has_terms) return absl::OkStatus();
+    return Invalid(
+        "the metric cover needs terms for its BM25 masses; for free vectors "
+        "choose gkr with --create 0");
+  }
+
+  absl::StatusOr<SearchPlan> Plan(const Comparison& comparison,
+                                  const DocSet& candidates) const override {
+    SearchPlan plan = PlanWithoutTable(comparison);
+    if (!WorthTabulating(comparison.snapshot, candidates)) return plan;
+    ASSIGN_OR_RETURN(plan.scan, MakeCoverBound(comparison, candidates));
+    plan.scan_ranks = true;
+    plan.settled_score = UncoveredCost(comparison.query);
+    return plan;
+  }
+};
+
+}  // namespace
+
+MetricOrError MakeCover(const MetricSpec& spec) {
+  if (spec.create.value_or(0) != 0)
+    return Invalid(
+        "in the metric cover, creating is free; choose gkr to set --create");
+  return std::make_shared<CoverMetric>(
+      Metric{.kind = Metric::kGkr,
+             .destroy = spec.destroy.value_or(kDefaultPrice),
+             .p = spec.p,
+             .query_weights = WeightRule::kBm25Query,
+             .document_weights = WeightRule::kBm25Document});
+}
+
+}  // namespace barrow

@@ -1,0 +1,203 @@
+#include "index/segment/segment_builder.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/status.h"
+#include "index/kernels/levels.h"
+
+namespace barrow {
+namespace {
+
+constexpr uint32_t kDocumentsPerCheck = 256;
+
+// The counts of a segment's points, in the narrowest form that holds them all
+// exactly: nothing while each is 1, then 16 bits, then doubles.
+class Counts {
+ public:
+  // `first` is the number of points before the bag's.
+  void Append(size_t first, const Bag& bag) {
+    if (precise_.empty() && narrow_.empty() && AllAreOne(bag)) return;
+    if (precise_.empty() && AllFitSixteenBits(bag)) {
+      AppendTo(narrow_, first, bag);
+      return;
+    }
+    if (precise_.empty()) {
+      precise_.assign(narrow_.begin(), narrow_.end());
+      narrow_.clear();
+    }
+    AppendTo(precise_, first, bag);
+  }
+
+  size_t bytes() const {
+    return narrow_.size() * sizeof(uint16_t) + precise_.size() * sizeof(double);
+  }
+
+  void MoveTo(Image::Builder& image) {
+    image.Add(std::move(narrow_));
+    image.Add(std::move(precise_));
+  }
+
+ private:
+  static bool AllAreOne(const Bag& bag) {
+    for (int i = 0; i < bag.size; ++i) {
+      if (bag.count(i) != 1) return false;
+    }
+    return true;
+  }
+
+  static bool AllFitSixteenBits(const Bag& bag) {
+    if (bag.precise_counts == nullptr) return true;
+    return std::all_of(bag.precise_counts, bag.precise_counts + bag.size,
+                       [](double count) {
+                         return count <= UINT16_MAX &&
+                                static_cast<uint16_t>(count) == count;
+                       });
+  }
+
+  template <typename T>
+  static void AppendTo(std::vector<T>& counts, size_t first, const Bag& bag) {
+    counts.resize(first + bag.size, 1);
+    for (int i = 0; i < bag.size; ++i)
+      counts[first + i] = static_cast<T>(bag.count(i));
+  }
+
+  std::vector<uint16_t> narrow_;
+  std::vector<double> precise_;
+};
+
+}  // namespace
+
+// The arrays of a Segment, while they grow.
+class SegmentBuilder::OpenSegment {
+ public:
+  explicit OpenSegment(const WeightRule& rule) : rule_(rule) {}
+
+  // Returns the document's number.
+  uint32_t Add(absl::string_view id, const Bag& bag) {
+    const uint32_t document = ids_.Intern(id);
+    if (bag.size == 0) empty_documents_.push_back(document);
+    counts_.Append(ends_.back(), bag);
+    if (!bag.by_term) {
+      vectors_.insert(vectors_.end(), bag.point(0), bag.point(bag.size));
+    } else if (bag.size > 0) {
+      terms_.insert(terms_.end(), bag.terms, bag.terms + bag.size);
+      AddMasses(bag);
+    }
+    weights_given_.push_back(bag.weights_given ? 1 : 0);
+    ends_.push_back(ends_.back() + bag.size);
+    return document;
+  }
+
+  AttributeColumns::Builder& attributes() { return attributes_; }
+  bool empty() const { return ids_.size() == 0; }
+
+  size_t bytes() const {
+    return ids_.bytes() + attributes_.bytes() + counts_.bytes() +
+           weights_given_.size() + sizeof(uint32_t) * ends_.size() +
+           sizeof(TermId) * terms_.size() +
+           sizeof(float) * (masses_.size() + vectors_.size());
+  }
+
+  // Segment's constructor reads the sections in this order.
+  Image Finish() {
+    Image::Builder image;
+    image.AddOne<uint64_t>(bytes());
+    ids_.MoveTo(image);
+    attributes_.MoveTo(image);
+    image.Add(std::move(empty_documents_));
+    image.Add(std::move(ends_));
+    image.Add(std::move(weights_given_));
+    terms_.resize(terms_.size() + kScanPadding);
+    masses_.resize(uneven_ ? terms_.size() : 0);
+    image.Add(std::move(terms_));
+    image.Add(std::move(masses_));
+    image.Add(std::move(vectors_));
+    counts_.MoveTo(image);
+    return image.Finish();
+  }
+
+ private:
+  void AddMasses(const Bag& bag) {
+    const double total = bag.Weigh(rule_, weights_);
+    masses_.resize(masses_.size() + bag.size);
+    std::ranges::transform(
+        weights_, masses_.end() - bag.size,
+        [total](double weight) { return static_cast<float>(weight / total); });
+    uneven_ = uneven_ || std::ranges::count(weights_, weights_[0]) < bag.size;
+  }
+
+  const WeightRule rule_;
+  std::vector<double> weights_;  // Of the last bag.
+  bool uneven_ = false;          // Whether the segment needs its masses.
+  StringTable::Builder ids_;
+  AttributeColumns::Builder attributes_;
+  std::vector<uint32_t> empty_documents_;
+  std::vector<uint32_t> ends_ = {0};
+  std::vector<uint8_t> weights_given_;
+  std::vector<TermId> terms_;
+  std::vector<float> masses_;
+  std::vector<float> vectors_;
+  Counts counts_;
+};
+
+SegmentBuilder::SegmentBuilder(const WeightRule& rule, ImageKeeper keep)
+    : rule_(rule), keep_(std::move(keep)) {}
+
+SegmentBuilder::~SegmentBuilder() = default;
+
+SegmentBuilder::OpenSegment& SegmentBuilder::MakeRoom(size_t bytes) {
+  if (open_ != nullptr && open_->bytes() + bytes > Segment::kFullBytes) Seal();
+  if (open_ == nullptr) open_ = std::make_unique<OpenSegment>(rule_);
+  return *open_;
+}
+
+void SegmentBuilder::Add(absl::string_view id, const Bag& bag,
+                         AddAttributes add_attributes) {
+  OpenSegment& segment = MakeRoom(0);
+  const uint32_t document = segment.Add(id, bag);
+  add_attributes(document, segment.attributes());
+}
+
+void SegmentBuilder::Add(absl::string_view id, const Bag& bag) {
+  MakeRoom(0).Add(id, bag);
+}
+
+absl::Status SegmentBuilder::Copy(const Source& source,
+                                  absl::FunctionRef<absl::Status()> check) {
+  const Segment& from = source.segment;
+  // Attributes are copied a column at a time, so a source is never divided.
+  OpenSegment& to =
+      MakeRoom(from.footprint() * source.documents.cardinality() / from.size());
+  std::vector<uint32_t> copies(from.size(), AttributeColumns::Builder::kDropped);
+  std::vector<TermId> terms;
+  for (const uint32_t document : source.documents) {
+    Bag bag = from.bag(document, source.vocabulary);
+    if (!source.renumbering.empty()) {
+      terms.resize(bag.size);
+      for (int i = 0; i < bag.size; ++i)
+        terms[i] = source.renumbering[bag.terms[i]];
+      bag.terms = terms.data();
+    }
+    copies[document] = to.Add(from.id(document), bag);
+    if (copies[document] % kDocumentsPerCheck == 0) RETURN_IF_ERROR(check());
+  }
+  to.attributes().Copy(from.attributes(), copies);
+  return absl::OkStatus();
+}
+
+void SegmentBuilder::Seal() {
+  std::unique_ptr<OpenSegment> open = std::move(open_);
+  if (open == nullptr || open->empty()) return;
+  Image image = open->Finish();
+  open.reset();
+  if (keep_) image = keep_(std::move(image));
+  sealed_.push_back(std::make_shared<const Segment>(std::move(image)));
+}
+
+Segments SegmentBuilder::Finish() {
+  Seal();
+  return std::exchange(sealed_, {});
+}
+
+}  // namespace barrow

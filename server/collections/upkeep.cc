@@ -1,0 +1,147 @@
+#include "server/collections/upkeep.h"
+
+#include <algorithm>
+#include <memory>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "base/status.h"
+#include "index/search/searcher.h"
+#include "index/segment/merge.h"
+#include "server/collections/collection.h"
+
+namespace barrow {
+namespace {
+
+// Tiers alone leave about thirty.
+constexpr ptrdiff_t kMostUnmergedSegments = 96;
+// A record and a bag.
+constexpr uint64_t kKeysPerDocument = 2;
+
+std::vector<Snapshot::Part> NextMerge(const Collection& collection,
+                                      const Snapshot& snapshot) {
+  // Searches keep the other half of the budget.
+  const int64_t budget =
+      collection.resources().runtime.options().max_scratch_bytes;
+  return ChooseMerge(snapshot, budget / 2);
+}
+
+bool BelongsInFile(const Collection& collection, const Segment& segment) {
+  const Image& image = segment.image();
+  if (image.file() != nullptr ||
+      image.bytes().size() < ImageFiles::kSmallestBytes)
+    return false;
+  // During a load, any other is soon merged away.
+  return !collection.loading() || IsFull(segment);
+}
+
+// Returns whether there was a merge to do.
+absl::StatusOr<bool> MergeOnce(Collection& collection) {
+  const std::shared_ptr<const State> base = collection.state();
+  const std::vector<Snapshot::Part> sources =
+      NextMerge(collection, base->snapshot);
+  if (sources.empty()) return false;
+  Segments merged;
+  {
+    Job job(collection.resources().runtime, {Job::Kind::kBackground});
+    RETURN_IF_ERROR(job.Start());
+    ASSIGN_OR_RETURN(merged, Merge(base->snapshot, sources, job));
+  }
+  return collection.Rearrange(base->snapshot, [&](Snapshot& snapshot) {
+    snapshot.Replace(sources, merged);
+  });
+}
+
+absl::Status MoveToFiles(Collection& collection, bool only_full) {
+  const std::shared_ptr<const State> base = collection.state();
+  for (const Snapshot::Part& part : base->snapshot.parts()) {
+    const Segment& segment = *part.segment;
+    if (!BelongsInFile(collection, segment) || (only_full && !IsFull(segment)))
+      continue;
+    std::shared_ptr<const Segment> twin;
+    {
+      Job job(collection.resources().runtime, {Job::Kind::kBackground});
+      RETURN_IF_ERROR(job.Start());
+      twin = std::make_shared<const Segment>(
+          collection.files().Keep(segment.image(), ImageFiles::kSegment, job));
+    }
+    // The disk has no room. A later write brings another try.
+    if (twin->image().file() == nullptr) break;
+    collection.Rearrange(base->snapshot, [&](Snapshot& snapshot) {
+      snapshot.Exchange(segment, twin);
+    });
+  }
+  return absl::OkStatus();
+}
+
+absl::Status MergeAll(Collection& collection) {
+  // Writes could keep this busy for ever, and other collections wait their
+  // turn.
+  const size_t most = collection.state()->snapshot.parts().size();
+  for (size_t round = 0; round < most; ++round) {
+    ASSIGN_OR_RETURN(const bool merged, MergeOnce(collection));
+    if (!merged) break;
+    // So that the heap never holds more than one or two full segments.
+    RETURN_IF_ERROR(MoveToFiles(collection, /*only_full=*/true));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+bool NeedsTidying(const Collection& collection) {
+  const std::shared_ptr<const State> state = collection.state();
+  const auto belongs_in_file = [&](const Snapshot::Part& part) {
+    return BelongsInFile(collection, *part.segment);
+  };
+  return std::ranges::any_of(state->snapshot.parts(), belongs_in_file) ||
+         !NextMerge(collection, state->snapshot).empty();
+}
+
+bool IsFarBehind(const Collection& collection) {
+  const std::shared_ptr<const State> state = collection.state();
+  const auto unmerged = [](const Snapshot::Part& part) {
+    return !IsFull(*part.segment);
+  };
+  return std::ranges::count_if(state->snapshot.parts(), unmerged) >
+         kMostUnmergedSegments;
+}
+
+absl::Status Tidy(Collection& collection) {
+  const std::lock_guard lock(collection.upkeep_mutex());
+  if (collection.dropped()) return absl::OkStatus();
+  // A merge that finds no memory free is no reason to skip the rest.
+  absl::Status status = MergeAll(collection);
+  status.Update(MoveToFiles(collection, /*only_full=*/false));
+  status.Update(collection.CheckpointIfDue());
+  return status;
+}
+
+absl::Status FreeDisk(Collection& collection) {
+  RETURN_IF_ERROR(Tidy(collection));
+  std::shared_ptr<const State> state = collection.state();
+  const stored::Head head = state->head;
+  const uint64_t live_keys = kKeysPerDocument * state->snapshot.size() +
+                             state->snapshot.vocabulary().size() +
+                             state->schema->definition.embeddings() +
+                             head.generation().checksums_size();
+  // Its view would keep the database from dropping what is deleted meanwhile.
+  state.reset();
+  return collection.store().Reclaim(head, live_keys);
+}
+
+absl::Status WarmUp(Collection& collection) {
+  Resources& resources = collection.resources();
+  const auto should_stop = [&] {
+    return resources.stopping || collection.dropped();
+  };
+  // Not the whole state, whose view would hold on to deleted data.
+  const Snapshot snapshot = collection.state()->snapshot;
+  Job job(resources.runtime,
+          {.kind = Job::Kind::kBackground, .cancelled = should_stop});
+  RETURN_IF_ERROR(job.Start());
+  return Warm(snapshot, job);
+}
+
+}  // namespace barrow
