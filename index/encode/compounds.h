@@ -1,6 +1,7 @@
 #ifndef BARROW_INDEX_ENCODE_COMPOUNDS_H_
 #define BARROW_INDEX_ENCODE_COMPOUNDS_H_
 
+#include <cstdint>
 #include <vector>
 
 #include "absl/strings/string_view.h"
@@ -10,7 +11,7 @@ namespace barrow::analysis {
 // How a token is put together, at its outermost level: "pd.read_csv" has the
 // parts "pd" and "read_csv", and the second has parts of its own.
 struct Compound {
-  enum class Kind {
+  enum class Kind : uint8_t {
     kWord,          // "house", "3.14"; it has no parts
     kAbbreviation,  // "U.S", "R&D"; it has no parts
     kName,          // "C++", ".NET"; its one part means something else

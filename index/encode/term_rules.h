@@ -1,6 +1,7 @@
 #ifndef BARROW_INDEX_ENCODE_TERM_RULES_H_
 #define BARROW_INDEX_ENCODE_TERM_RULES_H_
 
+#include <cstdint>
 #include <memory>
 #include <string>
 
@@ -15,7 +16,7 @@ namespace barrow::analysis {
 
 // One term of a token.
 struct Term {
-  enum class Role {
+  enum class Role : uint8_t {
     kWord,
     // Letters with dots between them, which vector files list in several ways.
     kAbbreviation,

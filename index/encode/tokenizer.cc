@@ -16,6 +16,7 @@
 #include <unicode/uscript.h>
 
 #include <algorithm>
+#include <cstdint>
 
 #include "absl/strings/ascii.h"
 #include "base/status.h"
@@ -30,7 +31,7 @@ constexpr size_t kMostUnderscores = 2;
 // As in "AT&T". Longer words around an ampersand are separate words.
 constexpr size_t kLongestRunBesideAmpersand = 2;
 
-enum class Class {
+enum class Class : uint8_t {
   kLetter,
   kDigit,
   kMark,      // Belongs to the character before it.
