@@ -1,5 +1,6 @@
-barrow_library(server_options SOURCES limits.cc log.cc DEPS barrow_base spdlog::spdlog)
-foreach(folder store collections rpc http)
+barrow_library(server_options SOURCES control_group.cc limits.cc log.cc machine.cc memory_guard.cc
+  DEPS barrow_base spdlog::spdlog)
+foreach(folder net store collections rpc http)
   add_subdirectory(${folder})
 endforeach()
-barrow_library(server SOURCES server.cc DEPS barrow_http)
+barrow_library(server SOURCES blas_setup.cc grpc_server.cc server.cc DEPS barrow_http BLAS::BLAS)

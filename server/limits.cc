@@ -1,9 +1,6 @@
 #include "server/limits.h"
 
-#include <unistd.h>
-
-#include <algorithm>
-#include <fstream>
+#include "server/machine.h"
 
 namespace barrow {
 namespace {
@@ -23,7 +20,8 @@ constexpr LimitFlag kFlags[] = {
      "Length of a collection's name"},
     {"max-dimension", &Limits::dimension, 1, 1'000'000,
      "Coordinates in a vector"},
-    {"max-points", &Limits::points, 1, 1 << 22, "Distinct points in a bag"},
+    {"max-points", &Limits::points, 1, 1 << 22,
+     "Distinct points in a bag, unknown words included"},
     {"max-solve-cells", &Limits::solve_cells, 1, kHuge,
      "Cells in one exact solve"},
     {"max-collections", &Limits::collections, 1, kInt32,
@@ -42,9 +40,10 @@ constexpr LimitFlag kFlags[] = {
     {"search-deadline", &Limits::search_seconds, 1, kInt32,
      "Seconds for one search or distance"},
     {"max-scratch-bytes", &Limits::scratch_bytes, 1, kHuge,
-     "Scratch memory of all queries; by default a quarter of RAM"},
+     "Scratch memory of all queries, with what they cache; by default a "
+     "quarter of RAM"},
     {"min-free-disk-bytes", &Limits::free_disk_bytes, 0, kHuge,
-     "Free disk needed to write"},
+     "Free disk needed to write; deletes are always taken"},
     {"stall-timeout", &Limits::stall_seconds, 1, kInt32,
      "Seconds that a stream may wait for its client"},
     {"drain-timeout", &Limits::drain_seconds, 0, kInt32,
@@ -57,13 +56,7 @@ constexpr LimitFlag kFlags[] = {
 
 }  // namespace
 
-int64_t DefaultScratchBytes() {
-  int64_t memory = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGE_SIZE);
-  // In a container, the limit is the control group's.
-  if (int64_t limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit)
-    memory = std::min(memory, limit);
-  return memory / 4;
-}
+int64_t DefaultScratchBytes() { return UsableMemory() / 4; }
 
 std::span<const LimitFlag> LimitFlags() { return kFlags; }
 

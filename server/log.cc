@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "absl/strings/str_cat.h"
+#include "base/contain.h"
 #include "base/text.h"
 #include "spdlog/sinks/stdout_sinks.h"
 #include "spdlog/spdlog.h"
@@ -11,13 +12,22 @@
 namespace barrow {
 namespace {
 
+// A value may be a user's text.
+constexpr size_t kLongestValue = 1000;
+
 std::atomic<spdlog::logger*> logger = nullptr;
+
+spdlog::level::level_enum LevelOf(Severity severity) {
+  if (severity == Severity::kError) return spdlog::level::err;
+  if (severity == Severity::kWarning) return spdlog::level::warn;
+  return spdlog::level::info;
+}
 
 }  // namespace
 
 LogField::LogField(const char* name, absl::string_view text)
     : json(absl::StrCat(",\"", name,
-                        "\":", JsonString(Utf8Prefix(text, 1000)))) {}
+                        "\":", JsonString(Utf8Prefix(text, kLongestValue)))) {}
 
 LogField::LogField(const char* name, double number)
     : json(absl::StrCat(",\"", name, "\":", ShortestDigits(number))) {}
@@ -33,11 +43,13 @@ void StartLogging() {
 void Log(Severity severity, const char* event,
          std::initializer_list<LogField> fields) {
   if (logger == nullptr) return;
-  std::string line = absl::StrCat(R"("event":")", event, "\"");
-  for (const LogField& field : fields) line += field.json;
-  constexpr spdlog::level::level_enum kLevels[] = {
-      spdlog::level::info, spdlog::level::warn, spdlog::level::err};
-  logger.load()->log(kLevels[static_cast<int>(severity)], "{}", line);
+  // Without the memory for it, the line is lost and the caller goes on.
+  Contain([&] {
+    std::string line = absl::StrCat(R"("event":")", event, "\"");
+    for (const LogField& field : fields) line += field.json;
+    logger.load()->log(LevelOf(severity), "{}", line);
+    return absl::OkStatus();
+  }).IgnoreError();
 }
 
 }  // namespace barrow

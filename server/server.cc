@@ -1,103 +1,75 @@
 #include "server/server.h"
 
-#include <arpa/inet.h>
-#include <sched.h>
-
 #include <algorithm>
-#include <fstream>
-#include <future>
-#include <sstream>
+#include <chrono>
+#include <optional>
+#include <thread>
 #include <utility>
 
-#include "absl/strings/numbers.h"
-#include "absl/strings/str_cat.h"
-#include "absl/strings/str_replace.h"
+#include "base/contain.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "grpc/grpc.h"
-#include "grpcpp/grpcpp.h"
 #include "index/kernels/targets.h"
+#include "rocksdb/env.h"
+#include "server/blas_setup.h"
+#include "server/grpc_server.h"
 #include "server/http/http_server.h"
 #include "server/log.h"
+#include "server/machine.h"
+#include "server/memory_guard.h"
+#include "server/rpc/health.h"
+#include "server/rpc/reflection.h"
 #include "server/rpc/services.h"
 
 namespace barrow {
 namespace {
 
-// Handler threads beyond those of searches, for writes, streams and health.
-constexpr int kSpareHandlers = 256;
-// After the last call, its reply gets this long to reach the client.
-constexpr std::chrono::milliseconds kDrainPoll(50);
-constexpr int kQuietPolls = 10;
+// Beside the pool's, the threads of gRPC, RocksDB and the server itself. gRPC
+// adds one for each core of the machine, up to a bound.
+constexpr int kOtherThreads = 16;
+constexpr unsigned kMostGrpcEventThreads = 32;
 
-struct Address {
-  static absl::StatusOr<Address> Parse(const std::string& text) {
-    const size_t colon = text.rfind(':');
-    Address address{text.substr(0, colon), -1};
-    if (colon == std::string::npos || address.host.empty() ||
-        !absl::SimpleAtoi(text.substr(colon + 1), &address.port) ||
-        address.port < 0 || address.port > 65535) {
-      return Invalid(
-          "%s is not an address; write HOST:PORT, such as 127.0.0.1:7470",
-          Quoted(text));
-    }
-    return address;
-  }
-
-  // Without the brackets of an IPv6 address.
-  std::string bare_host() const {
-    return absl::StrReplaceAll(host, {{"[", ""}, {"]", ""}});
-  }
-
-  bool loopback() const {
-    in_addr v4{};
-    return host == "localhost" || host == "[::1]" ||
-           (inet_pton(AF_INET, host.c_str(), &v4) == 1 &&
-            ntohl(v4.s_addr) >> 24 == 127);
-  }
-
-  std::string host;
-  int port;
-};
-
-int Cores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores)
-                                                          : 1;
+int ThreadsFor(const ServerOptions& options) {
+  return options.threads > 0 ? options.threads : UsableCores();
 }
 
-absl::StatusOr<std::string> ReadPem(const std::string& path) {
-  std::ostringstream text;
-  if (!(text << std::ifstream(path).rdbuf()))
-    return Invalid("cannot read the TLS file %s", Quoted(path, 200));
-  return text.str();
+// Takes now what the libraries cannot do without, and could not report the lack
+// of later.
+absl::Status PrepareLibraries(int pool_threads) {
+  const auto event_threads = static_cast<int>(
+      std::min(std::thread::hardware_concurrency(), kMostGrpcEventThreads));
+  RETURN_IF_ERROR(StartMemoryGuard(pool_threads + event_threads + kOtherThreads,
+                                   kBlasBufferBytes));
+  if (MemoryIsGuarded()) MapBlasBuffer();
+  // One thread for flushes, and one for compactions.
+  rocksdb::Env::Default()->IncBackgroundThreadsIfNeeded(1, rocksdb::Env::HIGH);
+  rocksdb::Env::Default()->IncBackgroundThreadsIfNeeded(1, rocksdb::Env::LOW);
+  return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> CredentialsFor(
-    const ServerOptions& options) {
-  if (options.tls_certificate.empty() && options.tls_key.empty() &&
-      options.tls_client_ca.empty())
-    return grpc::InsecureServerCredentials();
-  if (options.tls_certificate.empty() || options.tls_key.empty())
-    return Invalid("TLS needs both --tls-cert and --tls-key");
-  grpc::SslServerCredentialsOptions tls;
-  auto& pair = tls.pem_key_cert_pairs.emplace_back();
-  ASSIGN_OR_RETURN(pair.cert_chain, ReadPem(options.tls_certificate));
-  ASSIGN_OR_RETURN(pair.private_key, ReadPem(options.tls_key));
-  if (!options.tls_client_ca.empty()) {
-    ASSIGN_OR_RETURN(tls.pem_root_certs, ReadPem(options.tls_client_ca));
-    tls.client_certificate_request =
-        GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY;
+// Absent if `text` is empty.
+absl::StatusOr<std::optional<Address>> CheckedAddress(
+    const std::string& text, const ServerOptions& options) {
+  if (text.empty()) return std::nullopt;
+  ASSIGN_OR_RETURN(const Address address, Address::Parse(text));
+  const bool has_keys =
+      !options.admin_keys.empty() || !options.read_keys.empty();
+  if (!address.IsLoopback() && !has_keys && !options.insecure) {
+    return Invalid(
+        "%s is beyond loopback, and there is no API key; give "
+        "--admin-key-file or BARROW_ADMIN_KEY, or accept the risk with "
+        "--insecure",
+        Quoted(text));
   }
-  return grpc::SslServerCredentials(tls);
+  return address;
 }
 
+// Puts the parts together, and takes them apart in the right order.
 class RunningServer final : public Server {
  public:
-  explicit RunningServer(const ServerOptions& options)
+  RunningServer(const ServerOptions& options, int threads)
       : options_(options),
-        runtime_({options.threads > 0 ? options.threads : Cores(),
-                  options.limits.waiting, options.limits.scratch_bytes,
+        runtime_({threads, options.limits.waiting, options.limits.scratch_bytes,
                   options.limits.solve_cells}),
         watchdog_(std::chrono::seconds(options.limits.stall_seconds)) {
     for (const std::string& key : options.admin_keys)
@@ -106,48 +78,33 @@ class RunningServer final : public Server {
       keys_.Add(key, Role::kRead);
   }
 
+  // Both ports drain until one deadline. Meanwhile HTTP answers 503, and its
+  // running calls still need the local server.
   ~RunningServer() override {
-    if (grpc_ == nullptr) return;
-    Log(Severity::kInfo, "stopping");
-    if (http_ != nullptr) http_->Drain();
-    grpc_->GetHealthCheckService()->Shutdown();
-    const auto deadline = std::chrono::system_clock::now() +
-                          std::chrono::seconds(options_.limits.drain_seconds);
-    const auto stopped =
-        std::async(std::launch::async, [&] { grpc_->Shutdown(deadline); });
-    // gRPC would also wait for idle clients, which may never answer.
-    for (int quiet = 0;
-         stopped.wait_for(kDrainPoll) != std::future_status::ready;) {
-      quiet = running_calls_ == 0 ? quiet + 1 : 0;
-      if (quiet == kQuietPolls) grpc_server_cancel_all_calls(grpc_->c_server());
-    }
-    grpc_->Wait();
+    const Clock::time_point deadline =
+        Clock::now() + std::chrono::seconds(options_.limits.drain_seconds);
+    health_.StopServing();
+    if (started_) Log(Severity::kInfo, "stopping");
+    if (network_ != nullptr) network_->Stop(deadline);
+    if (http_ != nullptr) http_->Stop(deadline);
   }
 
   absl::Status Start() {
-    for (const std::string* text : {&options_.listen, &options_.http}) {
-      if (text->empty()) continue;
-      ASSIGN_OR_RETURN(const Address address, Address::Parse(*text));
-      if (!address.loopback() && keys_.empty() && !options_.insecure) {
-        return Invalid(
-            "%s is beyond loopback, and there is no API key; give "
-            "--admin-key-file or BARROW_ADMIN_KEY, or accept the risk with "
-            "--insecure",
-            Quoted(*text));
-      }
+    ASSIGN_OR_RETURN(const std::optional<Address> grpc_address,
+                     CheckedAddress(options_.listen, options_));
+    ASSIGN_OR_RETURN(const std::optional<Address> http_address,
+                     CheckedAddress(options_.http, options_));
+    if (grpc_address.has_value()) StartLogging();
+    if (grpc_address.has_value() || http_address.has_value()) {
+      ASSIGN_OR_RETURN(tls_,
+                       Tls::Load(options_.tls_certificate, options_.tls_key,
+                                 options_.tls_client_ca));
     }
-    if (!options_.listen.empty()) StartLogging();
-    if (!options_.vector_target.empty())
-      RETURN_IF_ERROR(UseVectorTarget(options_.vector_target));
-    ASSIGN_OR_RETURN(folder_,
-                     DataFolder::Open(options_.data, rocksdb::Env::Default()));
-    ASSIGN_OR_RETURN(catalog_,
-                     Catalog::Open(*folder_, runtime_, options_.limits));
-    backend_ = std::make_unique<Backend>(
-        Backend{*catalog_, runtime_, options_.limits, keys_, metrics_,
-                watchdog_, running_calls_});
-    RETURN_IF_ERROR(StartGrpc());
-    if (!options_.http.empty()) RETURN_IF_ERROR(StartHttp());
+    RETURN_IF_ERROR(OpenBackend());
+    MakeServices();
+    RETURN_IF_ERROR(StartGrpc(grpc_address));
+    if (http_address.has_value()) RETURN_IF_ERROR(StartHttp(*http_address));
+    started_ = true;
     Log(Severity::kInfo, "started",
         {{"listen", address_},
          {"http", http_address_},
@@ -159,90 +116,95 @@ class RunningServer final : public Server {
   std::string http_address() const override { return http_address_; }
 
   std::shared_ptr<grpc::Channel> channel() const override {
-    grpc::ChannelArguments arguments;
-    arguments.SetMaxReceiveMessageSize(-1);
-    return grpc_->InProcessChannel(arguments);
+    return local_ != nullptr ? local_->NewChannel() : network_->NewChannel();
   }
 
  private:
-  absl::Status StartGrpc() {
-    services_ = MakeReflectionServices(*backend_);
-    services_.push_back(MakeSearchService(*backend_));
-    services_.push_back(MakeAdminService(*backend_));
-    grpc::EnableDefaultHealthCheckService(true);
-    grpc::ServerBuilder builder;
-    for (const auto& service : services_)
-      builder.RegisterService(service.get());
-    builder.SetMaxReceiveMessageSize(
-        static_cast<int>(options_.limits.message_bytes));
-    // By default a second server would share the port in silence.
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 30'000);
-    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 60'000);
-    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
-    builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-    builder.AddChannelArgument(
-        GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);
-    grpc::ResourceQuota quota;
-    builder.SetResourceQuota(
-        quota.SetMaxThreads(static_cast<int>(options_.limits.waiting) +
-                            runtime_.options().threads + kSpareHandlers));
-    Address address{};
-    if (!options_.listen.empty()) {
-      ASSIGN_OR_RETURN(address, Address::Parse(options_.listen));
-      ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(options_));
-      builder.AddListeningPort(options_.listen, credentials, &address.port);
-    }
-    grpc_ = builder.BuildAndStart();
-    if (grpc_ == nullptr) {
-      return Error(
-          absl::StatusCode::kFailedPrecondition,
-          "cannot listen on %s: the port is already in use, or the address is "
-          "not this machine's%s",
-          options_.listen,
-          options_.tls_key.empty() ? "" : ", or the TLS files are not valid");
-    }
-    for (const char* service :
-         {"barrow.v1.SearchService", "barrow.v1.AdminService"})
-      grpc_->GetHealthCheckService()->SetServingStatus(service, true);
-    if (!options_.listen.empty())
-      address_ = absl::StrCat(address.host, ":", address.port);
+  absl::Status OpenBackend() {
+    if (!options_.vector_target.empty())
+      RETURN_IF_ERROR(UseVectorTarget(options_.vector_target));
+    ASSIGN_OR_RETURN(folder_,
+                     DataFolder::Open(options_.data, rocksdb::Env::Default()));
+    ASSIGN_OR_RETURN(catalog_,
+                     Catalog::Open(*folder_, runtime_, options_.limits));
+    backend_ = std::make_unique<Backend>(
+        Backend{*catalog_, runtime_, options_.limits, keys_, metrics_,
+                watchdog_, running_calls_});
     return absl::OkStatus();
   }
 
-  absl::Status StartHttp() {
-    ASSIGN_OR_RETURN(const Address address, Address::Parse(options_.http));
+  void MakeServices() {
+    services_.push_back(
+        {"barrow.v1.SearchService", MakeSearchService(*backend_), Role::kRead});
+    services_.push_back(
+        {"barrow.v1.AdminService", MakeAdminService(*backend_), Role::kAdmin});
+    services_.push_back(
+        {Health::kServiceName, health_.MakeService(), std::nullopt});
+    services_.push_back(MakeReflectionV1(*backend_));
+    services_.push_back(MakeReflectionV1Alpha(*backend_));
+  }
+
+  absl::Status StartGrpc(const std::optional<Address>& address) {
+    if (address.has_value()) {
+      ASSIGN_OR_RETURN(network_,
+                       GrpcServer::Start({address, tls_.get()}, services_,
+                                         *backend_, traffic_));
+      address_ = network_->address().ToString();
+    }
+    if (network_ == nullptr || !options_.http.empty()) {
+      ASSIGN_OR_RETURN(local_,
+                       GrpcServer::Start({}, services_, *backend_, traffic_));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status StartHttp(const Address& address) {
+    const bool open_on_purpose = options_.insecure && !address.IsLoopback();
     const HttpServer::Options options{
-        address.bare_host(),      address.port,
-        options_.tls_certificate, options_.tls_key,
-        options_.tls_client_ca,   options_.insecure && !address.loopback()};
-    ASSIGN_OR_RETURN(http_, HttpServer::Start(options, *backend_, channel()));
-    http_address_ = absl::StrCat(address.host, ":", http_->port());
+        .address = address,
+        .tls = tls_.get(),
+        .any_host = open_on_purpose || !keys_.empty()};
+    ASSIGN_OR_RETURN(http_,
+                     HttpServer::Start(options, *backend_, health_, channel()));
+    http_address_ = http_->address().ToString();
     return absl::OkStatus();
   }
 
+  // Each member may use those above it.
   const ServerOptions options_;
   Runtime runtime_;
   Keys keys_;
   Metrics metrics_;
   Watchdog watchdog_;
+  Health health_;
+  Traffic traffic_;
   std::atomic<int> running_calls_ = 0;
+  std::unique_ptr<Tls> tls_;
   std::unique_ptr<DataFolder> folder_;
   std::unique_ptr<Catalog> catalog_;
   std::unique_ptr<Backend> backend_;
-  std::vector<std::unique_ptr<grpc::Service>> services_;
-  std::unique_ptr<grpc::Server> grpc_;
+  std::vector<GatedService> services_;
+  // A gRPC server that starts to drain cancels the calls from within the
+  // process. So those, which include HTTP's, have a server of their own.
+  std::unique_ptr<GrpcServer> local_;
+  std::unique_ptr<GrpcServer> network_;
   std::unique_ptr<HttpServer> http_;
   std::string address_;
   std::string http_address_;
+  bool started_ = false;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(
     const ServerOptions& options) {
-  auto server = std::make_unique<RunningServer>(options);
-  RETURN_IF_ERROR(server->Start());
+  std::unique_ptr<RunningServer> server;
+  RETURN_IF_ERROR(Contain([&] {
+    const int threads = ThreadsFor(options);
+    RETURN_IF_ERROR(PrepareLibraries(threads));
+    server = std::make_unique<RunningServer>(options, threads);
+    return server->Start();
+  }));
   return server;
 }
 

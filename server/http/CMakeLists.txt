@@ -10,4 +10,9 @@ endforeach()
 file(WRITE ${assets}.new "${text}")
 file(COPY_FILE ${assets}.new ${assets} ONLY_IF_DIFFERENT)
 
-barrow_library(http SOURCES gateway.cc http_server.cc DEPS barrow_rpc PkgConfig::HTTPLIB)
+# For Beast, which is headers alone.
+find_package(Boost 1.74 CONFIG REQUIRED)
+
+barrow_library(http
+  SOURCES connection.cc exchange.cc http_server.cc json.cc relayed_call.cc reply.cc request.cc routes.cc
+  DEPS barrow_rpc Boost::headers)

@@ -1,13 +1,13 @@
 #include "server/rpc/call.h"
 
-#include <algorithm>
-#include <exception>
-#include <new>
+#include <chrono>
 #include <string>
 
-#include "absl/cleanup/cleanup.h"
+#include "base/contain.h"
 #include "base/text.h"
 #include "server/log.h"
+#include "server/memory_guard.h"
+#include "server/rpc/request_reader.h"
 
 namespace barrow {
 namespace {
@@ -15,14 +15,16 @@ namespace {
 // A status travels in the metadata, which is capped at 8 KiB escaped.
 constexpr size_t kLongestMessage = 1500;
 
-absl::Status Contain(absl::FunctionRef<absl::Status(Call&)> handler,
-                     Call& call) {
-  try {
-    return handler(call);
-  } catch (const std::bad_alloc&) {
-    return absl::ResourceExhaustedError("the server is out of memory");
-  } catch (const std::exception& exception) {
-    return absl::InternalError(exception.what());
+void LogOutcome(const grpc::ServerContext& context, const char* method,
+                const absl::Status& status) {
+  if (absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status)) {
+    Log(Severity::kWarning, "refused",
+        {{"method", method}, {"peer", context.peer()}});
+  }
+  if (absl::IsDataLoss(status) || absl::IsInternal(status) ||
+      absl::IsUnavailable(status)) {
+    Log(Severity::kError, "call_failed",
+        {{"method", method}, {"error", status.message()}});
   }
 }
 
@@ -31,36 +33,42 @@ absl::Status Contain(absl::FunctionRef<absl::Status(Call&)> handler,
 grpc::Status Call::Serve(const Backend& backend, grpc::ServerContext* context,
                          const char* method, Role role,
                          absl::FunctionRef<absl::Status(Call&)> handler) {
-  ++backend.running_calls;
-  const absl::Cleanup leave = [&] { --backend.running_calls; };
   Call call(backend, *context);
-  const auto& metadata = context->client_metadata();
+  absl::Status status = Contain([&] {
+    RETURN_IF_ERROR(Authorize(backend.keys, *context, role));
+    return handler(call);
+  });
+  if (absl::IsCancelled(status) && call.out_of_memory_) status = OutOfMemory();
+  return Finish(backend, *context, method, status, call.ms());
+}
+
+absl::Status Call::Authorize(const Keys& keys,
+                             const grpc::ServerContext& context, Role role) {
+  if (keys.empty()) return absl::OkStatus();
+  const auto& metadata = context.client_metadata();
   const auto header = metadata.find("authorization");
-  absl::Status status = backend.keys.Authorize(
-      header == metadata.end()
-          ? ""
-          : absl::string_view(header->second.data(), header->second.size()),
-      role);
-  if (status.ok()) {
-    status = Contain(handler, call);
-  } else {
-    Log(Severity::kWarning, "refused",
-        {{"method", method}, {"peer", context->peer()}});
-  }
-  if (absl::IsDataLoss(status) || absl::IsInternal(status) ||
-      absl::IsUnavailable(status))
-    Log(Severity::kError, "call_failed",
-        {{"method", method}, {"error", status.message()}});
-  if (IsWorthRetrying(status)) context->AddTrailingMetadata(kRetryKey, "1");
-  backend.metrics.ObserveCall(method, status.code(), call.ms());
+  if (header == metadata.end()) return keys.Authorize("", role);
+  return keys.Authorize({header->second.data(), header->second.size()}, role);
+}
+
+grpc::Status Call::Finish(const Backend& backend, grpc::ServerContext& context,
+                          const char* method, const absl::Status& status,
+                          double ms) {
+  // A write that was made must not be reported as failed for want of the memory
+  // to count it.
+  Contain([&] {
+    LogOutcome(context, method, status);
+    backend.metrics.ObserveCall(method, status.code(), ms);
+    return absl::OkStatus();
+  }).IgnoreError();
+  if (status.ok()) return grpc::Status::OK;
+  if (IsWorthRetrying(status)) context.AddTrailingMetadata(kRetryKey, "1");
   return {static_cast<grpc::StatusCode>(status.code()),
           Printable(Utf8Prefix(status.message(), kLongestMessage))};
 }
 
 Job::Options Call::Work(Job::Kind kind) const {
-  // gRPC cancels a call when the caller's deadline passes.
-  return {.kind = kind,
-          .cancelled = [&context = context_] { return context.IsCancelled(); }};
+  return {.kind = kind, .cancelled = [this, kind] { return ShouldStop(kind); }};
 }
 
 Job::Options Call::Search() const {
@@ -68,6 +76,22 @@ Job::Options Call::Search() const {
   options.deadline =
       Clock::now() + std::chrono::seconds(backend_.limits.search_seconds);
   return options;
+}
+
+bool Call::ShouldStop(Job::Kind kind) const {
+  // gRPC also cancels a call when the caller's deadline passes.
+  if (context_.IsCancelled()) return true;
+  // Searches have a budget of their own, and go on when writes cannot.
+  if (kind == Job::Kind::kRequest || CheckMemory().ok()) return false;
+  out_of_memory_ = true;
+  return true;
+}
+
+absl::StatusOr<bool> Call::ReadNext(google::protobuf::Message& message) {
+  RequestReader* reader = RequestReader::Current();
+  if (reader == nullptr)
+    return absl::InternalError("the call did not come through a gate");
+  return reader->Read(message);
 }
 
 }  // namespace barrow

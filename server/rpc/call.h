@@ -8,6 +8,7 @@
 #include "base/job.h"
 #include "base/status.h"
 #include "base/stopwatch.h"
+#include "google/protobuf/message.h"
 #include "grpcpp/server_context.h"
 #include "server/collections/catalog.h"
 #include "server/rpc/keys.h"
@@ -34,11 +35,20 @@ struct Backend {
 // One RPC, for as long as its handler runs.
 class Call {
  public:
-  // Checks the key, runs `handler`, and records and converts its status.
+  // Checks the key, runs `handler`, and records and converts its status. An
+  // exception fails this call alone.
   static grpc::Status Serve(const Backend& backend,
                             grpc::ServerContext* context, const char* method,
                             Role role,
                             absl::FunctionRef<absl::Status(Call&)> handler);
+
+  // The two steps of Serve() around the handler, for a call that is refused
+  // before it reaches one.
+  static absl::Status Authorize(const Keys& keys,
+                                const grpc::ServerContext& context, Role role);
+  static grpc::Status Finish(const Backend& backend,
+                             grpc::ServerContext& context, const char* method,
+                             const absl::Status& status, double ms);
 
   const Backend& backend() const { return backend_; }
   double ms() const { return watch_.ms(); }
@@ -47,43 +57,35 @@ class Call {
   Job::Options Work(Job::Kind kind) const;
   Job::Options Search() const;
 
+  // Sends one message of a streamed reply.
   template <typename Stream, typename Message>
   absl::Status Write(Stream& stream, const Message& message) {
-    return backend_.watchdog.Guard(context_,
-                                   [&] { return stream.Write(message); })
-               ? absl::OkStatus()
-               : Gone();
+    const bool sent = backend_.watchdog.Guard(
+        context_, [&] { return stream.Write(message); });
+    return sent ? absl::OkStatus() : ClientGone();
   }
 
-  // Returns false at the proper end of the stream.
-  template <typename Stream, typename Message>
-  absl::StatusOr<bool> Read(Stream& stream, Message& message) {
-    const auto read = [&] {
-      return backend_.watchdog.Guard(context_,
-                                     [&] { return stream.Read(&message); });
-    };
-    message.Clear();
-    if (read()) return true;
-    if (context_.IsCancelled()) return Gone();
-    // gRPC reports a message that does not parse like the end of the stream.
-    if (message.ByteSizeLong() > 0 || read())
-      return Invalid(
-          "a message of the stream does not parse; every string must be valid "
-          "UTF-8");
-    return false;
+  // Reads the next message of a streamed request. Returns false at the proper
+  // end of the stream. Call it on the handler's own thread. The stream's own
+  // Read() would pass by the limits of request_reader.h.
+  template <typename Stream>
+  absl::StatusOr<bool> Read(Stream& /*stream*/,
+                            google::protobuf::Message& message) {
+    return ReadNext(message);
   }
 
  private:
   Call(const Backend& backend, grpc::ServerContext& context)
       : backend_(backend), context_(context) {}
-  static absl::Status Gone() {
-    return absl::CancelledError(
-        "the client left, or stalled past --stall-timeout");
-  }
+
+  static absl::StatusOr<bool> ReadNext(google::protobuf::Message& message);
+  bool ShouldStop(Job::Kind kind) const;
 
   const Backend& backend_;
   grpc::ServerContext& context_;
   const Stopwatch watch_;
+  // Whether a job was told to stop because memory was short.
+  mutable std::atomic<bool> out_of_memory_ = false;
 };
 
 }  // namespace barrow

@@ -72,6 +72,8 @@ std::string Metrics::Render(Catalog& catalog) const {
         resources.runtime.pool().waiting());
   gauge("barrow_scratch_memory_bytes", "Scratch memory held by queries",
         resources.runtime.scratch_bytes());
+  gauge("barrow_cache_bytes", "Cached trees, inverted indexes and columns",
+        resources.runtime.cache().bytes());
   gauge("barrow_resident_memory_bytes", "Resident memory of the process",
         ResidentBytes());
   gauge("barrow_disk_free_bytes", "Free space on the data folder's disk",

@@ -1,13 +1,12 @@
+#include "server/rpc/reflection.h"
+
+#include <memory>
 #include <set>
-#include <string>
-#include <vector>
 
 #include "google/protobuf/descriptor.h"
 #include "google/protobuf/descriptor.pb.h"
-#include "grpc/health/v1/health.pb.h"
 #include "grpc/reflection/v1/reflection.grpc.pb.h"
 #include "grpc/reflection/v1alpha/reflection.grpc.pb.h"
-#include "server/rpc/services.h"
 
 namespace barrow {
 namespace {
@@ -35,47 +34,54 @@ void AddWithImports(const FileDescriptor* file,
 template <typename Service, typename Request, typename Response>
 class Reflection final : public Service::Service {
  public:
+  using Stream = grpc::ServerReaderWriter<Response, Request>;
+
+  static GatedService Make(const Backend& backend) {
+    return {Service::service_full_name(), std::make_unique<Reflection>(backend),
+            Role::kRead};
+  }
+
   explicit Reflection(const Backend& backend) : backend_(backend) {}
 
-  grpc::Status ServerReflectionInfo(
-      grpc::ServerContext* context,
-      grpc::ServerReaderWriter<Response, Request>* stream) override {
-    return Call::Serve(
-        backend_, context, "ServerReflectionInfo", Role::kRead,
-        [&](Call& call) -> absl::Status {
-          for (Request request;;) {
-            ASSIGN_OR_RETURN(const bool more, call.Read(*stream, request));
-            if (!more) return absl::OkStatus();
-            RETURN_IF_ERROR(call.Write(*stream, Answer(request)));
-          }
-        });
+  grpc::Status ServerReflectionInfo(grpc::ServerContext* context,
+                                    Stream* stream) override {
+    return Call::Serve(backend_, context, "ServerReflectionInfo", Role::kRead,
+                       [&](Call& call) { return AnswerEach(call, *stream); });
   }
 
  private:
+  static absl::Status AnswerEach(Call& call, Stream& stream) {
+    Request request;
+    while (true) {
+      ASSIGN_OR_RETURN(const bool more, call.Read(stream, request));
+      if (!more) return absl::OkStatus();
+      RETURN_IF_ERROR(call.Write(stream, Answer(request)));
+    }
+  }
+
+  static const FileDescriptor* FindFile(const Request& request) {
+    const auto* pool = google::protobuf::DescriptorPool::generated_pool();
+    if (request.has_file_by_filename())
+      return pool->FindFileByName(request.file_by_filename());
+    return pool->FindFileContainingSymbol(request.file_containing_symbol());
+  }
+
   static Response Answer(const Request& request) {
-    const auto* pool =
-        grpc::health::v1::HealthCheckRequest::descriptor()->file()->pool();
     Response response;
     *response.mutable_original_request() = request;
-    const FileDescriptor* file =
-        request.has_file_by_filename()
-            ? pool->FindFileByName(request.file_by_filename())
-            : pool->FindFileContainingSymbol(request.file_containing_symbol());
     if (request.has_list_services()) {
-      for (const char* name : kServices)
-        response.mutable_list_services_response()->add_service()->set_name(
-            name);
+      auto& list = *response.mutable_list_services_response();
+      for (const char* name : kServices) list.add_service()->set_name(name);
     } else if (request.has_all_extension_numbers_of_type()) {
       response.mutable_all_extension_numbers_response()->set_base_type_name(
           request.all_extension_numbers_of_type());
-    } else if (file != nullptr) {
+    } else if (const FileDescriptor* file = FindFile(request)) {
       std::set<const FileDescriptor*> sent;
       AddWithImports(file, sent, *response.mutable_file_descriptor_response());
     } else {
-      response.mutable_error_response()->set_error_code(
-          grpc::StatusCode::NOT_FOUND);
-      response.mutable_error_response()->set_error_message(
-          "there is no such file or symbol");
+      auto& error = *response.mutable_error_response();
+      error.set_error_code(grpc::StatusCode::NOT_FOUND);
+      error.set_error_message("there is no such file or symbol");
     }
     return response;
   }
@@ -85,20 +91,16 @@ class Reflection final : public Service::Service {
 
 }  // namespace
 
-std::vector<std::unique_ptr<grpc::Service>> MakeReflectionServices(
-    const Backend& backend) {
-  namespace stable = grpc::reflection::v1;
-  namespace alpha = grpc::reflection::v1alpha;
-  std::vector<std::unique_ptr<grpc::Service>> services;
-  services.push_back(
-      std::make_unique<
-          Reflection<stable::ServerReflection, stable::ServerReflectionRequest,
-                     stable::ServerReflectionResponse>>(backend));
-  services.push_back(
-      std::make_unique<
-          Reflection<alpha::ServerReflection, alpha::ServerReflectionRequest,
-                     alpha::ServerReflectionResponse>>(backend));
-  return services;
+GatedService MakeReflectionV1(const Backend& backend) {
+  namespace api = grpc::reflection::v1;
+  return Reflection<api::ServerReflection, api::ServerReflectionRequest,
+                    api::ServerReflectionResponse>::Make(backend);
+}
+
+GatedService MakeReflectionV1Alpha(const Backend& backend) {
+  namespace api = grpc::reflection::v1alpha;
+  return Reflection<api::ServerReflection, api::ServerReflectionRequest,
+                    api::ServerReflectionResponse>::Make(backend);
 }
 
 }  // namespace barrow

@@ -2,7 +2,6 @@
 #define BARROW_SERVER_RPC_SERVICES_H_
 
 #include <memory>
-#include <vector>
 
 #include "grpcpp/impl/service_type.h"
 #include "server/rpc/call.h"
@@ -11,11 +10,6 @@ namespace barrow {
 
 std::unique_ptr<grpc::Service> MakeSearchService(const Backend& backend);
 std::unique_ptr<grpc::Service> MakeAdminService(const Backend& backend);
-
-// Standard reflection, in versions v1 and v1alpha. gRPC's own service would
-// answer without a key.
-std::vector<std::unique_ptr<grpc::Service>> MakeReflectionServices(
-    const Backend& backend);
 
 }  // namespace barrow
 

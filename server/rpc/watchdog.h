@@ -7,28 +7,41 @@
 #include <thread>
 
 #include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
 #include "base/stopwatch.h"
 #include "grpcpp/server_context.h"
 
 namespace barrow {
 
-// Cancels calls whose client has stopped reading or writing: gRPC's own reads
-// and writes have no time-out. Thread-safe.
+// Cancels calls whose client has stopped reading: gRPC's own writes have no
+// time-out. Thread-safe.
 class Watchdog {
  public:
   explicit Watchdog(Clock::duration patience);
   ~Watchdog();
 
-  bool Guard(grpc::ServerContext& context, absl::FunctionRef<bool()> transfer);
+  // Returns `write()`. If that takes too long, the call is cancelled, which
+  // makes it fail.
+  bool Guard(grpc::ServerContext& context, absl::FunctionRef<bool()> write);
 
  private:
+  void Watch();
+
   const Clock::duration patience_;
-  std::mutex mutex_;
+  std::mutex mutex_;  // Guards stopping_ and deadlines_.
   std::condition_variable wake_;
   bool stopping_ = false;
   std::map<grpc::ServerContext*, Clock::time_point> deadlines_;
   std::thread thread_;
 };
+
+// Ends a call at once, and sends `reason` to its client. Any thread may call it
+// while the handler runs.
+void CancelCall(grpc::ServerContext& context, const absl::Status& reason);
+
+// Why a stream ends when its client has kept it waiting, or has left.
+absl::Status ClientStalled();
+absl::Status ClientGone();
 
 }  // namespace barrow
 

@@ -48,6 +48,7 @@ def test_routes_reach_the_same_handlers(serve):
         'barrow_rpc_duration_seconds_count{method="Search"} 1',
         'barrow_stage_duration_seconds_count{stage="exact"} 1',
         "barrow_queue_depth 0",
+        "\nbarrow_cache_bytes ",
         'barrow_rebuilds_total{outcome="done"} 1',
     ):
         assert series in metrics

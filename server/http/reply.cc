@@ -1,0 +1,55 @@
+#include "server/http/reply.h"
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "base/text.h"
+
+namespace barrow {
+namespace {
+
+// The shortest wait that the header can ask for.
+constexpr char kRetryAfterSeconds[] = "1";
+
+int HttpStatusOf(absl::StatusCode code) {
+  switch (code) {
+    case absl::StatusCode::kInvalidArgument:
+    case absl::StatusCode::kFailedPrecondition:
+    case absl::StatusCode::kOutOfRange:
+      return 400;
+    case absl::StatusCode::kUnauthenticated:
+      return 401;
+    case absl::StatusCode::kPermissionDenied:
+      return 403;
+    case absl::StatusCode::kNotFound:
+      return 404;
+    case absl::StatusCode::kAlreadyExists:
+    case absl::StatusCode::kAborted:
+      return 409;
+    case absl::StatusCode::kResourceExhausted:
+      return 429;
+    case absl::StatusCode::kUnavailable:
+    case absl::StatusCode::kCancelled:
+      return 503;
+    case absl::StatusCode::kDeadlineExceeded:
+      return 504;
+    default:
+      return 500;
+  }
+}
+
+}  // namespace
+
+std::string ErrorLine(const absl::Status& error) {
+  return absl::StrCat(R"({"error":)", JsonString(error.message()),
+                      R"(,"code":")", absl::StatusCodeToString(error.code()),
+                      "\"}\n");
+}
+
+HttpReply ErrorReply(const absl::Status& error) {
+  HttpReply reply{HttpStatusOf(error.code()), kJsonType, ErrorLine(error)};
+  if (IsWorthRetrying(error))
+    reply.headers.emplace("Retry-After", kRetryAfterSeconds);
+  return reply;
+}
+
+}  // namespace barrow

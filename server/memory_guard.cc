@@ -1,0 +1,171 @@
+#include "server/memory_guard.h"
+
+#include <fcntl.h>
+#include <malloc.h>
+#include <pthread.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cerrno>
+#include <cinttypes>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <exception>
+#include <limits>
+#include <mutex>
+#include <new>
+#include <tuple>
+
+#include "base/contain.h"
+#include "base/status.h"
+
+namespace barrow {
+namespace {
+
+constexpr int64_t kMiB = int64_t{1} << 20;
+// More than arrives over loopback between two checks, or than RocksDB takes to
+// flush a table.
+constexpr int64_t kHeadroomBytes = 24 * kMiB;
+// Enough for a commit of an ordinary batch to end.
+constexpr int64_t kReserveBytes = 16 * kMiB;
+// The default is 8 MiB, all of which counts toward the limit.
+constexpr int64_t kStackBytes = kMiB;
+constexpr int64_t kNoLimit = std::numeric_limits<int64_t>::max();
+
+std::atomic<bool> guarding = false;
+std::atomic<void*> reserve = nullptr;
+// Kept open, so that a check needs no file of its own.
+int statm = -1;
+std::terminate_handler previous_terminate = nullptr;
+
+// Made at start-up, because copying a status needs no memory.
+const absl::Status* const kOutOfMemory =
+    new absl::Status(absl::ResourceExhaustedError(
+        "the server is out of memory; raise its limit (ulimit -v or -d)"));
+
+int64_t LimitOn(decltype(RLIMIT_AS) resource) {
+  rlimit limit{};
+  getrlimit(resource, &limit);
+  return static_cast<int64_t>(std::min<rlim_t>(limit.rlim_cur, kNoLimit));
+}
+
+bool MemoryIsLimited() {
+  return LimitOn(RLIMIT_AS) != kNoLimit || LimitOn(RLIMIT_DATA) != kNoLimit;
+}
+
+// What the process may still map, by both limits.
+int64_t UnmappedBytes() {
+  char text[128] = {};
+  int64_t all_pages = 0;
+  int64_t data_pages = 0;
+  if (pread(statm, text, sizeof(text) - 1, 0) <= 0) return kNoLimit;
+  if (std::sscanf(text, "%" SCNd64 " %*s %*s %*s %*s %" SCNd64, &all_pages,
+                  &data_pages) != 2)
+    return kNoLimit;
+  const int64_t page = sysconf(_SC_PAGE_SIZE);
+  return std::min(LimitOn(RLIMIT_AS) - all_pages * page,
+                  LimitOn(RLIMIT_DATA) - data_pages * page);
+}
+
+bool HasRoomFor(int64_t bytes) {
+  const int64_t unmapped = UnmappedBytes();
+  if (unmapped >= bytes) return true;
+  // The heap keeps much of what is freed. Adding that up is slow.
+  return unmapped + static_cast<int64_t>(mallinfo2().fordblks) >= bytes;
+}
+
+// `new` calls this when it fails, and tries again if it returns.
+void FreeReserve() {
+  void* block = reserve.exchange(nullptr);
+  if (block == nullptr) throw std::bad_alloc();
+  std::free(block);
+}
+
+bool HoldReserve() {
+  if (reserve != nullptr) return true;
+  if (!HasRoomFor(kReserveBytes + kHeadroomBytes)) return false;
+  // If the free memory is all in smaller pieces, work goes on without one.
+  std::free(reserve.exchange(std::malloc(kReserveBytes)));
+  return true;
+}
+
+[[noreturn]] void ExitForLackOfMemory() {
+  constexpr char kMessage[] =
+      "barrow: out of memory; raise the limit (ulimit -v or -d)\n";
+  std::ignore = write(STDERR_FILENO, kMessage, sizeof(kMessage) - 1);
+  _exit(1);
+}
+
+void OnTerminate() {
+  if (const std::exception_ptr exception = std::current_exception()) {
+    const absl::Status cause =
+        Contain([&]() -> absl::Status { std::rethrow_exception(exception); });
+    if (absl::IsResourceExhausted(cause)) ExitForLackOfMemory();
+  }
+  previous_terminate();
+}
+
+// gRPC aborts right after a malloc() that failed. On a return from here, any
+// other abort goes on as usual.
+void OnAbort(int /*signal*/) {
+  if (errno == ENOMEM) ExitForLackOfMemory();
+}
+
+void ShrinkThreads() {
+  // Each further arena would map 64 MiB. With one, the memory that a thread
+  // frees is also of use to every other.
+  mallopt(M_ARENA_MAX, 1);
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, kStackBytes);
+  pthread_setattr_default_np(&attributes);
+  pthread_attr_destroy(&attributes);
+}
+
+void InstallGuard() {
+  statm = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
+  std::set_new_handler(FreeReserve);
+  previous_terminate = std::set_terminate(OnTerminate);
+  struct sigaction on_abort {};
+  on_abort.sa_handler = OnAbort;
+  on_abort.sa_flags = SA_RESETHAND;
+  sigaction(SIGABRT, &on_abort, nullptr);
+  guarding = true;
+}
+
+}  // namespace
+
+absl::Status StartMemoryGuard(int threads, int64_t other_bytes) {
+  if (!MemoryIsLimited()) return absl::OkStatus();
+  static std::once_flag once;
+  std::call_once(once, InstallGuard);
+  // One arena slows threads down, which a generous limit does not call for.
+  constexpr int64_t kGenerousBytes = int64_t{16} << 30;
+  if (UnmappedBytes() < kGenerousBytes) ShrinkThreads();
+
+  const int64_t needed =
+      threads * kStackBytes + other_bytes + kReserveBytes + kHeadroomBytes;
+  const int64_t missing = needed - UnmappedBytes();
+  if (missing > 0) {
+    return Exhausted(
+        "there is not enough memory to start; raise the limit (ulimit -v or "
+        "-d) by at least %d MiB",
+        missing / kMiB + 1);
+  }
+  return CheckMemory();
+}
+
+bool MemoryIsGuarded() { return guarding; }
+
+absl::Status CheckMemory() {
+  if (!guarding) return absl::OkStatus();
+  if (HoldReserve() && HasRoomFor(kHeadroomBytes)) return absl::OkStatus();
+  return OutOfMemory();
+}
+
+absl::Status OutOfMemory() { return *kOutOfMemory; }
+
+}  // namespace barrow

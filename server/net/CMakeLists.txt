@@ -1,0 +1,4 @@
+pkg_check_modules(BROTLI_DECODER REQUIRED IMPORTED_TARGET libbrotlidec)
+
+barrow_library(net SOURCES address.cc connection_table.cc decompressor.cc listener.cc tls.cc
+  DEPS barrow_server_options OpenSSL::SSL ZLIB::ZLIB PkgConfig::BROTLI_DECODER)
