@@ -108,10 +108,11 @@ void OnTerminate() {
   previous_terminate();
 }
 
-// gRPC aborts right after a malloc() that failed. On a return from here, any
-// other abort goes on as usual.
-void OnAbort(int /*signal*/) {
+// gRPC aborts right after a malloc() that failed. Any other abort goes on as
+// usual, since the handler has been reset.
+void OnAbort(int signal) {
   if (errno == ENOMEM) ExitForLackOfMemory();
+  raise(signal);
 }
 
 void ShrinkThreads() {

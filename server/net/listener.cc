@@ -1,10 +1,10 @@
 #include "server/net/listener.h"
 
-#include <fcntl.h>
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
+#include <sys/eventfd.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 
@@ -84,8 +84,8 @@ std::string HostToBind(const Address& address) {
 
 // A new descriptor gets the lowest number that is free. So the highest numbers
 // are left to the store as long as no connection is given one.
-bool HasFileForConnection(int any_open_file) {
-  const Descriptor next(fcntl(any_open_file, F_DUPFD_CLOEXEC, 0));
+bool HasFileForConnection() {
+  const Descriptor next(eventfd(0, EFD_CLOEXEC));
   if (!next.valid()) return false;
   rlimit files{};
   getrlimit(RLIMIT_NOFILE, &files);
@@ -167,7 +167,7 @@ void Listener::AcceptUntilStopped() {
 }
 
 bool Listener::AcceptOne(int listening_socket) {
-  if (!HasFileForConnection(listening_socket)) return false;
+  if (!HasFileForConnection()) return false;
   Descriptor socket(accept4(listening_socket, nullptr, nullptr,
                             SOCK_NONBLOCK | SOCK_CLOEXEC));
   if (!socket.valid()) {

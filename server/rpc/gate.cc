@@ -92,13 +92,7 @@ class GatedMethod final : public MethodHandler {
     const absl::Status authorized = Call::Authorize(
         backend_.keys, ContextOf(call), role_.value_or(Role::kRead));
     if (role_.has_value()) RETURN_IF_ERROR(authorized);
-    const int most_calls = MostRunningCalls(backend_);
-    if (backend_.running_calls > most_calls) {
-      return WorthRetrying(Exhausted(
-          "the server is overloaded: %d calls are running, the limit that "
-          "follows from --max-waiting; try again shortly",
-          most_calls));
-    }
+    RETURN_IF_ERROR(CheckLoad());
     const bool keyless = !authorized.ok();
     reader.emplace(ContextOf(call), call.call->cq()->cq(),
                    ReaderOptions(keyless), traffic_, backend_.running_calls);
@@ -108,6 +102,18 @@ class GatedMethod final : public MethodHandler {
       return absl::InternalError("gRPC cannot make the request");
     return keyless ? ReadKeyless(*reader, *request)
                    : ReadOneMessage(*reader, *request);
+  }
+
+  absl::Status CheckLoad() const {
+    // A busy server is still healthy.
+    if (!role_.has_value() && !method_.server_streaming())
+      return absl::OkStatus();
+    const int most_calls = MostRunningCalls(backend_);
+    if (backend_.running_calls <= most_calls) return absl::OkStatus();
+    return WorthRetrying(Exhausted(
+        "the server is overloaded: %d calls are running, the limit that "
+        "follows from --max-waiting; try again shortly",
+        most_calls));
   }
 
   RequestReader::Options ReaderOptions(bool keyless) const {

@@ -19,7 +19,7 @@ import barrow
 from tests.end_to_end.harness import BINARY
 from tests.end_to_end.test_access import KEYS
 from tests.end_to_end.test_http import request
-from tests.end_to_end.test_request_memory import LOAD, SERVING, WATCH, connect, silence
+from tests.end_to_end.test_request_memory import CHECK, LOAD, SERVING, WATCH, connect, silence
 from tests.end_to_end.test_server import wait_until
 
 NOT_SERVING = b"\x08\x02"
@@ -217,3 +217,17 @@ def test_many_clients_at_once_over_both_ports(serve):
 
     with ThreadPoolExecutor(20) as pool:
         assert list(pool.map(nearest, range(40))) == [str(k) for k in range(40)]
+
+
+def test_calls_beyond_the_limit_are_refused_and_health_still_answers(serve):
+    server = serve("--threads", 1, "--max-waiting", 0)
+    with grpc.insecure_channel(server.address) as channel:
+        watchers = [channel.unary_stream(WATCH)(b"") for _ in range(256)]
+        with silence() as messages:
+            loads = [channel.stream_stream(LOAD)(messages()) for _ in range(260)]
+            wait_until(lambda: any(load.done() for load in loads))
+            refused = next(load for load in loads if load.done())
+            assert ("barrow-retry", "1") in refused.trailing_metadata()
+            assert channel.unary_unary(CHECK)(b"") == SERVING
+            for call in watchers + loads:
+                call.cancel()
