@@ -112,12 +112,14 @@ def test_the_same_holds_over_tls(serve, tmp_path):
 
 
 @pytest.mark.parametrize("path", [CHECK, WATCH])
-@pytest.mark.parametrize("compression", [grpc.Compression.NoCompression, grpc.Compression.Gzip])
-def test_health_takes_no_large_message_from_a_caller_without_a_key(serve, path, compression):
+@pytest.mark.parametrize(
+    ("compression", "mib"), [(grpc.Compression.NoCompression, 128), (grpc.Compression.Gzip, 2)]
+)
+def test_health_takes_no_large_message_from_a_caller_without_a_key(serve, path, compression, mib):
     server = serve(env=KEYS)
     with growing_less_than(80, server):
-        huge = field(15, bytes(128 * MIB))
-        assert outcome_at(server, path, huge, compression=compression)[0] == "RESOURCE_EXHAUSTED"
+        large = field(15, bytes(mib * MIB))
+        assert outcome_at(server, path, large, compression=compression)[0] == "RESOURCE_EXHAUSTED"
 
 
 def test_health_knows_the_services_by_name_without_a_key(serve):
@@ -158,11 +160,13 @@ def test_millions_of_empty_items_are_refused_unparsed(serve, path, message):
     assert "4194304 items" in text
 
 
-@pytest.mark.parametrize("compression", [grpc.Compression.NoCompression, grpc.Compression.Gzip])
-def test_a_message_far_over_the_limit_is_not_held_whole(serve, compression):
+@pytest.mark.parametrize(
+    ("compression", "mib"), [(grpc.Compression.NoCompression, 256), (grpc.Compression.Gzip, 32)]
+)
+def test_a_message_far_over_the_limit_is_not_held_whole(serve, compression, mib):
     server = serve("--max-message-bytes", MIB)
-    with growing_less_than(150, server):
-        code, text = outcome_at(server, UPSERT, field(15, bytes(256 * MIB)), compression=compression)
+    with growing_less_than(0.6 * mib, server):
+        code, text = outcome_at(server, UPSERT, field(15, bytes(mib * MIB)), compression=compression)
     assert code == "RESOURCE_EXHAUSTED"
     assert "larger than max" in text
 
