@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/contain.h"
 #include "base/status.h"
 #include "rocksdb/table_properties.h"
@@ -20,6 +21,23 @@ rocksdb::Status AllowCompaction(rocksdb::DB& db) {
   return db.GetOptions().disable_auto_compactions
              ? db.EnableAutoCompaction({db.DefaultColumnFamily()})
              : rocksdb::Status::OK();
+}
+
+struct Logs {
+  int count = 0;
+  uint64_t bytes = 0;
+};
+
+Logs LogsIn(rocksdb::Env& env, const std::string& path) {
+  std::vector<rocksdb::Env::FileAttributes> files;
+  env.GetChildrenFileAttributes(path, &files).PermitUncheckedError();
+  Logs logs;
+  for (const rocksdb::Env::FileAttributes& file : files) {
+    if (!file.name.ends_with(".log")) continue;
+    ++logs.count;
+    logs.bytes += file.size_bytes;
+  }
+  return logs;
 }
 
 }  // namespace
@@ -55,6 +73,12 @@ absl::StatusOr<std::shared_ptr<Database>> Database::Open(
     DatabaseGroup& group, const std::string& path, TornLogCheck check) {
   std::shared_ptr<Database> database(
       new Database(group, path, std::move(check)));
+  const bool closed_cleanly = LogsIn(*group.options().env, path).bytes == 0;
+  if (closed_cleanly && database->OpenReadOnlyLocked(group.options()).ok()) {
+    database->writable_ = true;
+    database->awaits_first_change_ = true;
+    return database;
+  }
   const absl::Status status = database->OpenExistingLocked();
   if (database->db_ == nullptr) return status;
   if (status.ok()) database->RetireLogsLocked();
@@ -103,11 +127,7 @@ absl::Status Database::OpenPastTornWriteLocked(rocksdb::Options options) {
 }
 
 void Database::RetireLogsLocked() {
-  std::vector<std::string> files;
-  group_.options().env->GetChildren(path_, &files).PermitUncheckedError();
-  const auto logs = std::ranges::count_if(
-      files, [](const std::string& name) { return name.ends_with(".log"); });
-  if (logs <= kMostLogs) return;
+  if (LogsIn(*group_.options().env, path_).count <= kMostLogs) return;
   rocksdb::WriteOptions unlogged;
   unlogged.disableWAL = true;
   writable_ = AllowCompaction(*db_).ok() && db_->Delete(unlogged, "").ok() &&
@@ -117,7 +137,8 @@ void Database::RetireLogsLocked() {
 Database::~Database() {
   group_.Leave(*this);
   // The next open is quicker for it. The log has everything if this fails.
-  if (writable_ && !discard_) Contain([&] { return Flush(); }).IgnoreError();
+  if (writable_ && !awaits_first_change_ && !discard_)
+    Contain([&] { return Flush(); }).IgnoreError();
   db_.reset();
   if (!discard_) return;
   Contain([&] {
@@ -128,6 +149,11 @@ Database::~Database() {
 
 absl::Status Database::Reopen() {
   const std::lock_guard lock(mutex_);
+  return ReopenLocked();
+}
+
+absl::Status Database::ReopenLocked() {
+  const absl::Cleanup done = [&] { awaits_first_change_ = false; };
   for (View* view : views_) {
     if (view->snapshot_ != nullptr) db_->ReleaseSnapshot(view->snapshot_);
     view->snapshot_ = nullptr;
@@ -156,6 +182,10 @@ std::string Database::identity() const {
 }
 
 absl::Status Database::Change(absl::FunctionRef<rocksdb::Status()> action) {
+  if (awaits_first_change_) {
+    const std::lock_guard lock(mutex_);
+    if (awaits_first_change_) RETURN_IF_ERROR(ReopenLocked());
+  }
   const std::shared_lock lock(mutex_);
   RETURN_IF_ERROR(open_status_);
   const rocksdb::Status status = action();

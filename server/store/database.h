@@ -79,7 +79,9 @@ class Database : public std::enable_shared_from_this<Database> {
 
   static absl::StatusOr<std::shared_ptr<Database>> Create(
       DatabaseGroup& group, const std::string& path, TornLogCheck check);
-  // If the disk will not take writes, opens for reading only.
+  // A database that was closed cleanly is opened for reading only, until the
+  // first change: opening for writes takes five syncs. It also stays so if the
+  // disk will not take writes.
   static absl::StatusOr<std::shared_ptr<Database>> Open(DatabaseGroup& group,
                                                         const std::string& path,
                                                         TornLogCheck check);
@@ -107,6 +109,7 @@ class Database : public std::enable_shared_from_this<Database> {
 
   // RocksDB refuses all writes after one has failed, until it is reopened.
   absl::Status Reopen();
+  // False only after a failure.
   bool writable() const { return writable_; }
 
   // Runs `action` once the database has closed, which then keeps nothing.
@@ -126,6 +129,7 @@ class Database : public std::enable_shared_from_this<Database> {
   absl::Status OpenExistingLocked();
   absl::Status OpenReadOnlyLocked(const rocksdb::Options& options);
   absl::Status OpenPastTornWriteLocked(rocksdb::Options options);
+  absl::Status ReopenLocked();
   void RetireLogsLocked();
   void StartFlush();
   absl::Status Change(absl::FunctionRef<rocksdb::Status()> action);
@@ -135,6 +139,7 @@ class Database : public std::enable_shared_from_this<Database> {
   const TornLogCheck check_torn_log_;
   std::function<void()> discard_;
   std::atomic<bool> writable_ = false;
+  std::atomic<bool> awaits_first_change_ = false;
 
   mutable std::shared_mutex mutex_;  // Exclusive only to reopen.
   std::unique_ptr<rocksdb::DB> db_;
