@@ -1,8 +1,5 @@
 #include "client/formats/cells.h"
 
-#include <unicode/normalizer2.h>
-#include <unicode/unistr.h>
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -14,6 +11,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/time/civil_time.h"
 #include "absl/time/time.h"
+#include "base/unicode.h"
 #include "re2/re2.h"
 
 namespace barrow {
@@ -222,15 +220,8 @@ bool IsPlainInteger(absl::string_view text) {
 }  // namespace
 
 std::string Tidy(absl::string_view text) {
-  std::string tidy;
-  UErrorCode error = U_ZERO_ERROR;
-  const icu::Normalizer2* normalizer = icu::Normalizer2::getNFKCInstance(error);
-  if (normalizer == nullptr || std::ranges::all_of(text, absl::ascii_isascii)) {
-    tidy = std::string(text);
-  } else {
-    normalizer->normalize(icu::UnicodeString::fromUTF8(text), error)
-        .toUTF8String(tidy);
-  }
+  std::string tidy =
+      analysis::IsAscii(text) ? std::string(text) : analysis::Nfkc(text);
   absl::StripAsciiWhitespace(&tidy);
   return tidy;
 }

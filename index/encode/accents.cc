@@ -12,7 +12,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
-#include "index/encode/unicode.h"
+#include "base/unicode.h"
 
 namespace barrow::analysis {
 namespace {

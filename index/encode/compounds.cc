@@ -9,9 +9,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
+#include "base/unicode.h"
 #include "index/encode/language.h"
 #include "index/encode/tokenizer.h"
-#include "index/encode/unicode.h"
 
 namespace barrow::analysis {
 namespace {

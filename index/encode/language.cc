@@ -4,7 +4,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
-#include "index/encode/unicode.h"
+#include "base/unicode.h"
 
 namespace barrow::analysis {
 namespace {

@@ -8,11 +8,11 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "base/unicode.h"
 #include "index/encode/language.h"
 #include "index/encode/stemmer.h"
 #include "index/encode/stop_words.h"
 #include "index/encode/term_rules.h"
-#include "index/encode/unicode.h"
 #include "index/encode/word_breaker.h"
 
 namespace barrow::analysis {

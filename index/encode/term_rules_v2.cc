@@ -21,13 +21,13 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "base/unicode.h"
 #include "index/encode/accents.h"
 #include "index/encode/compounds.h"
 #include "index/encode/language.h"
 #include "index/encode/stop_words.h"
 #include "index/encode/term_rules.h"
 #include "index/encode/tokenizer.h"
-#include "index/encode/unicode.h"
 
 namespace barrow::analysis {
 namespace {

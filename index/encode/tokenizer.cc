@@ -20,7 +20,7 @@
 
 #include "absl/strings/ascii.h"
 #include "base/status.h"
-#include "index/encode/unicode.h"
+#include "base/unicode.h"
 
 namespace barrow::analysis {
 namespace {

@@ -1,4 +1,4 @@
-#include "index/encode/unicode.h"
+#include "base/unicode.h"
 
 #include <unicode/normalizer2.h>
 #include <unicode/unistr.h>

@@ -1,5 +1,5 @@
-#ifndef BARROW_INDEX_ENCODE_UNICODE_H_
-#define BARROW_INDEX_ENCODE_UNICODE_H_
+#ifndef BARROW_BASE_UNICODE_H_
+#define BARROW_BASE_UNICODE_H_
 
 // Characters, case and normalisation of UTF-8 text, on ICU. Texts must be
 // shorter than 2 GiB.
@@ -41,4 +41,4 @@ std::string NfkcCasefold(absl::string_view text);
 
 }  // namespace barrow::analysis
 
-#endif  // BARROW_INDEX_ENCODE_UNICODE_H_
+#endif  // BARROW_BASE_UNICODE_H_

@@ -4,7 +4,7 @@
 // sort. That is the first half of normalising it (Unicode Standard Annex 15),
 // so the result is the same, and ICU finds nothing left to move.
 
-#include "index/encode/unicode.h"
+#include "base/unicode.h"
 
 #include <unicode/bytestream.h>
 #include <unicode/locid.h>
