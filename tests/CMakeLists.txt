@@ -1,5 +1,7 @@
 find_package(GTest CONFIG REQUIRED)
 
+add_custom_target(unit_tests)
+
 # Tests spend their time in the libraries, so they are compiled for speed of compiling.
 function(barrow_test_options target)
   target_compile_options(${target} PRIVATE -O1 -Wno-missing-field-initializers)
@@ -17,6 +19,8 @@ function(barrow_test folder)
   add_executable(${name}_test ${sources})
   target_link_libraries(${name}_test PRIVATE ${ARG_DEPS} GTest::gmock_main)
   barrow_test_options(${name}_test)
+  barrow_precompile(${name}_test SOURCES ${sources} HEADERS <gmock/gmock.h>)
+  add_dependencies(unit_tests ${name}_test)
   add_test(NAME ${name} COMMAND ${name}_test --gtest_brief=1)
 endfunction()
 
