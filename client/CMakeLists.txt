@@ -1,4 +1,4 @@
-add_library(barrow_client STATIC client.cc connection.cc loader.cc)
+add_library(barrow_client STATIC call.cc client.cc connection.cc heartbeat.cc loader.cc)
 target_include_directories(barrow_client
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE ${PROJECT_SOURCE_DIR})

@@ -1,14 +1,14 @@
 #include "barrow/client.h"
 
 #include <algorithm>
-#include <chrono>
+#include <cstdint>
 #include <utility>
 
-#include "absl/strings/match.h"
 #include "base/status.h"
+#include "client/call.h"
 #include "client/connection.h"
+#include "client/loader.h"
 #include "grpc/health/v1/health.grpc.pb.h"
-#include "grpcpp/grpcpp.h"
 
 namespace barrow {
 namespace {
@@ -16,28 +16,8 @@ namespace {
 using SearchStub = v1::SearchService::Stub;
 using AdminStub = v1::AdminService::Stub;
 
+// Whether a call may go again when it is not known to have taken effect.
 enum class Repeat : uint8_t { kSafe, kUnsafe };
-
-std::shared_ptr<grpc::Channel> Dial(const std::string& address,
-                                    const ClientOptions& options) {
-  grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(-1);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
-  // gRPC would send even these through http_proxy.
-  for (const char* loopback : {"127.", "localhost:", "[::1]:", "0.0.0.0:"}) {
-    if (absl::StartsWith(address, loopback))
-      arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  }
-  const bool tls = options.tls || !options.root_certificates.empty() ||
-                   !options.certificate.empty() || !options.private_key.empty();
-  return grpc::CreateCustomChannel(
-      address,
-      tls ? grpc::SslCredentials({options.root_certificates,
-                                  options.private_key, options.certificate})
-          : grpc::InsecureChannelCredentials(),
-      arguments);
-}
 
 template <typename Stub, typename Request, typename Response>
 absl::StatusOr<Response> Unary(
@@ -48,9 +28,12 @@ absl::StatusOr<Response> Unary(
   Response response;
   RETURN_IF_ERROR(connection.Retry([&](bool& repeatable) {
     repeatable = repeat == Repeat::kSafe;
-    grpc::ClientContext context;
-    RETURN_IF_ERROR(connection.Prepare(context));
-    return FromGrpc((stub.*method)(&context, request, &response));
+    ClientCall call(connection, ClientCall::Kind::kUnary);
+    RETURN_IF_ERROR(call.Start());
+    const grpc::Status ended =
+        (stub.*method)(call.context(), request, &response);
+    if (ended.ok()) return absl::OkStatus();
+    return call.Outcome(ended, request.ByteSizeLong());
   }));
   return response;
 }
@@ -62,17 +45,20 @@ absl::Status Download(const Connection& connection, Stub& stub,
                       const Request& request,
                       const Client::Receiver<Response>& receive) {
   return connection.Retry([&](bool& repeatable) {
-    grpc::ClientContext context;
-    RETURN_IF_ERROR(connection.Prepare(context));
-    const auto stream = (stub.*method)(&context, request);
-    absl::Status status;
-    for (Response response; stream->Read(&response);) {
+    ClientCall call(connection, ClientCall::Kind::kDownload);
+    RETURN_IF_ERROR(call.Start());
+    const auto stream = (stub.*method)(call.context(), request);
+    absl::Status received;
+    Response response;
+    while (stream->Read(&response)) {
+      // Another attempt would deliver this message twice.
       repeatable = false;
-      if (status.ok()) status = receive(response);
-      if (!status.ok()) context.TryCancel();
+      if (received.ok()) received = receive(response);
+      if (!received.ok()) call.context()->TryCancel();
     }
-    status.Update(FromGrpc(stream->Finish()));
-    return status;
+    const grpc::Status ended = stream->Finish();
+    RETURN_IF_ERROR(received);
+    return call.Outcome(ended, request.ByteSizeLong());
   });
 }
 
@@ -82,22 +68,27 @@ absl::StatusOr<Response> Upload(const Connection& connection,
                                     AdminStub::*method)(grpc::ClientContext*,
                                                         Response*),
                                 const Client::Sender<Request>& next) {
-  grpc::ClientContext context;
-  RETURN_IF_ERROR(connection.Prepare(context));
+  ClientCall call(connection, ClientCall::Kind::kUpload);
+  RETURN_IF_ERROR(call.Start());
   Response response;
-  const auto stream = (*connection.admin.*method)(&context, &response);
-  absl::StatusOr<bool> more;
-  for (Request request;
-       (more = next(request)).value_or(false) && stream->Write(request);)
+  const auto stream = (connection.admin().*method)(call.context(), &response);
+  size_t largest_bytes = 0;
+  Request request;
+  while (true) {
     request.Clear();
-  if (more.ok()) {
-    stream->WritesDone();
-  } else {
-    context.TryCancel();
+    const absl::StatusOr<bool> more = next(request);
+    if (!more.ok()) {
+      // A proper end would make the part that was sent pass for the whole.
+      call.context()->TryCancel();
+      stream->Finish();
+      return more.status();
+    }
+    if (!*more) break;
+    largest_bytes = std::max(largest_bytes, request.ByteSizeLong());
+    if (!stream->Write(request)) break;
   }
-  const absl::Status status = FromGrpc(stream->Finish());
-  RETURN_IF_ERROR(more.status());
-  RETURN_IF_ERROR(status);
+  stream->WritesDone();
+  RETURN_IF_ERROR(call.Outcome(stream->Finish(), largest_bytes));
   return response;
 }
 
@@ -111,19 +102,18 @@ Request About(const std::string& collection) {
 }  // namespace
 
 Client::Client(const std::string& address, const ClientOptions& options)
-    : connection_(std::make_shared<Connection>(Dial(address, options), address,
-                                               options.api_key)) {}
+    : connection_(std::make_shared<Connection>(address, options)) {}
 
 Client::Client(std::shared_ptr<grpc::Channel> channel,
                const ClientOptions& options)
-    : connection_(std::make_shared<Connection>(std::move(channel), "",
-                                               options.api_key)) {}
+    : connection_(
+          std::make_shared<Connection>(std::move(channel), options.api_key)) {}
 
 absl::Status Client::Health() const {
   namespace health = grpc::health::v1;
   ASSIGN_OR_RETURN(
       const health::HealthCheckResponse response,
-      Unary(*connection_, *health::Health::NewStub(connection_->channel),
+      Unary(*connection_, *health::Health::NewStub(connection_->channel()),
             &health::Health::Stub::Check, health::HealthCheckRequest()));
   return response.status() == health::HealthCheckResponse::SERVING
              ? absl::OkStatus()
@@ -131,122 +121,141 @@ absl::Status Client::Health() const {
 }
 
 absl::StatusOr<v1::Server> Client::GetServer() const {
-  return Unary(*connection_, *connection_->search, &SearchStub::GetServer,
+  return Unary(*connection_, connection_->search(), &SearchStub::GetServer,
                v1::GetServerRequest());
 }
 
 absl::StatusOr<v1::ListCollectionsResponse> Client::ListCollections() const {
-  return Unary(*connection_, *connection_->search, &SearchStub::ListCollections,
-               v1::ListCollectionsRequest());
+  return Unary(*connection_, connection_->search(),
+               &SearchStub::ListCollections, v1::ListCollectionsRequest());
 }
 
 absl::StatusOr<v1::Collection> Client::GetCollection(
     const std::string& collection) const {
-  return Unary(*connection_, *connection_->search, &SearchStub::GetCollection,
+  return Unary(*connection_, connection_->search(), &SearchStub::GetCollection,
                About<v1::GetCollectionRequest>(collection));
 }
 
 absl::StatusOr<v1::SearchResponse> Client::Search(
     const v1::SearchRequest& request) const {
-  return Unary(*connection_, *connection_->search, &SearchStub::Search,
+  return Unary(*connection_, connection_->search(), &SearchStub::Search,
                request);
 }
 
 absl::StatusOr<v1::DistanceResponse> Client::Distance(
     const v1::DistanceRequest& request) const {
-  return Unary(*connection_, *connection_->search, &SearchStub::Distance,
+  return Unary(*connection_, connection_->search(), &SearchStub::Distance,
                request);
 }
 
 absl::StatusOr<v1::AnalyzeResponse> Client::Analyze(
     const v1::AnalyzeRequest& request) const {
-  return Unary(*connection_, *connection_->search, &SearchStub::Analyze,
+  return Unary(*connection_, connection_->search(), &SearchStub::Analyze,
                request);
 }
 
 absl::Status Client::BatchSearch(
     const v1::BatchSearchRequest& request,
     const Receiver<v1::BatchSearchResponse>& receive) const {
-  return Download(*connection_, *connection_->search, &SearchStub::BatchSearch,
+  return Download(*connection_, connection_->search(), &SearchStub::BatchSearch,
                   request, receive);
 }
 
 absl::Status Client::FindDuplicates(
     const v1::FindDuplicatesRequest& request,
     const Receiver<v1::FindDuplicatesResponse>& receive) const {
-  return Download(*connection_, *connection_->search,
+  return Download(*connection_, connection_->search(),
                   &SearchStub::FindDuplicates, request, receive);
 }
 
 absl::Status Client::Matrix(const v1::MatrixRequest& request,
                             const Receiver<v1::MatrixResponse>& receive) const {
-  return Download(*connection_, *connection_->search, &SearchStub::Matrix,
+  return Download(*connection_, connection_->search(), &SearchStub::Matrix,
                   request, receive);
 }
 
 absl::Status Client::GetRecords(
     const v1::GetRecordsRequest& request,
     const Receiver<v1::GetRecordsResponse>& receive) const {
-  return Download(*connection_, *connection_->search, &SearchStub::GetRecords,
+  return Download(*connection_, connection_->search(), &SearchStub::GetRecords,
                   request, receive);
 }
 
 absl::Status Client::Export(const v1::ExportRequest& request,
                             const Receiver<v1::ExportResponse>& receive) const {
-  return Download(*connection_, *connection_->search, &SearchStub::Export,
+  return Download(*connection_, connection_->search(), &SearchStub::Export,
                   request, receive);
 }
 
 absl::StatusOr<v1::CreateCollectionResponse> Client::CreateCollection(
     const v1::CreateCollectionRequest& request) const {
-  return Unary(*connection_, *connection_->admin, &AdminStub::CreateCollection,
+  return Unary(*connection_, connection_->admin(), &AdminStub::CreateCollection,
                request,
                request.allow_existing() ? Repeat::kSafe : Repeat::kUnsafe);
 }
 
 absl::StatusOr<v1::UpsertResponse> Client::Upsert(
     const v1::UpsertRequest& request) const {
-  return Unary(*connection_, *connection_->admin, &AdminStub::Upsert, request);
+  return Unary(*connection_, connection_->admin(), &AdminStub::Upsert, request);
 }
 
 absl::StatusOr<v1::UpdateMetadataResponse> Client::UpdateMetadata(
     const v1::UpdateMetadataRequest& request) const {
-  return Unary(*connection_, *connection_->admin, &AdminStub::UpdateMetadata,
+  return Unary(*connection_, connection_->admin(), &AdminStub::UpdateMetadata,
                request);
 }
 
 absl::StatusOr<v1::DeleteRecordsResponse> Client::DeleteRecords(
     const v1::DeleteRecordsRequest& request) const {
-  return Unary(*connection_, *connection_->admin, &AdminStub::DeleteRecords,
+  return Unary(*connection_, connection_->admin(), &AdminStub::DeleteRecords,
                request);
 }
 
 absl::StatusOr<v1::Collection> Client::Rebuild(
     const std::string& collection) const {
-  return Unary(*connection_, *connection_->admin, &AdminStub::Rebuild,
+  return Unary(*connection_, connection_->admin(), &AdminStub::Rebuild,
                About<v1::RebuildRequest>(collection), Repeat::kUnsafe);
 }
 
 absl::Status Client::Tune(const v1::TuneRequest& request,
                           const Receiver<v1::TuneResponse>& receive) const {
-  return Download(*connection_, *connection_->admin, &AdminStub::Tune, request,
+  return Download(*connection_, connection_->admin(), &AdminStub::Tune, request,
                   receive);
 }
 
 absl::StatusOr<v1::CheckResponse> Client::Check() const {
-  return Unary(*connection_, *connection_->admin, &AdminStub::Check,
+  return Unary(*connection_, connection_->admin(), &AdminStub::Check,
                v1::CheckRequest());
 }
 
 absl::Status Client::DropCollection(const std::string& collection) const {
-  return Unary(*connection_, *connection_->admin, &AdminStub::DropCollection,
+  return Unary(*connection_, connection_->admin(), &AdminStub::DropCollection,
                About<v1::DropCollectionRequest>(collection), Repeat::kUnsafe)
       .status();
 }
 
+absl::Status Client::DropUnusedCollection(const std::string& collection,
+                                          const std::string& instance) const {
+  // A server that gives no instances would drop the collection regardless.
+  if (instance.empty()) {
+    return absl::FailedPreconditionError(
+        "without the collection's instance, it cannot be known to be unused");
+  }
+  auto request = About<v1::DropCollectionRequest>(collection);
+  request.set_unused_instance(instance);
+  return Unary(*connection_, connection_->admin(), &AdminStub::DropCollection,
+               request, Repeat::kUnsafe)
+      .status();
+}
+
 absl::Status Client::Backup(const Receiver<v1::BackupChunk>& receive) const {
-  return Download(*connection_, *connection_->admin, &AdminStub::Backup,
-                  v1::BackupRequest(), receive);
+  return Backup(v1::BackupRequest(), receive);
+}
+
+absl::Status Client::Backup(const v1::BackupRequest& request,
+                            const Receiver<v1::BackupChunk>& receive) const {
+  return Download(*connection_, connection_->admin(), &AdminStub::Backup,
+                  request, receive);
 }
 
 absl::StatusOr<v1::RestoreResponse> Client::Restore(
@@ -262,7 +271,8 @@ absl::StatusOr<v1::CreateCollectionResponse> Client::ImportCollection(
   return Upload<v1::CreateCollectionRequest>(
       *connection_, &AdminStub::ImportCollection,
       [&](v1::CreateCollectionRequest& message) -> absl::StatusOr<bool> {
-        if (!std::exchange(started, true)) {
+        if (!started) {
+          started = true;
           message = request;
           return true;
         }
@@ -276,11 +286,17 @@ absl::StatusOr<v1::CreateCollectionResponse> Client::ImportCollection(
 
 absl::StatusOr<std::unique_ptr<Loader>> Client::Load(
     const std::string& collection, Loader::OnBatch on_batch) const {
+  return Load(collection, /*instance=*/"", std::move(on_batch));
+}
+
+absl::StatusOr<std::unique_ptr<Loader>> Client::Load(
+    const std::string& collection, const std::string& instance,
+    Loader::OnBatch on_batch) const {
   ASSIGN_OR_RETURN(const v1::Server server, GetServer());
+  LoadTarget target{collection, instance, INT32_MAX};
   const auto limit = server.limits().find("max-message-bytes");
-  return MakeLoader(connection_, collection,
-                    limit == server.limits().end() ? INT32_MAX : limit->second,
-                    std::move(on_batch));
+  if (limit != server.limits().end()) target.message_bytes = limit->second;
+  return MakeLoader(connection_, std::move(target), std::move(on_batch));
 }
 
 }  // namespace barrow

@@ -1,6 +1,7 @@
 #ifndef BARROW_CLIENT_H_
 #define BARROW_CLIENT_H_
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -26,10 +27,15 @@ struct ClientOptions {
   std::string root_certificates;
   std::string certificate;
   std::string private_key;
+  // During a call, a server that is silent for this long is pinged. If it does
+  // not answer in twice as long again, the call fails with UNAVAILABLE. From
+  // one second to one day.
+  std::chrono::milliseconds keepalive = std::chrono::seconds(10);
 };
 
 // Sends records in batches, and sends a batch again if the connection breaks.
-// Not thread-safe.
+// If the collection is dropped meanwhile, the load fails with NOT_FOUND. Not
+// thread-safe.
 class Loader {
  public:
   // Gets the outcome of each batch, in order. A failure's index counts from
@@ -94,7 +100,13 @@ class Client {
   absl::StatusOr<v1::CreateCollectionResponse> ImportCollection(
       const v1::CreateCollectionRequest& request,
       const Sender<v1::Embeddings>& next) const;
+  // Makes the collection if it is missing when the first batch arrives.
   absl::StatusOr<std::unique_ptr<Loader>> Load(const std::string& collection,
+                                               Loader::OnBatch on_batch) const;
+  // Loads only into the collection with this Collection.instance, and makes
+  // none. With `instance` empty, it is the same as the above.
+  absl::StatusOr<std::unique_ptr<Loader>> Load(const std::string& collection,
+                                               const std::string& instance,
                                                Loader::OnBatch on_batch) const;
   absl::StatusOr<v1::UpsertResponse> Upsert(
       const v1::UpsertRequest& request) const;
@@ -106,7 +118,13 @@ class Client {
   absl::Status Tune(const v1::TuneRequest& request,
                     const Receiver<v1::TuneResponse>& receive) const;
   absl::Status DropCollection(const std::string& collection) const;
+  // Takes back a collection after a failed load. Fails with FAILED_PRECONDITION
+  // unless it has this Collection.instance and has never stored a record.
+  absl::Status DropUnusedCollection(const std::string& collection,
+                                    const std::string& instance) const;
   absl::Status Backup(const Receiver<v1::BackupChunk>& receive) const;
+  absl::Status Backup(const v1::BackupRequest& request,
+                      const Receiver<v1::BackupChunk>& receive) const;
   absl::StatusOr<v1::RestoreResponse> Restore(
       const Sender<v1::BackupChunk>& next) const;
   absl::StatusOr<v1::CheckResponse> Check() const;
