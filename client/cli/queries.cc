@@ -4,7 +4,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
-#include "client/cli/session.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_record.h"
 #include "client/formats/json_writer.h"
@@ -21,16 +20,17 @@ class QuerySink final : public RecordSink {
   absl::Status Take(const Place& place, v1::Record record) override {
     std::string id = record.id();
     absl::StatusOr<v1::Query> query = QueryOf(std::move(record));
-    if (id.empty())
-      id = query.ok() && query->has_like() ? query->like()
-                                           : absl::StrCat(place.line);
-    return visit_({std::move(id), place.ToString(), std::move(query)});
+    if (id.empty()) {
+      const bool is_like = query.ok() && query->has_like();
+      id = is_like ? query->like() : absl::StrCat(place.line);
+    }
+    return visit_({{std::move(id), place.ToString()}, std::move(query)});
   }
 
   absl::Status Reject(const Place& place, const absl::Status& cause) override {
     if (place.line == 0) return Within(place.file, cause);
-    return visit_({RecordIdIn(cause).value_or(absl::StrCat(place.line)),
-                   place.ToString(), cause});
+    std::string id = RecordIdIn(cause).value_or(absl::StrCat(place.line));
+    return visit_({{std::move(id), place.ToString()}, cause});
   }
 
   void Warn(const std::string& message) override { PrintWarning(message); }
@@ -41,13 +41,17 @@ class QuerySink final : public RecordSink {
 
 }  // namespace
 
-absl::Status ForEachQuery(const Arguments& arguments,
+absl::Status ForEachQuery(const QueryFile& file,
                           absl::FunctionRef<absl::Status(NamedQuery)> visit) {
-  ReadOptions options = arguments.reading;
+  ReadOptions options = file.reading;
   options.queries = true;
   Meter meter;
   QuerySink sink(visit);
-  return ReadRecords(arguments.queries, options, meter, sink);
+  return ReadRecords(file.path, options, meter, sink);
+}
+
+absl::Status NoQueriesError(const QueryFile& file) {
+  return Invalid("%s: there are no queries in it", file.path);
 }
 
 bool IsFatal(const absl::Status& status) {
@@ -56,18 +60,21 @@ bool IsFatal(const absl::Status& status) {
          absl::IsCancelled(status);
 }
 
-void ReportFailure(const Arguments& arguments, const NamedQuery& query,
-                   const absl::Status& cause, Session& session) {
-  ++session.failed;
-  if (arguments.json)
+void ReportFailure(const QueryName& name, const absl::Status& cause, bool json,
+                   Session& session) {
+  session.CountFailed();
+  if (json) {
     PrintLine(JsonObject()
-                  .Text("query", query.id)
+                  .Text("query", name.id)
                   .Text("error", cause.message())
                   .Text("code", absl::StatusCodeToString(cause.code()))
                   .str());
-  query.place.empty()
-      ? PrintError(cause.message())
-      : PrintNote(absl::StrCat(query.place, ": ", cause.message()));
+  }
+  if (name.place.empty()) {
+    PrintError(cause.message());
+  } else {
+    PrintNote(absl::StrCat(name.place, ": ", cause.message()));
+  }
 }
 
 }  // namespace barrow

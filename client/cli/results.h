@@ -4,27 +4,35 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "barrow/v1/search_service.pb.h"
+#include "barrow/v1/query.pb.h"
+#include "barrow/v1/record.pb.h"
+#include "client/formats/json_writer.h"
 
-// Replies as JSON and as tables.
+// The parts of replies that several commands show.
 
 namespace barrow {
 
+using Strings = google::protobuf::RepeatedPtrField<std::string>;
+using Flows = google::protobuf::RepeatedPtrField<v1::Flow>;
+
 absl::Status StatusOf(const v1::Failure& failure);
 
+// The name of an enum's value, as the flags and the JSON spell it.
+std::string ChoiceName(const std::string& enum_name);
+// A collection's name, in quotes.
+std::string QuotedName(const std::string& collection);
 // The first few words, each in quotes.
-std::string QuotedList(
-    const google::protobuf::RepeatedPtrField<std::string>& words);
+std::string QuotedList(const Strings& words);
+// Without the digits that are only noise.
+double RoundedMs(double ms);
 
-std::string JsonOf(const v1::Collection& collection);
-std::string JsonOf(const std::string& query, const v1::SearchOptions& options,
-                   const v1::SearchResponse& response);
-std::string JsonOf(const v1::DistanceResponse& response, bool explain);
+// Adds the field "warnings", if there are any.
+void AddWarnings(const Strings& warnings, JsonObject& json);
+void WarnOfUnknownTerms(const Strings& terms);
 
-void PrintCollection(const v1::Collection& collection);
-void PrintHits(const v1::SearchOptions& options,
-               const v1::SearchResponse& response);
-void PrintDistance(const v1::DistanceResponse& response);
+std::string FlowsJson(const Flows& flows);
+// Prints the heaviest as an indented table.
+void PrintFlows(const Flows& flows);
 
 }  // namespace barrow
 

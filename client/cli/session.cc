@@ -4,37 +4,80 @@
 #include <cstdlib>
 #include <filesystem>
 #include <utility>
+#include <vector>
 
-#include "absl/strings/ascii.h"
 #include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/files.h"
+#include "client/cli/process.h"
+#include "client/cli/terminal.h"
 
 namespace barrow {
 namespace {
 
+namespace fs = std::filesystem;
+
+constexpr char kDefaultDataFolder[] = "./barrow-data";
+constexpr size_t kQuotedFolderBytes = 120;
+// Sizes of items are estimates, so a batch aims well under the server's limit.
+constexpr int64_t kBatchesInMessageLimit = 4;
+
 // An empty mount point is no store, but one that has lost FORMAT is a damaged
 // one.
-bool HoldsNoStore(const std::filesystem::path& folder) {
+bool HoldsNoStore(const fs::path& folder) {
   std::error_code error;
   for (const char* name : {"FORMAT", "collections"}) {
-    if (std::filesystem::exists(folder / name, error) || error) return false;
+    if (fs::exists(folder / name, error) || error) return false;
   }
   return true;
+}
+
+absl::Status NoStoreError(const std::string& folder,
+                          const std::string& collection) {
+  std::error_code ignored;
+  absl::Status status =
+      Error(absl::StatusCode::kNotFound,
+            "the data folder %s %s; give --data or --server",
+            Quoted(folder, kQuotedFolderBytes),
+            fs::exists(folder, ignored) ? "holds no store" : "does not exist");
+  if (collection.empty()) return status;
+  return Within("there is no collection " + Quoted(collection), status);
+}
+
+// Leaves `text` as it is if there is no path.
+absl::Status ReadIfGiven(const std::string& path, std::string& text) {
+  if (path.empty()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(text, ReadSmallFile(path));
+  return absl::OkStatus();
+}
+
+// The stall time-out protects a server from clients that hold on to it. Within
+// one process there is only the user, who may pause in a pager for any time.
+void LiftStallTimeout(Limits& limits) {
+  for (const LimitFlag& limit : LimitFlags()) {
+    if (limit.member == &Limits::stall_seconds) {
+      limits.stall_seconds = limit.most;
+    }
+  }
 }
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Session>> Session::Start(
-    const Arguments& arguments) {
+    const ConnectionOptions& options, MissingStore missing_store,
+    const std::string& collection) {
+  std::string address = options.server;
+  if (address.empty() && options.embedded.data.empty()) {
+    address = Environment("BARROW_SERVER");
+  }
   auto session = std::make_unique<Session>();
-  const std::string address =
-      arguments.server.empty() && arguments.service.data.empty()
-          ? Environment("BARROW_SERVER")
-          : arguments.server;
-  RETURN_IF_ERROR(address.empty() ? session->Embed(arguments)
-                                  : session->Connect(arguments, address));
+  if (address.empty()) {
+    RETURN_IF_ERROR(
+        session->Embed(options.embedded, missing_store, collection));
+  } else {
+    RETURN_IF_ERROR(session->Connect(options, address));
+  }
   return session;
 }
 
@@ -42,65 +85,67 @@ Session::~Session() {
   client_.reset();
   server_.reset();
   std::error_code ignored;
-  if (!scratch_folder_.empty())
-    std::filesystem::remove_all(scratch_folder_, ignored);
+  if (!scratch_folder_.empty()) fs::remove_all(scratch_folder_, ignored);
 }
 
-absl::Status Session::Connect(const Arguments& arguments,
+absl::Status Session::Connect(const ConnectionOptions& options,
                               const std::string& address) {
-  ClientOptions options;
-  options.tls = arguments.tls;
-  options.api_key = Environment("BARROW_API_KEY");
-  if (arguments.tls_cert.empty() != arguments.tls_key.empty())
+  if (options.tls_cert.empty() != options.tls_key.empty()) {
     return Invalid("a client certificate needs both --tls-cert and --tls-key");
-  for (const auto& [path, text] :
-       {std::pair(&arguments.api_key_file, &options.api_key),
-        {&arguments.tls_ca, &options.root_certificates},
-        {&arguments.tls_cert, &options.certificate},
-        {&arguments.tls_key, &options.private_key}}) {
-    if (path->empty()) continue;
-    ASSIGN_OR_RETURN(*text, ReadSmallFile(*path));
   }
-  const std::vector<std::string> keys = KeysIn(options.api_key);
-  options.api_key = keys.empty() ? "" : keys[0];
-  client_ = std::make_unique<Client>(address, options);
+  ClientOptions client;
+  std::string key_text = Environment("BARROW_API_KEY");
+  RETURN_IF_ERROR(ReadIfGiven(options.api_key_file, key_text));
+  const std::vector<std::string> keys = KeysIn(key_text);
+  if (!keys.empty()) client.api_key = keys.front();
+  client.tls = options.tls;
+  RETURN_IF_ERROR(ReadIfGiven(options.tls_ca, client.root_certificates));
+  RETURN_IF_ERROR(ReadIfGiven(options.tls_cert, client.certificate));
+  RETURN_IF_ERROR(ReadIfGiven(options.tls_key, client.private_key));
+  RETURN_IF_ERROR(MakeRoomForClientThreads());
+  client_ = std::make_unique<Client>(address, client);
   return absl::OkStatus();
 }
 
-absl::Status Session::Embed(const Arguments& arguments) {
-  ServerOptions options = arguments.service;
-  if (options.data.empty()) options.data = "./barrow-data";
-  // Only looking should leave no store behind.
-  std::error_code error;
-  if (arguments.folder != Arguments::kMakes && HoldsNoStore(options.data)) {
-    if (arguments.folder == Arguments::kNeeds ||
-        !arguments.collection.empty()) {
-      const std::string what =
-          arguments.collection.empty()
-              ? ""
-              : "there is no collection " + Quoted(arguments.collection) + ": ";
-      return Error(absl::StatusCode::kNotFound,
-                   "%sthe data folder %s %s; give --data or --server", what,
-                   Quoted(options.data, 120),
-                   std::filesystem::exists(options.data, error)
-                       ? "holds no store"
-                       : "does not exist");
+absl::Status Session::Embed(ServerOptions options, MissingStore missing_store,
+                            const std::string& collection) {
+  if (options.data.empty()) options.data = kDefaultDataFolder;
+  if (missing_store != MissingStore::kMake && HoldsNoStore(options.data)) {
+    if (missing_store == MissingStore::kFail || !collection.empty()) {
+      return NoStoreError(options.data, collection);
     }
-    options.data =
-        std::filesystem::temp_directory_path(error) / "barrow-XXXXXX";
-    if (mkdtemp(options.data.data()) == nullptr)
-      return absl::ErrnoToStatus(errno, "cannot make a temporary folder");
-    scratch_folder_ = options.data;
+    // Only looking should leave no store behind.
+    RETURN_IF_ERROR(MakeScratchFolder());
+    options.data = scratch_folder_;
   }
+  LiftStallTimeout(options.limits);
   ASSIGN_OR_RETURN(server_, Server::Start(options));
   client_ = std::make_unique<Client>(server_->channel());
   return absl::OkStatus();
 }
 
+absl::Status Session::MakeScratchFolder() {
+  std::error_code ignored;
+  std::string folder = fs::temp_directory_path(ignored) / "barrow-XXXXXX";
+  if (mkdtemp(folder.data()) == nullptr) {
+    return absl::ErrnoToStatus(errno, "cannot make a temporary folder");
+  }
+  scratch_folder_ = std::move(folder);
+  return absl::OkStatus();
+}
+
 absl::StatusOr<size_t> Session::BatchBytes() const {
   ASSIGN_OR_RETURN(v1::Server server, client().GetServer());
-  return std::clamp<int64_t>(
-      (*server.mutable_limits())["max-message-bytes"] / 4, 1, kBatchBytes);
+  const int64_t limit = (*server.mutable_limits())["max-message-bytes"];
+  return std::clamp<int64_t>(limit / kBatchesInMessageLimit, 1, kBatchBytes);
+}
+
+void Session::Warn(
+    const google::protobuf::RepeatedPtrField<std::string>& warnings) {
+  for (const std::string& warning : warnings) {
+    const bool is_new = warned_.insert(warning).second;
+    if (is_new) PrintWarning(warning);
+  }
 }
 
 }  // namespace barrow

@@ -6,121 +6,183 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <cstdio>
-#include <utility>
+#include <cstring>
 
 #include "absl/strings/str_format.h"
+#include "base/status.h"
 #include "base/text.h"
 
 namespace barrow {
 namespace {
 
+// Widths are in columns of a terminal.
 constexpr size_t kDefaultWidth = 120;
 constexpr size_t kNarrowestLastColumn = 40;
+constexpr size_t kColumnGap = 2;
 constexpr size_t kBarWidth = 30;
 
+// Often enough to look alive on a terminal, and seldom enough for a log.
+constexpr double kBarIntervalMs = 100;
+constexpr double kLogIntervalMs = 10'000;
+
+constexpr char kClearToLineEnd[] = "\x1b[K";
+
 bool bar_shown = false;
+// The errno of the first write to standard output that failed.
+int output_error = 0;
 
 void ClearBar() {
-  if (std::exchange(bar_shown, false)) std::fputs("\r\x1b[K", stderr);
+  if (!bar_shown) return;
+  absl::FPrintF(stderr, "\r%s", kClearToLineEnd);
+  bar_shown = false;
 }
 
-// Cuts `text` to `limit` columns of a terminal, and returns how many it fills.
-size_t Fit(std::string& text, size_t limit = SIZE_MAX) {
+void NoteOutputError() {
+  if (output_error == 0 && std::ferror(stdout) != 0) output_error = errno;
+}
+
+size_t WidthOf(UChar32 c) {
+  if (u_charType(c) == U_NON_SPACING_MARK) return 0;
+  const int32_t kind = u_getIntPropertyValue(c, UCHAR_EAST_ASIAN_WIDTH);
+  return kind == U_EA_WIDE || kind == U_EA_FULLWIDTH ? 2 : 1;
+}
+
+// Decodes the character at `offset`, and moves `offset` past it.
+UChar32 NextCharacter(const std::string& text, size_t& offset) {
+  UChar32 c = 0;
+  U8_NEXT(reinterpret_cast<const uint8_t*>(text.data()), offset, text.size(),
+          c);
+  return c;
+}
+
+size_t WidthOf(const std::string& text) {
   size_t width = 0;
-  for (size_t next = 0; next < text.size();) {
-    if (width + 1 >= limit) {
-      text.replace(next, std::string::npos, "…");
-      return width + 1;
-    }
-    UChar32 c = 0;
-    U8_NEXT(reinterpret_cast<const uint8_t*>(text.data()), next, text.size(),
-            c);
-    const int32_t kind = u_getIntPropertyValue(c, UCHAR_EAST_ASIAN_WIDTH);
-    width += u_charType(c) == U_NON_SPACING_MARK           ? 0
-             : kind == U_EA_WIDE || kind == U_EA_FULLWIDTH ? 2
-                                                           : 1;
-  }
+  size_t offset = 0;
+  while (offset < text.size()) width += WidthOf(NextCharacter(text, offset));
   return width;
+}
+
+std::string CutToWidth(const std::string& text, size_t limit) {
+  size_t width = 0;
+  size_t offset = 0;
+  while (offset < text.size()) {
+    if (width + 1 >= limit) return text.substr(0, offset) + "…";
+    width += WidthOf(NextCharacter(text, offset));
+  }
+  return text;
 }
 
 size_t TerminalWidth() {
   winsize size{};
-  return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0
-             ? size.ws_col
-             : kDefaultWidth;
+  if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0) return kDefaultWidth;
+  return size.ws_col > 0 ? size.ws_col : kDefaultWidth;
+}
+
+std::string BarText(int64_t done, int64_t total) {
+  const double share =
+      std::min(static_cast<double>(done) / static_cast<double>(total), 1.0);
+  std::string bar(static_cast<size_t>(share * kBarWidth), '#');
+  bar.resize(kBarWidth, '.');
+  return absl::StrFormat("[%s] %3.0f%%", bar, 100 * share);
 }
 
 }  // namespace
 
+void PrintBytes(absl::string_view bytes) {
+  std::fwrite(bytes.data(), 1, bytes.size(), stdout);
+  NoteOutputError();
+}
+
 void PrintLine(absl::string_view line) {
   ClearBar();
-  std::fwrite(line.data(), 1, line.size(), stdout);
-  std::fputc('\n', stdout);
+  PrintBytes(line);
+  PrintBytes("\n");
+}
+
+void FlushOutput() {
+  std::fflush(stdout);
+  NoteOutputError();
+}
+
+absl::Status OutputStatus() {
+  if (output_error == 0) return absl::OkStatus();
+  return Damaged("cannot write all of the output: %s",
+                 std::strerror(output_error));
 }
 
 void PrintNote(absl::string_view message) {
   ClearBar();
-  std::fflush(stdout);
+  FlushOutput();
   absl::FPrintF(stderr, "%s\n", Printable(message));
 }
 
 void PrintWarning(absl::string_view message) {
   PrintNote(absl::StrFormat("warning: %s", message));
 }
+
 void PrintError(absl::string_view message) {
   PrintNote(absl::StrFormat("error: %s", message));
 }
 
 void Table::Add(const std::vector<std::string>& cells) {
-  std::ranges::transform(cells, std::back_inserter(rows_.emplace_back()),
-                         Printable);
+  std::vector<std::string>& row = rows_.emplace_back();
+  for (const std::string& cell : cells) row.push_back(Printable(cell));
+}
+
+std::vector<size_t> Table::ColumnWidths() const {
+  std::vector<size_t> widths;
+  for (const std::vector<std::string>& row : rows_) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (size_t c = 0; c < row.size(); ++c) {
+      widths[c] = std::max(widths[c], WidthOf(row[c]));
+    }
+  }
+  return widths;
 }
 
 std::vector<std::string> Table::Lines(int indent) const {
-  std::vector<size_t> widths;
-  for (std::vector<std::string> row : rows_) {
-    widths.resize(std::max(widths.size(), row.size()));
-    for (size_t c = 0; c < row.size(); ++c)
-      widths[c] = std::max(widths[c], Fit(row[c]));
-  }
+  const std::vector<size_t> widths = ColumnWidths();
   const size_t screen = TerminalWidth();
   std::vector<std::string> lines;
-  for (std::vector<std::string> row : rows_) {
+  for (const std::vector<std::string>& row : rows_) {
     std::string& line = lines.emplace_back(indent, ' ');
     size_t used = indent;
-    for (size_t c = 0; c + 1 < row.size(); used += widths[c++] + 2)
-      line += row[c] + std::string(widths[c] + 2 - Fit(row[c]), ' ');
-    Fit(row.back(), std::max(screen, used + kNarrowestLastColumn) - used);
-    line += row.back();
+    for (size_t c = 0; c + 1 < row.size(); ++c) {
+      const size_t width = widths[c] + kColumnGap;
+      line += row[c];
+      line.append(width - WidthOf(row[c]), ' ');
+      used += width;
+    }
+    const size_t end = std::max(screen, used + kNarrowestLastColumn);
+    line += CutToWidth(row.back(), end - used);
     line.erase(line.find_last_not_of(' ') + 1);
   }
   return lines;
 }
 
-void Table::Print() const { std::ranges::for_each(Lines(), PrintLine); }
+void Table::Print(int indent) const {
+  for (const std::string& line : Lines(indent)) PrintLine(line);
+}
 
 ProgressBar::~ProgressBar() { ClearBar(); }
 
 void ProgressBar::Update(int64_t done, int64_t total,
                          absl::string_view detail) {
   static const bool terminal = isatty(STDERR_FILENO) != 0;
-  if (since_shown_.ms() < (terminal ? 100 : 10'000) && (bar_shown || !terminal))
-    return;
+  const double interval_ms = terminal ? kBarIntervalMs : kLogIntervalMs;
+  const bool erased = terminal && !bar_shown;
+  if (since_shown_.ms() < interval_ms && !erased) return;
   since_shown_.Lap();
-  const double share =
-      total > 0
-          ? std::min(static_cast<double>(done) / static_cast<double>(total),
-                     1.0)
-          : 0;
-  std::string bar(static_cast<size_t>(share * kBarWidth), '#');
-  bar.resize(kBarWidth, '.');
-  const std::string text = total > 0
-                               ? absl::StrFormat("%s [%s] %3.0f%% %s", label_,
-                                                 bar, 100 * share, detail)
-                               : absl::StrFormat("%s %s", label_, detail);
-  absl::FPrintF(stderr, "%s%s%s", terminal ? "\r" : "", text,
-                terminal ? "\x1b[K" : "\n");
+
+  std::string text = label_;
+  if (total > 0) text += " " + BarText(done, total);
+  if (terminal) {
+    absl::FPrintF(stderr, "\r%s %s%s", text, detail, kClearToLineEnd);
+  } else {
+    absl::FPrintF(stderr, "%s %s\n", text, detail);
+  }
   bar_shown = terminal;
 }
 

@@ -5,16 +5,23 @@
 #include <string>
 #include <vector>
 
+#include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "base/stopwatch.h"
 #include "base/text.h"
 
-// Results go to standard output, and all else to standard error. Everything but
-// PrintLine() makes its text printable first.
+// Results go to standard output, and all else to standard error.
 
 namespace barrow {
 
+// These write to standard output, exactly what they are given.
 void PrintLine(absl::string_view line);
+void PrintBytes(absl::string_view bytes);
+void FlushOutput();
+// The first failure of those, such as a full disk.
+absl::Status OutputStatus();
+
+// These write to standard error, and make their text printable first.
 void PrintNote(absl::string_view message);
 void PrintWarning(absl::string_view message);
 void PrintError(absl::string_view message);
@@ -25,9 +32,11 @@ class Table {
   void Add(const std::vector<std::string>& cells);
   // Each line, without its line end.
   std::vector<std::string> Lines(int indent = 0) const;
-  void Print() const;
+  void Print(int indent = 0) const;
 
  private:
+  std::vector<size_t> ColumnWidths() const;
+
   std::vector<std::vector<std::string>> rows_;
 };
 

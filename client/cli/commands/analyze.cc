@@ -1,0 +1,88 @@
+#include <string>
+#include <vector>
+
+#include "base/status.h"
+#include "base/text.h"
+#include "client/cli/client_command.h"
+#include "client/cli/commands/table.h"
+#include "client/cli/terminal.h"
+#include "client/formats/json_writer.h"
+
+namespace barrow {
+namespace {
+
+constexpr Command::Help kHelp = {
+    "analyze", "Show the terms that a text becomes",
+    "barrow analyze notes \"Die Katzen schlafen\""};
+
+using Term = v1::AnalyzeResponse::Term;
+
+std::string TermJson(const Term& term) {
+  return JsonObject()
+      .Text("term", term.term())
+      .Text("word", term.word())
+      .Raw("count", ShortestDigits(term.count()))
+      .Number("weight", term.weight())
+      .Bool("known", term.known())
+      .str();
+}
+
+void PrintAsJson(const v1::AnalyzeResponse& response) {
+  std::vector<std::string> terms;
+  std::vector<std::string> unknown;
+  for (const Term& term : response.terms()) {
+    terms.push_back(term.term());
+    if (!term.known()) unknown.push_back(term.word());
+  }
+  PrintLine(JsonObject()
+                .Raw("terms", JsonArray(terms, JsonString))
+                .Raw("unknown_terms", JsonArray(unknown, JsonString))
+                .Raw("details", JsonArray(response.terms(), TermJson))
+                .str());
+}
+
+void PrintAsTable(const v1::AnalyzeResponse& response) {
+  Table table;
+  table.Add({"word", "term", "count", "weight"});
+  for (const Term& term : response.terms()) {
+    const std::string weight =
+        term.known() ? absl::StrFormat("%.4f", term.weight()) : "unknown";
+    table.Add({term.word(), term.term(), ShortestDigits(term.count()), weight});
+  }
+  table.Print();
+}
+
+class AnalyzeCommand final : public ClientCommand {
+ public:
+  AnalyzeCommand() : ClientCommand(kHelp) {}
+
+ private:
+  void AddOwnFlags(Flags& flags) override {
+    AddCollectionOperand(flags);
+    flags.Operand("TEXT", "The text", Into(text_)).Required();
+  }
+
+  absl::Status RunWith(Session& session) override {
+    v1::AnalyzeRequest request;
+    request.set_collection(collection());
+    request.set_text(text_);
+    ASSIGN_OR_RETURN(const v1::AnalyzeResponse response,
+                     session.client().Analyze(request));
+    if (json()) {
+      PrintAsJson(response);
+    } else {
+      PrintAsTable(response);
+    }
+    return absl::OkStatus();
+  }
+
+  std::string text_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> MakeAnalyzeCommand() {
+  return std::make_unique<AnalyzeCommand>();
+}
+
+}  // namespace barrow

@@ -1,0 +1,82 @@
+#include <optional>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "client/cli/client_command.h"
+#include "client/cli/commands/table.h"
+#include "client/cli/flag_groups/selection.h"
+#include "client/cli/terminal.h"
+#include "client/formats/json_writer.h"
+
+namespace barrow {
+namespace {
+
+constexpr Command::Help kHelp = {
+    "duplicates", "List all pairs of documents within a distance",
+    "barrow duplicates tickets --max-distance 0.3"};
+
+struct DuplicatesOptions {
+  double max_distance = 0;
+  std::optional<std::string> filter;
+};
+
+using Pair = v1::FindDuplicatesResponse::Pair;
+
+std::string PairJson(const Pair& pair) {
+  return JsonObject()
+      .Text("a", pair.a())
+      .Text("b", pair.b())
+      .Number("distance", pair.distance())
+      .str();
+}
+
+std::string PairText(const Pair& pair) {
+  return absl::StrFormat("%.6f  %s  %s", pair.distance(), Printable(pair.a()),
+                         Printable(pair.b()));
+}
+
+class DuplicatesCommand final : public ClientCommand {
+ public:
+  DuplicatesCommand() : ClientCommand(kHelp) {}
+
+ private:
+  void AddOwnFlags(Flags& flags) override {
+    AddCollectionOperand(flags);
+    AddMaxDistanceFlag(flags, Into(options_.max_distance)).Required();
+    AddFilterFlag(flags, Into(options_.filter));
+  }
+
+  absl::Status RunWith(Session& session) override {
+    v1::FindDuplicatesRequest request;
+    request.set_collection(collection());
+    request.set_max_distance(options_.max_distance);
+    if (options_.filter.has_value()) request.set_filter(*options_.filter);
+
+    ProgressBar bar("Comparing");
+    const auto show = [&](const v1::FindDuplicatesResponse& reply) {
+      session.Warn(reply.warnings());
+      for (const Pair& pair : reply.pairs()) {
+        PrintLine(json() ? PairJson(pair) : PairText(pair));
+      }
+      session.CountDone(reply.pairs_size());
+      bar.Update(reply.progress().done(), reply.progress().total(),
+                 absl::StrCat(session.done(), " pairs"));
+      return OutputStatus();
+    };
+    RETURN_IF_ERROR(session.client().FindDuplicates(request, show));
+    if (!json()) PrintNote(absl::StrCat(session.done(), " pairs"));
+    return absl::OkStatus();
+  }
+
+  DuplicatesOptions options_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> MakeDuplicatesCommand() {
+  return std::make_unique<DuplicatesCommand>();
+}
+
+}  // namespace barrow

@@ -1,0 +1,200 @@
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <filesystem>
+#include <tuple>
+
+#include "absl/strings/escaping.h"
+#include "base/conventions.h"
+#include "base/status.h"
+#include "client/cli/commands/table.h"
+#include "client/cli/files.h"
+#include "client/cli/flag_groups/service.h"
+#include "client/cli/terminal.h"
+#include "server/server.h"
+
+namespace barrow {
+namespace {
+
+constexpr Command::Help kHelp = {
+    "serve", "Run the server",
+    "barrow serve --data /var/lib/barrow --http 127.0.0.1:7471"};
+
+struct ServeOptions {
+  ServerOptions server;
+  // Paths.
+  std::string config;
+  std::string admin_key_file;
+  std::string read_key_file;
+  bool generate_keys = false;
+};
+
+constexpr char kDefaultAddress[] = "127.0.0.1:7470";
+// 192 bits, far beyond guessing.
+constexpr size_t kKeyBytes = 24;
+constexpr int kAdminKeyPermissions = 0600;
+// The group may read this one, so that a monitor can.
+constexpr int kReadKeyPermissions = 0640;
+
+// A signal handler writes a byte to it.
+int stop_pipe[2];
+
+// A library may start a thread with no signal blocked, so sigwait() would fail.
+absl::Status CatchStopSignals() {
+  if (pipe2(stop_pipe, O_CLOEXEC) != 0) {
+    return absl::ErrnoToStatus(errno, "cannot make a pipe");
+  }
+  struct sigaction action {};
+  action.sa_handler = [](int) { std::ignore = write(stop_pipe[1], "", 1); };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGTERM, &action, nullptr);
+  sigaction(SIGINT, &action, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);
+  return absl::OkStatus();
+}
+
+void AwaitStopSignal() {
+  // ThreadSanitizer would hold a signal back for as long as a read() blocked.
+  pollfd stop{.fd = stop_pipe[0], .events = POLLIN, .revents = 0};
+  while (poll(&stop, 1, -1) < 0 && errno == EINTR) {
+  }
+}
+
+absl::Status GenerateKeyIfMissing(const std::string& path, int permissions) {
+  std::error_code ignored;
+  if (path.empty() || std::filesystem::exists(path, ignored)) {
+    return absl::OkStatus();
+  }
+  std::string random(kKeyBytes, '\0');
+  if (getrandom(random.data(), random.size(), 0) != std::ssize(random)) {
+    return absl::ErrnoToStatus(errno, "cannot make a key");
+  }
+  return OutputFile::WriteWhole(path, absl::BytesToHexString(random) + "\n",
+                                permissions);
+}
+
+// The keys in a variable and in a file. Either that is given must have one, or
+// a slip would leave the server open.
+absl::StatusOr<std::vector<std::string>> GatherKeys(const char* variable,
+                                                    const std::string& path) {
+  std::vector<std::string> keys = KeysIn(Environment(variable));
+  if (keys.empty() && !Environment(variable).empty()) {
+    return Invalid("%s has no key; a key cannot start with #", variable);
+  }
+  if (!path.empty()) {
+    ASSIGN_OR_RETURN(const std::string text, ReadSmallFile(path));
+    const std::vector<std::string> listed = KeysIn(text);
+    if (listed.empty()) return Invalid("the key file %s has no key", path);
+    keys.insert(keys.end(), listed.begin(), listed.end());
+  }
+  for (const std::string& key : keys) RETURN_IF_ERROR(CheckApiKey(key));
+  return keys;
+}
+
+class ServeCommand final : public Command {
+ public:
+  ServeCommand() : Command(kHelp) { options_.server.listen = kDefaultAddress; }
+
+  void AddFlags(Flags& flags) override {
+    ServerOptions& server = options_.server;
+    flags
+        .Path("--config",
+              "A file of `flag = value` lines; flags and the environment win",
+              options_.config)
+        .FromEnvironment();
+    flags.Path("--data", "The data folder", server.data)
+        .ValueName("DIR")
+        .FromEnvironment();
+    flags
+        .Path("--listen",
+              "Where to serve gRPC (127.0.0.1:7470); port 0 picks one",
+              server.listen)
+        .ValueName("HOST:PORT")
+        .FromEnvironment();
+    flags
+        .Path("--http", "Where to serve JSON, metrics and the console",
+              server.http)
+        .ValueName("HOST:PORT")
+        .FromEnvironment();
+    AddServiceFlags(
+        flags,
+        {.threads = "Options", .vector_target = "Options", .limits = "Limits"},
+        server);
+    AddAccessFlags(flags);
+  }
+
+  absl::Status FinishParsing(Flags& flags) override {
+    if (!options_.config.empty()) {
+      RETURN_IF_ERROR(flags.ReadConfig(options_.config));
+    }
+    if (options_.server.data.empty()) return Invalid("--data is required");
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<ExitStatus> Run() override {
+    RETURN_IF_ERROR(LoadKeys());
+    RETURN_IF_ERROR(CatchStopSignals());
+    ASSIGN_OR_RETURN(const std::unique_ptr<Server> server,
+                     Server::Start(options_.server));
+    PrintLine("listening on " + server->address());
+    if (!options_.server.http.empty()) {
+      PrintLine("http on " + server->http_address());
+    }
+    FlushOutput();
+    AwaitStopSignal();
+    return kDone;
+  }
+
+ private:
+  void AddAccessFlags(Flags& flags) {
+    ServerOptions& server = options_.server;
+    const Flag access[] = {
+        flags.Path("--admin-key-file",
+                   "Keys that allow everything, one a line; or set "
+                   "BARROW_ADMIN_KEY",
+                   options_.admin_key_file),
+        flags.Path("--read-key-file",
+                   "Keys that only read; or set BARROW_READ_KEY",
+                   options_.read_key_file),
+        flags.Switch(
+            "--generate-keys",
+            "Write a random key to each of those files that is missing",
+            options_.generate_keys),
+        flags.Switch("--insecure", "Listen beyond loopback without any key",
+                     server.insecure),
+        flags.Path("--tls-cert", "The server's certificate chain, as PEM",
+                   server.tls_certificate),
+        flags.Path("--tls-key", "Its private key", server.tls_key),
+        flags.Path("--tls-client-ca",
+                   "Require client certificates from this authority",
+                   server.tls_client_ca)};
+    for (const Flag& flag : access) flag.FromEnvironment().Group("Access");
+  }
+
+  absl::Status LoadKeys() {
+    if (options_.generate_keys) {
+      RETURN_IF_ERROR(
+          GenerateKeyIfMissing(options_.admin_key_file, kAdminKeyPermissions));
+      RETURN_IF_ERROR(
+          GenerateKeyIfMissing(options_.read_key_file, kReadKeyPermissions));
+    }
+    ASSIGN_OR_RETURN(options_.server.admin_keys,
+                     GatherKeys("BARROW_ADMIN_KEY", options_.admin_key_file));
+    ASSIGN_OR_RETURN(options_.server.read_keys,
+                     GatherKeys("BARROW_READ_KEY", options_.read_key_file));
+    return absl::OkStatus();
+  }
+
+  ServeOptions options_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> MakeServeCommand() {
+  return std::make_unique<ServeCommand>();
+}
+
+}  // namespace barrow

@@ -1,0 +1,89 @@
+#include "client/cli/creation.h"
+
+#include <memory>
+#include <utility>
+
+#include "absl/strings/str_split.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "client/cli/files.h"
+#include "client/cli/input_size.h"
+#include "client/cli/terminal.h"
+#include "client/formats/embeddings.h"
+
+namespace barrow {
+namespace {
+
+absl::StatusOr<v1::Settings::StopWords> ReadStopWords(const std::string& path) {
+  v1::Settings::StopWords list;
+  if (path == "none") return list;
+  ASSIGN_OR_RETURN(const std::string text, ReadSmallFile(path));
+  for (const absl::string_view line :
+       absl::StrSplit(text, absl::ByAnyChar("\r\n"))) {
+    // Snowball's own lists start a comment with a bar.
+    const absl::string_view words = line.substr(0, line.find_first_of("#|"));
+    for (const absl::string_view word :
+         absl::StrSplit(words, absl::ByAnyChar(" \t,;"), absl::SkipEmpty())) {
+      list.add_words(std::string(word));
+    }
+  }
+  return list;
+}
+
+void WarnOfSkippedWords(const std::string& path,
+                        const v1::CreateCollectionResponse& response) {
+  if (response.repeated_words() > 0) {
+    PrintWarning(absl::StrFormat(
+        "%s: skipped %s; each word keeps its first vector", path,
+        Counted(response.repeated_words(), "duplicate word")));
+  }
+  if (response.zero_vectors() > 0) {
+    PrintWarning(absl::StrFormat(
+        "%s: skipped %s with a zero vector, which --norm unit cannot rescale",
+        path, Counted(response.zero_vectors(), "word")));
+  }
+}
+
+absl::StatusOr<v1::CreateCollectionResponse> ImportVectors(
+    const Session& session, const v1::CreateCollectionRequest& request,
+    const std::string& path) {
+  Meter meter;
+  absl::StatusOr<std::unique_ptr<Input>> input = Input::OpenFile(path, meter);
+  RETURN_IF_ERROR(Within(path, input.status()));
+  ASSIGN_OR_RETURN(const auto reader,
+                   EmbeddingsReader::Open(*std::move(input), path, meter));
+  ASSIGN_OR_RETURN(const size_t batch_bytes, session.BatchBytes());
+
+  ProgressBar bar("Importing vectors");
+  const int64_t total_bytes = BytesAt(path);
+  const auto next_batch = [&](v1::Embeddings& batch) {
+    bar.Update(meter.read, total_bytes);
+    return reader->Next(batch_bytes, batch);
+  };
+  ASSIGN_OR_RETURN(v1::CreateCollectionResponse response,
+                   session.client().ImportCollection(request, next_batch));
+  for (const std::string& warning : reader->Warnings()) PrintWarning(warning);
+  WarnOfSkippedWords(path, response);
+  return response;
+}
+
+}  // namespace
+
+absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
+    const Session& session, const std::string& name,
+    const SettingsOptions& options, bool allow_existing) {
+  v1::CreateCollectionRequest request;
+  request.set_collection(name);
+  request.set_allow_existing(allow_existing);
+  *request.mutable_settings() = options.settings;
+  if (!options.stopwords.empty()) {
+    ASSIGN_OR_RETURN(*request.mutable_settings()->mutable_stop_words(),
+                     ReadStopWords(options.stopwords));
+  }
+  if (options.embeddings.empty()) {
+    return session.client().CreateCollection(request);
+  }
+  return ImportVectors(session, request, options.embeddings);
+}
+
+}  // namespace barrow

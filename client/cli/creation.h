@@ -1,0 +1,22 @@
+#ifndef BARROW_CLIENT_CLI_CREATION_H_
+#define BARROW_CLIENT_CLI_CREATION_H_
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "barrow/v1/admin_service.pb.h"
+#include "client/cli/flag_groups/settings.h"
+#include "client/cli/session.h"
+
+namespace barrow {
+
+// Makes a collection, with the stop words and vectors in the files that
+// `options` names. With `allow_existing`, one that exists only has to agree
+// with the settings that were given.
+absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
+    const Session& session, const std::string& name,
+    const SettingsOptions& options, bool allow_existing);
+
+}  // namespace barrow
+
+#endif  // BARROW_CLIENT_CLI_CREATION_H_

@@ -1,0 +1,20 @@
+#ifndef BARROW_CLIENT_CLI_FLAG_GROUPS_METRIC_H_
+#define BARROW_CLIENT_CLI_FLAG_GROUPS_METRIC_H_
+
+#include <string>
+
+#include "barrow/v1/query.pb.h"
+#include "client/cli/flags.h"
+
+// The flags that say which distance to measure, and how.
+
+namespace barrow {
+
+// Declares --metric, --destroy and --create.
+void AddMetricFlags(Flags& flags, v1::Metric& metric);
+void AddEstimatorFlag(Flags& flags, std::string& estimator);
+void AddExplainFlag(Flags& flags, bool& explain);
+
+}  // namespace barrow
+
+#endif  // BARROW_CLIENT_CLI_FLAG_GROUPS_METRIC_H_
