@@ -1,33 +1,38 @@
 """What mapped segments buy: a quick first answer, little heap, and collections larger than memory."""
 
 import os
+import re
 import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from bench.harness import BINARY, Bench, Json, Server, mean_ms, table
+from bench.harness import BINARY, DATA, Bench, Json, Server, mean_ms, read, table
 
-VOCABULARY = 30_000
 TERMS = 60
-FEW, MANY, MILLION = 30_000, 300_000, 1_000_000
+FEW, MANY, MILLION = 50_000, 300_000, 1_000_000
 QUERIES = 20
 STARTS = 15
 
 
+@cache
+def reviews() -> list[list[str]]:
+    """The distinct words, of four letters or more, of each review that has enough of them."""
+    texts = (record["text"].lower() for record in read(DATA / "imdb" / "reviews.jsonl.gz"))
+    words = (list(dict.fromkeys(re.findall("[a-z]{4,}", text))) for text in texts)
+    return [review for review in words if len(review) >= TERMS]
+
+
 def documents(first: int, end: int) -> Iterator[Json]:
-    """Distinct terms by Zipf's law, half of them shifted by the document's topic."""
-    random = np.random.default_rng(first)
-    shares = np.cumsum(1 / np.arange(10, VOCABULARY + 10))
-    for k in range(first, end):
-        ranks = np.searchsorted(shares, random.random(2 * TERMS) * shares[-1])
-        topic = k % 100
-        ranks[::2] = (ranks[::2] + topic * VOCABULARY // 100) % VOCABULARY
-        terms = [f"w{rank}" for rank in list(dict.fromkeys(ranks.tolist()))[:TERMS]]
-        yield {"id": f"doc-{k}", "terms": terms, "year": 1950 + k % 75, "label": f"topic{topic}"}
+    """Each has half of its terms from the start of one review, and the rest from the end of another."""
+    pairs = np.random.default_rng(first).integers(len(reviews()), size=(end - first, 2))
+    for k, (a, b) in enumerate(pairs, first):
+        terms = list(dict.fromkeys(reviews()[a][: TERMS // 2] + reviews()[b][::-1]))[:TERMS]
+        yield {"id": f"doc-{k}", "terms": terms, "year": 1950 + k % 75, "label": f"topic{k % 100}"}
 
 
 def grow(bench: Bench, first: int, end: int) -> None:

@@ -96,6 +96,7 @@ class Collection : public std::enable_shared_from_this<Collection> {
                  absl::FunctionRef<void(Snapshot&)> change);
   absl::Status CheckpointIfDue();
   void RequestWarming();
+  // True once after the collection is opened, and once after each request.
   bool TakeWarmingRequest() { return wants_warming_.exchange(false); }
 
  private:
@@ -114,7 +115,7 @@ class Collection : public std::enable_shared_from_this<Collection> {
   const std::unique_ptr<ImageFiles> files_;
   std::atomic<int> loads_ = 0;
   std::atomic<bool> dropped_ = false;
-  std::atomic<bool> wants_warming_ = false;
+  std::atomic<bool> wants_warming_ = true;
   std::timed_mutex rebuild_mutex_;
   std::mutex upkeep_mutex_;
 

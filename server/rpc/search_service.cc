@@ -3,6 +3,7 @@
 #include "barrow/v1/search_service.grpc.pb.h"
 #include "index/kernels/targets.h"
 #include "index/search/selection.h"
+#include "server/collections/upkeep.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/comparing.h"
 #include "server/rpc/convert.h"
@@ -189,6 +190,9 @@ class SearchService final : public v1::SearchService::Service {
     return Serve(context, "GetCollection", [&](Call&) -> absl::Status {
       ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
                        backend_.catalog.Get(request->collection()));
+      // A client asks this before a run of queries. A lone search is spared the
+      // wait, since it may need no index.
+      if (collection->TakeWarmingRequest()) WarmUp(*collection).IgnoreError();
       *response = collection->Describe();
       return absl::OkStatus();
     });
