@@ -67,6 +67,18 @@ def test_a_load_goes_on_after_its_input_pauses(serve):
     assert server.client.info("c").documents == 20_001
 
 
+@pytest.mark.parametrize("bad", [UNREADABLE, REFUSED])
+def test_a_load_whose_every_record_fails_does_not_bind_the_next(cli, bad):
+    cli.fails("load", "c", "-", "--language", "german", stdin=jsonl([bad]))
+    assert cli("list") == []
+    assert cli.load("c", [GOOD], "--language", "french")["loaded"] == 1
+
+
+def test_a_load_of_a_file_that_is_not_text_leaves_nothing(cli):
+    cli.fails("load", "c", cli.file("photo.jpg", bytes(100)))
+    assert cli("list") == []
+
+
 def test_a_failed_load_keeps_a_collection_that_it_did_not_make(cli):
     cli("create", "c")
     cli.fails("load", "c", "-", stdin=jsonl([REFUSED]))

@@ -126,3 +126,4 @@ def test_a_record_too_large_for_the_memory_limit_is_an_error(serve):
     done = run_limited(cli, f"--as={400 << 20}", "load", "c", path)
     assert done.returncode == 1
     assert "memory" in done.stderr
+    assert cli("list") == []

@@ -152,6 +152,21 @@ class LoadSink final : public RecordSink {
   std::unique_ptr<Loader> loader_;
 };
 
+// Drops a collection that a failed load made, since its settings would bind the
+// next try. The server keeps it if any client has stored a record in it.
+void TakeBack(const Session& session, const v1::Collection& collection) {
+  const absl::Status status = session.client().DropUnusedCollection(
+      collection.name(), collection.instance());
+  const std::string name = QuotedName(collection.name());
+  if (status.ok()) {
+    PrintNote(absl::StrFormat(
+        "No record was stored, so the collection %s was not kept.", name));
+  } else if (!absl::IsFailedPrecondition(status) && !absl::IsNotFound(status)) {
+    PrintWarning(absl::StrFormat("the empty collection %s may be left: %s",
+                                 name, status.message()));
+  }
+}
+
 class LoadCommand final : public ClientCommand {
  public:
   LoadCommand() : ClientCommand(kHelp, MissingStore::kMake) {}
@@ -179,6 +194,10 @@ class LoadCommand final : public ClientCommand {
     absl::Status status =
         CatchExceptions([&] { return Load(session, target.collection()); });
 
+    const bool any_failure = !status.ok() || session.failed() > 0;
+    if (target.created() && session.done() == 0 && any_failure) {
+      TakeBack(session, target.collection());
+    }
     // If the collection is gone, so is all that was stored.
     if (status.ok() || absl::IsNotFound(status)) return status;
     return Error(status.code(),
