@@ -70,7 +70,7 @@ def test_every_form_gives_the_clean_result(cli, name):
 def test_an_ambiguous_cell_names_the_flag_that_settles_it(cli, cell, flags, value):
     path = cli.file("t.csv", f"id;text;x\n1;hello;{cell}\n")
     assert flags.split()[0] in cli.fails("load", "c", path)
-    assert cli("export", "c") == []
+    assert cli("list") == []
     cli("load", "c", path, *flags.split())
     assert cli("export", "c")[0]["x"] == value
 

@@ -103,7 +103,9 @@ class DistanceCommand final : public ClientCommand {
       if (!parsed.ok()) return Show(name, parsed, session);
       return Show(name, session.client().Distance(request), session);
     };
-    return SplitJson(**input, reading.most_bytes, measure);
+    RETURN_IF_ERROR(SplitJson(**input, reading.most_bytes, measure));
+    if (const auto warning = parser.Warning()) PrintWarning(*warning);
+    return absl::OkStatus();
   }
 
   absl::Status Show(const QueryName& name,

@@ -67,8 +67,8 @@ class MatrixCommand final : public ClientCommand {
     MatrixFile matrix(*file, rows(), columns());
     if (symmetric_) RETURN_IF_ERROR(matrix.Mirror());
     RETURN_IF_ERROR(matrix.WriteHeader());
-    RETURN_IF_ERROR(WriteIds());
     RETURN_IF_ERROR(file->Commit());
+    RETURN_IF_ERROR(WriteIds());
 
     session.CountDone(rows() - session.failed());
     PrintSummary();
