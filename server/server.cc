@@ -51,7 +51,7 @@ absl::Status PrepareLibraries(int pool_threads) {
 absl::StatusOr<std::optional<Address>> CheckedAddress(
     const std::string& text, const ServerOptions& options) {
   if (text.empty()) return std::nullopt;
-  ASSIGN_OR_RETURN(const Address address, Address::Parse(text));
+  ASSIGN_OR_RETURN(Address address, Address::Parse(text));
   const bool has_keys =
       !options.admin_keys.empty() || !options.read_keys.empty();
   if (!address.IsLoopback() && !has_keys && !options.insecure) {
