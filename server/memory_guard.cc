@@ -8,18 +8,13 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cerrno>
 #include <cinttypes>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
-#include <exception>
 #include <limits>
 #include <mutex>
 #include <new>
-#include <tuple>
 
-#include "base/contain.h"
 #include "base/status.h"
 
 namespace barrow {
@@ -39,7 +34,6 @@ std::atomic<bool> guarding = false;
 std::atomic<void*> reserve = nullptr;
 // Kept open, so that a check needs no file of its own.
 int statm = -1;
-std::terminate_handler previous_terminate = nullptr;
 
 // Made at start-up, because copying a status needs no memory.
 const absl::Status* const kOutOfMemory =
@@ -92,29 +86,6 @@ bool HoldReserve() {
   return true;
 }
 
-[[noreturn]] void ExitForLackOfMemory() {
-  constexpr char kMessage[] =
-      "barrow: out of memory; raise the limit (ulimit -v or -d)\n";
-  std::ignore = write(STDERR_FILENO, kMessage, sizeof(kMessage) - 1);
-  _exit(1);
-}
-
-void OnTerminate() {
-  if (const std::exception_ptr exception = std::current_exception()) {
-    const absl::Status cause =
-        Contain([&]() -> absl::Status { std::rethrow_exception(exception); });
-    if (absl::IsResourceExhausted(cause)) ExitForLackOfMemory();
-  }
-  previous_terminate();
-}
-
-// gRPC aborts right after a malloc() that failed. Any other abort goes on as
-// usual, since the handler has been reset.
-void OnAbort(int signal) {
-  if (errno == ENOMEM) ExitForLackOfMemory();
-  raise(signal);
-}
-
 void ShrinkThreads() {
   // Each further arena would map 64 MiB. With one, the memory that a thread
   // frees is also of use to every other.
@@ -129,11 +100,6 @@ void ShrinkThreads() {
 void InstallGuard() {
   statm = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
   std::set_new_handler(FreeReserve);
-  previous_terminate = std::set_terminate(OnTerminate);
-  struct sigaction on_abort {};
-  on_abort.sa_handler = OnAbort;
-  on_abort.sa_flags = SA_RESETHAND;
-  sigaction(SIGABRT, &on_abort, nullptr);
   guarding = true;
 }
 

@@ -13,10 +13,9 @@
 //    stop while some memory is still free.
 // 2. If `new` fails all the same, a reserve is freed so that it can succeed.
 //    CheckMemory() then fails until the reserve can be taken again.
-// 3. If a library still gives up, the process says that it is out of memory and
-//    exits with 1.
 //
-// Without such a limit, none of this does anything. Thread-safe.
+// If a library still gives up, client/cli/process.cc names the cause. Without
+// such a limit, none of this does anything. Thread-safe.
 
 namespace barrow {
 
