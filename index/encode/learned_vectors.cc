@@ -101,6 +101,20 @@ absl::Status Multiply(const SparseRows& sparse, const Dense& dense, Dense& out,
   });
 }
 
+// OpenBLAS maps a large buffer for each concurrent caller, and spins if memory
+// is short. One caller at a time needs only the buffer that start-up has
+// mapped.
+std::unique_lock<std::mutex> LockBlas() {
+  static std::mutex mutex;
+  return std::unique_lock(mutex);
+}
+
+Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> Diagonalize(
+    const Eigen::MatrixXd& gram) {
+  const std::unique_lock lock = LockBlas();
+  return Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(gram);
+}
+
 // Replaces A = U S Wᵀ by U S^power, strongest direction first. Returns S.
 absl::StatusOr<Eigen::VectorXd> Rotate(Dense& a, double power, Job& job) {
   Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(kSketchWidth, kSketchWidth);
@@ -108,9 +122,11 @@ absl::StatusOr<Eigen::VectorXd> Rotate(Dense& a, double power, Job& job) {
     RETURN_IF_ERROR(job.Check());
     const Eigen::MatrixXd chunk =
         a.middleRows(first, std::min(kChunk, a.rows() - first)).cast<double>();
+    const std::unique_lock lock = LockBlas();
     gram.noalias() += chunk.transpose() * chunk;
   }
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(gram);
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver =
+      Diagonalize(gram);
   Eigen::VectorXd singular = Eigen::VectorXd::Zero(kSketchWidth);
   Dense rotation = Dense::Zero(kSketchWidth, kSketchWidth);
   for (int k = 0; k < kSketchWidth; ++k) {
@@ -124,6 +140,7 @@ absl::StatusOr<Eigen::VectorXd> Rotate(Dense& a, double power, Job& job) {
   for (Eigen::Index first = 0; first < a.rows(); first += kChunk) {
     RETURN_IF_ERROR(job.Check());
     auto chunk = a.middleRows(first, std::min(kChunk, a.rows() - first));
+    const std::unique_lock lock = LockBlas();
     chunk = Dense(chunk * rotation);
   }
   return singular;

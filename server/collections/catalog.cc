@@ -12,6 +12,7 @@
 #include "server/collections/rebuild.h"
 #include "server/collections/upkeep.h"
 #include "server/log.h"
+#include "server/memory_guard.h"
 
 namespace barrow {
 namespace {
@@ -73,7 +74,9 @@ void Catalog::StartThreads() {
   upkeep_ = std::make_unique<WorkQueue>(keep_up, [this] { Tick(); });
   rebuilds_ = std::make_unique<WorkQueue>([this](Collection& collection) {
     if (resources_.stopping) return absl::OkStatus();
-    return Rebuild(collection, RebuildCause::kWrite);
+    // Near a limit on memory it gives way, and a later write asks again.
+    return Rebuild(collection, RebuildCause::kWrite,
+                   [] { return !CheckMemory().ok(); });
   });
 }
 
