@@ -1,3 +1,22 @@
+// Lower bounds from the dual of the transportation problem, guided by the
+// scaling steps of Cuturi, "Sinkhorn distances" (2013).
+//
+// Idea. Any potentials u and v with u[i] + v[j] <= C[i][j] are called feasible,
+// and supply·u + demand·v is then at most the cost of every plan. A c-transform
+// makes any v feasible, by setting each u[i] to the least C[i][j] - v[j]. A
+// second one raises v as far as that u allows. To find a good v, Sinkhorn steps
+// scale the rows and columns of the kernel exp((u[i] + v[j] - C[i][j]) / ε) in
+// turn, until its sums are near the masses. The logarithms of the columns'
+// scalings, times ε, are then added to v. A lower temperature ε gets closer to
+// the optimum, but takes more steps.
+//
+// Layout. The kernel has the shape of the cost matrix. Vectors are padded to
+// whole blocks, and a column with no demand has the potential minus infinity.
+//
+// Invariant. Every bound comes from potentials that two c-transforms have just
+// made feasible. So the Sinkhorn steps may be as rough as they like: an error
+// in them can make a bound weak, but never wrong.
+
 #include "index/transport/dual_ascent.h"
 
 #include <algorithm>
@@ -14,6 +33,9 @@ namespace {
 
 constexpr float kUnused = -std::numeric_limits<float>::infinity();
 constexpr size_t kCellsPerCheck = size_t{1} << 18;
+// Each v[j] is rounded once, by at most 2^-24 of itself. As much again covers
+// the rounding of the sums, and DualAscent::kSpareShare.
+constexpr double kPotentialRounding = 0x1p-23;
 
 struct Round {
   int steps;
@@ -24,28 +46,44 @@ constexpr Round kRounds[] = {{3, 0.025F}, {5, 0.012F}};
 
 // The natural logarithm to about 0.004, which is enough for a guess.
 float RoughLog(float x) {
+  constexpr int kMantissaBits = 23;
+  constexpr int kExponentBias = 127;
+  constexpr int32_t kMantissaMask = (1 << kMantissaBits) - 1;
+  constexpr int32_t kBitsOfOne = kExponentBias << kMantissaBits;
+  constexpr float kLogOfTwo = 0.693147F;
+  // x is 2^exponent * (1 + m), and a parabola stands in for log2(1 + m).
   const auto bits = std::bit_cast<int32_t>(x);
-  const float m = std::bit_cast<float>((bits & 0x7fffff) | 0x3f800000) - 1;
-  return 0.693147F *
-         (static_cast<float>((bits >> 23) - 127) + m * (1.3466F - 0.3466F * m));
-}
-
-void ScaleMasses(const std::vector<double>& masses,
-                 std::vector<float>& scaled) {
-  const double scale = 1 / std::reduce(masses.begin(), masses.end());
-  scaled.assign(RoundUp(masses.size(), kColumnBlock), 0);
-  for (size_t i = 0; i < masses.size(); ++i)
-    scaled[i] = static_cast<float>(masses[i] * scale);
+  const int exponent = (bits >> kMantissaBits) - kExponentBias;
+  const float m = std::bit_cast<float>((bits & kMantissaMask) | kBitsOfOne) - 1;
+  const float parabola = m * (1.3466F - 0.3466F * m);
+  return kLogOfTwo * (static_cast<float>(exponent) + parabola);
 }
 
 }  // namespace
+
+void DualAscent::Marginal::Reset(const std::vector<double>& masses) {
+  const size_t padded = RoundUp(masses.size(), kColumnBlock);
+  const double scale = 1 / std::reduce(masses.begin(), masses.end());
+  mass.assign(padded, 0);
+  for (size_t i = 0; i < masses.size(); ++i)
+    mass[i] = static_cast<float>(masses[i] * scale);
+  // Each step overwrites all of `sum` but its padding.
+  sum.resize(padded);
+  std::fill(sum.begin() + std::ssize(masses), sum.end(), 1.F);
+  scaling.assign(padded, 1);
+}
+
+void DualAscent::Marginal::Fit(bool overshoot) {
+  Rescale(mass.data(), sum.data(), static_cast<int>(mass.size()), overshoot,
+          scaling.data());
+}
 
 double DualAscent::Start(const TransportProblem& problem,
                          std::span<const float> guess) {
   problem_ = &problem;
   u_.resize(problem.costs.rows);
   v_.resize(problem.costs.stride);
-  tight_.resize(problem.costs.stride);
+  tight_v_.resize(problem.costs.stride);
   for (size_t j = 0; j < v_.size(); ++j) v_[j] = guess.empty() ? 0 : guess[j];
   return MakeFeasible();
 }
@@ -54,7 +92,7 @@ double DualAscent::MakeFeasible() {
   const std::vector<double>& demand = problem_->demand;
   for (size_t j = 0; j < v_.size(); ++j)
     v_[j] = demand[j] > 0 ? v_[j] : kUnused;
-  Tighten(problem_->costs, v_.data(), u_.data(), tight_.data());
+  Tighten(problem_->costs, v_.data(), u_.data(), tight_v_.data());
   double bound = 0;
   double magnitude = 0;
   for (size_t i = 0; i < u_.size(); ++i) {
@@ -62,24 +100,27 @@ double DualAscent::MakeFeasible() {
     magnitude += problem_->supply[i] * std::abs(u_[i]);
   }
   for (size_t j = 0; j < v_.size(); ++j) {
-    v_[j] = demand[j] > 0 ? tight_[j] : kUnused;
-    bound += demand[j] * tight_[j];
-    magnitude += demand[j] * std::abs(tight_[j]);
+    v_[j] = demand[j] > 0 ? tight_v_[j] : kUnused;
+    bound += demand[j] * tight_v_[j];
+    magnitude += demand[j] * std::abs(tight_v_[j]);
   }
-  // Each v[j] was rounded once, by at most 2^-24 of itself. As much again
-  // covers the rounding of the masses and of these sums.
-  bound -= 0x1p-23 * magnitude;
+  bound -= kPotentialRounding * magnitude;
   return bound > 0 ? bound : 0;
 }
 
 float DualAscent::MeanCost() const {
   constexpr size_t kSamples = 32;
+  // A prime, so that the samples spread over the columns of any matrix.
+  constexpr size_t kColumnStep = 7919;
+  // The temperature is a divisor, even if every sample is 0.
+  constexpr float kLeastMean = 1e-20F;
   const MatrixView costs = problem_->costs;
   float sum = 0;
-  for (size_t s = 0; s < kSamples; ++s)
-    sum += costs.row(
-        static_cast<int>(s * costs.rows / kSamples))[s * 7919 % costs.stride];
-  return std::max(sum / kSamples, 1e-20F);
+  for (size_t s = 0; s < kSamples; ++s) {
+    const int row = static_cast<int>(s * costs.rows / kSamples);
+    sum += costs.row(row)[s * kColumnStep % costs.stride];
+  }
+  return std::max(sum / kSamples, kLeastMean);
 }
 
 absl::StatusOr<double> DualAscent::Improve(int steps, float temperature,
@@ -88,24 +129,20 @@ absl::StatusOr<double> DualAscent::Improve(int steps, float temperature,
   const MatrixView kernel{kernel_.Reserve(costs.size()), costs.rows,
                           costs.stride};
   const float epsilon = temperature * MeanCost();
-  GibbsKernel(costs, u_.data(), v_.data(), epsilon, true, kernel.cells);
-  ScaleMasses(problem_->supply, row_mass_);
-  ScaleMasses(problem_->demand, column_mass_);
-  row_sum_.assign(row_mass_.size(), 1);
-  row_scaling_.assign(row_mass_.size(), 1);
-  column_sum_.resize(costs.stride);
-  column_scaling_.assign(costs.stride, 1);
+  GibbsKernel(costs, u_.data(), v_.data(), epsilon, /*rough=*/true,
+              kernel.cells);
+  rows_.Reset(problem_->supply);
+  columns_.Reset(problem_->demand);
   for (int step = 0; step < steps; ++step) {
     if (costs.size() > kCellsPerCheck) RETURN_IF_ERROR(job.Check());
-    RowProducts(kernel, column_scaling_.data(), row_sum_.data());
-    Rescale(row_mass_.data(), row_sum_.data(),
-            static_cast<int>(row_mass_.size()), step > 0, row_scaling_.data());
-    ColumnProducts(kernel, row_scaling_.data(), column_sum_.data());
-    Rescale(column_mass_.data(), column_sum_.data(), costs.stride, step > 0,
-            column_scaling_.data());
+    const bool overshoot = step > 0;
+    RowProducts(kernel, columns_.scaling.data(), rows_.sum.data());
+    rows_.Fit(overshoot);
+    ColumnProducts(kernel, rows_.scaling.data(), columns_.sum.data());
+    columns_.Fit(overshoot);
   }
   for (int j = 0; j < costs.stride; ++j)
-    v_[j] += epsilon * RoughLog(column_scaling_[j]);
+    v_[j] += epsilon * RoughLog(columns_.scaling[j]);
   return MakeFeasible();
 }
 

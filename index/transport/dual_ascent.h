@@ -11,14 +11,19 @@
 
 namespace barrow {
 
-// Lower bounds from the dual: any u and v with u[i] + v[j] <= C[i][j] give
-// supply·u + demand·v. Sinkhorn steps only suggest v. Two c-transforms then
-// make the pair feasible, so no error in those steps can make a bound wrong.
+// Lower bounds on the optimum of a transportation problem, from its dual.
+// dual_ascent.cc explains the method.
 // Reusable, without allocating once it has grown. Not thread-safe.
 class DualAscent {
  public:
-  // Starts on `problem` from the column potentials `guess`, which may be empty.
-  // Returns the bound that they give.
+  // Every bound would still hold if it were raised by this share of itself. A
+  // caller may spend that on its own rounding.
+  static constexpr double kSpareShare = 0x1p-25;
+
+  // Starts on `problem`, which must outlive the ascent, from the column
+  // potentials `guess`, or from zeros if that is empty. Returns the bound that
+  // they give. The largest of them should be near 0, since an offset magnifies
+  // any difference between the sums of the two sides.
   double Start(const TransportProblem& problem,
                std::span<const float> guess = {});
 
@@ -37,13 +42,28 @@ class DualAscent {
   const std::vector<float>& column_potentials() const { return v_; }
 
  private:
+  // What Sinkhorn steps keep for the rows, or for the columns.
+  struct Marginal {
+    void Reset(const std::vector<double>& masses);
+    // Sets `scaling` so that the plan's sums on this side become `mass`.
+    void Fit(bool overshoot);
+
+    std::vector<float> mass;  // Scaled to sum 1.
+    std::vector<float> sum;   // Of the kernel, under the other side's scaling.
+    std::vector<float> scaling;
+  };
+
+  // Replaces u and v by feasible potentials, and returns their bound.
   double MakeFeasible();
+  // An estimate from a few cells.
   float MeanCost() const;
 
   const TransportProblem* problem_ = nullptr;
-  std::vector<float> u_, v_, tight_;
-  std::vector<float> row_mass_, row_sum_, row_scaling_;
-  std::vector<float> column_mass_, column_sum_, column_scaling_;
+  std::vector<float> u_;
+  std::vector<float> v_;
+  std::vector<float> tight_v_;
+  Marginal rows_;
+  Marginal columns_;
   Buffer<float> kernel_;
 };
 

@@ -11,9 +11,9 @@
 
 namespace barrow {
 
-// A feasible plan that fills cells in order of C[i][j] - u[i] - v[j] (Houry et
-// al., Algorithm 1). Its cells form a forest. Masses are integers that sum to
-// about 2^61 on both sides, so that all later arithmetic on them is exact.
+// A feasible plan that fills cells in order of C[i][j] - u[i] - v[j]. Its cells
+// form a forest. Masses are rounded down to integers that sum to about 2^61 on
+// both sides, so that all later arithmetic on them is exact.
 // Reusable, without allocating once it has grown. Not thread-safe.
 class GreedyPlan {
  public:
@@ -27,10 +27,20 @@ class GreedyPlan {
 
  private:
   void RoundMasses(const TransportProblem& problem);
+  void SetOffsets(std::span<const float> u, std::span<const float> v);
+  // The cheapest cell of `row` among the columns with demand left.
+  Cell Offer(MatrixView costs, int row) const;
+  // Sends as much as the cell's row and column both have left.
+  void Fill(const Cell& cell);
 
   double unit_ = 1;
-  std::vector<int64_t> supply_, demand_;
-  std::vector<float> row_offset_, column_offset_;
+  // What each row and column has left.
+  std::vector<int64_t> supply_;
+  std::vector<int64_t> demand_;
+  int open_columns_ = 0;
+  // u and -v. A column with no demand left has infinity.
+  std::vector<float> row_offset_;
+  std::vector<float> column_offset_;
   std::vector<Cell> offers_;
   std::vector<Shipment<int64_t>> shipments_;
 };

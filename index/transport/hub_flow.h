@@ -9,10 +9,9 @@
 
 namespace barrow {
 
-// The transshipment problem of Papadakis (equations 15 and 16): each source
-// sends its mass to hubs, each target draws its mass from hubs, and every hub
-// passes on all that it gets. With few hubs, shortest paths between them solve
-// it far faster than a simplex over all points. Not thread-safe.
+// Solves a transshipment problem: each source sends its mass to hubs, each
+// target draws its mass from hubs, and every hub passes on all that it gets.
+// hub_flow.cc explains the method. Not thread-safe.
 class HubFlow {
  public:
   // The first `sources` masses are the sources'; both sides have the same sum.
@@ -28,29 +27,49 @@ class HubFlow {
   struct Move {
     double cost;
     int point;
+    // Reversed, so that a heap has the cheapest on top.
     bool operator<(const Move& other) const { return cost > other.cost; }
+  };
+
+  // A point's flow is taken from one hub and given to another.
+  struct Transfer {
+    int point;
+    int old_hub;
+    int new_hub;
   };
 
   size_t Index(int row, int hub) const {
     return static_cast<size_t>(row) * hubs_ + hub;
   }
-  // The hub at which a point must have flow, to pass surplus along an arc.
-  int Holder(int point, int from, int to) const {
-    return point < sources_ ? from : to;
+  bool IsSource(int point) const { return point < sources_; }
+  // What `point` does to pass surplus from one hub to another.
+  Transfer TransferOf(int point, int from, int to) const {
+    if (IsSource(point)) return {point, from, to};
+    return {point, to, from};
   }
+
+  absl::Status AssignToCheapestHubs(Job& job);
+  // Records the moves that `point` offers by having flow at `hub`.
   void AddMoves(int point, int hub, bool keep_heaps);
+  // The cheapest move that is still possible, or null.
   const Move* BestMove(int from, int to);
-  // Sends surplus from `start` to the nearest hub that is short.
-  bool Augment(int start, double dust);
+  // Returns the hub nearest to `start` that lacks more than `tolerance`, with
+  // the way there in `previous_`, or -1 if there is none.
+  int FindNearestDeficit(int start, double tolerance);
+  // Sends as much surplus as that way allows.
+  void Augment(int start, int end);
 
   const std::vector<double> masses_;
   const int sources_;
   const int hubs_;
   std::span<const double> costs_;
-  std::vector<double> flows_, surplus_, potentials_, distances_;
+  std::vector<double> flows_;
+  std::vector<double> surplus_;
+  std::vector<double> potentials_;
+  // Dijkstra's algorithm, by hub.
+  std::vector<double> distances_;
   std::vector<int> previous_;
   std::vector<char> settled_;
-  // A heap for each ordered pair of hubs.
   std::vector<std::vector<Move>> moves_;
 };
 

@@ -1,7 +1,27 @@
+// Multi-scale transport for clouds too large to solve: Papadakis,
+// "Approximation of Wasserstein distance with transshipment", Algorithms 2
+// and 3.
+//
+// Idea. All mass is routed through a few hubs, which takes memory linear in the
+// number of points. The flows and the hubs' positions are optimised in turn, as
+// in k-means. The mass that passes through one hub is then a smaller transport
+// problem of its own, called a part. A part is split in the same way, until it
+// is small enough to solve exactly.
+//
+// Layout. A part lists its sources and then its targets, each by its index in
+// its bag and by the mass that it has in this part. One point may be in several
+// parts. Hubs are coordinates, end to end.
+//
+// Invariant. In each part, the sources and the targets have the same mass, and
+// a point's masses in all parts sum to its own. So the parts' plans together
+// are a feasible plan, and its cost is an upper bound.
+
 #include "index/transport/transshipment.h"
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -10,27 +30,84 @@
 #include "index/random.h"
 #include "index/transport/exact.h"
 #include "index/transport/hub_flow.h"
+#include "index/transport/line_matching.h"
 
 namespace barrow {
 namespace {
 
+// Hubs stop moving after this many rounds, or once a round saves less than this
+// share of the cost. The parts are solved again, so rough hubs lose little.
 constexpr int kMostHubMoves = 40;
-constexpr double kSettledCost = 1e-3;
+constexpr double kLeastSaving = 1e-3;
+// A split that leaves this share of the points in one part has failed.
+constexpr double kLargestPartShare = 0.95;
 // A cost, a flow and a move for each point and hub, with room to grow.
 constexpr size_t kBytesPerArc = 64;
+constexpr size_t kPointsPerChunk = 1024;
 
-// The mass that passes through one hub. Sources come first.
 struct Part {
-  void Add(int index, double mass) {
+  // All sources must be added before any target.
+  void AddSource(int index, double mass) {
+    AddTarget(index, mass);
+    ++sources;
+  }
+  void AddTarget(int index, double mass) {
     indices.push_back(index);
     masses.push_back(mass);
   }
   int size() const { return static_cast<int>(indices.size()); }
+  int targets() const { return size() - sources; }
 
   int sources = 0;
   std::vector<int> indices;
   std::vector<double> masses;
 };
+
+// The mass that a run of a monotone plan moves. In such a plan the flows of one
+// point are adjacent.
+Part PartOfRun(std::span<const Flow> run) {
+  Part part;
+  for (size_t k = 0; k < run.size(); ++k) {
+    if (k == 0 || run[k].from != run[k - 1].from)
+      part.AddSource(run[k].from, 0);
+    part.masses.back() += run[k].mass;
+  }
+  for (size_t k = 0; k < run.size(); ++k) {
+    if (k == 0 || run[k].to != run[k - 1].to) part.AddTarget(run[k].to, 0);
+    part.masses.back() += run[k].mass;
+  }
+  return part;
+}
+
+// The mass of `part` that passes through each hub.
+std::vector<Part> PartsOfHubs(const Part& part, const HubFlow& flows,
+                              int hubs) {
+  std::vector<Part> parts(hubs);
+  for (int k = 0; k < part.size(); ++k) {
+    for (int hub = 0; hub < hubs; ++hub) {
+      const double mass = flows.flow(k, hub);
+      if (mass <= 0) continue;
+      if (k < part.sources) {
+        parts[hub].AddSource(part.indices[k], mass);
+      } else {
+        parts[hub].AddTarget(part.indices[k], mass);
+      }
+    }
+  }
+  return parts;
+}
+
+// Draws an index, with a chance in proportion to its entry.
+int Draw(const std::vector<double>& odds, Random& random) {
+  double ticket =
+      std::accumulate(odds.begin(), odds.end(), 0.0) * random.Uniform();
+  const int last = static_cast<int>(odds.size()) - 1;
+  for (int k = 0; k < last; ++k) {
+    ticket -= odds[k];
+    if (ticket <= 0) return k;
+  }
+  return last;
+}
 
 class MultiScale {
  public:
@@ -43,16 +120,16 @@ class MultiScale {
         job_(job) {}
 
   absl::StatusOr<Plan> Solve(const Part& part, uint64_t seed) const {
-    if (part.sources == 0 || part.sources == part.size()) return Plan();
+    if (part.sources == 0 || part.targets() == 0) return Plan();
     if (part.size() < options_.threshold || part.sources == 1 ||
-        part.sources == part.size() - 1)
+        part.targets() == 1)
       return SolveExactly(part);
     ASSIGN_OR_RETURN(std::vector<Part> parts, SplitAtHubs(part, seed));
     // Coinciding points cannot be told apart by hubs.
-    if (std::ranges::any_of(parts, [&](const Part& child) {
-          return child.size() > 0.95 * part.size();
-        }))
-      parts = Halve(part);
+    const auto is_too_large = [&](const Part& child) {
+      return child.size() > kLargestPartShare * part.size();
+    };
+    if (std::ranges::any_of(parts, is_too_large)) parts = Halve(part);
     std::vector<Plan> plans(parts.size());
     RETURN_IF_ERROR(job_.ParallelFor(
         parts.size(), 1, [&](size_t k, size_t) -> absl::Status {
@@ -68,29 +145,38 @@ class MultiScale {
 
  private:
   const float* Point(const Part& part, int k) const {
-    return (k < part.sources ? query_.bag() : document_).point(part.indices[k]);
+    const Bag& bag = k < part.sources ? query_.bag() : document_;
+    return bag.point(part.indices[k]);
+  }
+
+  // The part's points from `begin` to `end`.
+  Measure MeasureOf(const Part& part, int begin, int end) const {
+    Measure measure;
+    measure.dimension = dimension_;
+    for (int k = begin; k < end; ++k) {
+      const float* point = Point(part, k);
+      measure.vectors.insert(measure.vectors.end(), point, point + dimension_);
+      measure.counts.push_back(part.masses[k]);
+    }
+    return measure;
   }
 
   absl::StatusOr<Plan> SolveExactly(const Part& part) const {
-    Measure sides[2];
-    double total = 0;
-    for (int k = 0; k < part.size(); ++k) {
-      Measure& side = sides[k < part.sources ? 0 : 1];
-      side.dimension = dimension_;
-      side.vectors.insert(side.vectors.end(), Point(part, k),
-                          Point(part, k) + dimension_);
-      side.counts.push_back(part.masses[k]);
-      total += part.masses[k] / 2;
-    }
+    const Query sources(MeasureOf(part, 0, part.sources), query_.metric(), {});
+    const Measure targets = MeasureOf(part, part.sources, part.size());
     const Borrowed<Workspace> workspace;
-    const Query sources(std::move(sides[0]), query_.metric(), {});
     RETURN_IF_ERROR(
-        ExactDistance(sources, sides[1].bag(), kInfinity, *workspace, job_)
+        ExactDistance(sources, targets.bag(), kInfinity, *workspace, job_)
             .status());
+    // That plan moves a mass of 1.
+    const double side_mass =
+        std::accumulate(part.masses.begin(), part.masses.end(), 0.0) / 2;
     Plan plan = workspace->plan;
-    for (Flow& flow : plan)
-      flow = {part.indices[flow.from], part.indices[part.sources + flow.to],
-              flow.mass * total};
+    for (Flow& flow : plan) {
+      flow.from = part.indices[flow.from];
+      flow.to = part.indices[part.sources + flow.to];
+      flow.mass *= side_mass;
+    }
     return plan;
   }
 
@@ -101,21 +187,33 @@ class MultiScale {
     std::vector<float> hubs;
     std::vector<double> odds = part.masses;
     for (int hub = 0; hub < options_.kappa; ++hub) {
-      double ticket = 0;
-      for (const double chance : odds) ticket += chance;
-      ticket *= random.Uniform();
-      int chosen = 0;
-      while (chosen + 1 < part.size() && (ticket -= odds[chosen]) > 0) ++chosen;
-      hubs.insert(hubs.end(), Point(part, chosen),
-                  Point(part, chosen) + dimension_);
+      const float* chosen = Point(part, Draw(odds, random));
+      hubs.insert(hubs.end(), chosen, chosen + dimension_);
       for (int k = 0; k < part.size(); ++k) {
-        const double distance =
-            Distance(Point(part, k), Point(part, chosen), dimension_);
-        odds[k] = std::min(hub == 0 ? kInfinity : odds[k],
-                           part.masses[k] * distance * distance);
+        const double distance = Distance(Point(part, k), chosen, dimension_);
+        const double cost = part.masses[k] * distance * distance;
+        odds[k] = hub == 0 ? cost : std::min(odds[k], cost);
       }
     }
     return hubs;
+  }
+
+  // Sets `costs`, as [point][hub], to the squared distances.
+  absl::Status ComputeHubCosts(const Part& part, const std::vector<float>& hubs,
+                               std::vector<double>& costs) const {
+    const size_t kappa = options_.kappa;
+    const auto compute = [&](size_t begin, size_t end) {
+      for (size_t k = begin; k < end; ++k) {
+        const float* point = Point(part, static_cast<int>(k));
+        for (size_t hub = 0; hub < kappa; ++hub) {
+          const double distance =
+              Distance(point, &hubs[hub * dimension_], dimension_);
+          costs[k * kappa + hub] = distance * distance;
+        }
+      }
+      return absl::OkStatus();
+    };
+    return job_.ParallelFor(part.size(), kPointsPerChunk, compute);
   }
 
   // Algorithm 2. Hubs are placed for the squared distance whatever p is: that
@@ -131,33 +229,17 @@ class MultiScale {
     HubFlow flows(part.masses, part.sources, options_.kappa);
     double last_cost = kInfinity;
     for (int move = 0; move < kMostHubMoves; ++move) {
-      RETURN_IF_ERROR(
-          job_.ParallelFor(part.size(), 1024, [&](size_t begin, size_t end) {
-            for (size_t arc = begin * kappa; arc < end * kappa; ++arc) {
-              const double distance =
-                  Distance(Point(part, static_cast<int>(arc / kappa)),
-                           &hubs[arc % kappa * dimension_], dimension_);
-              costs[arc] = distance * distance;
-            }
-            return absl::OkStatus();
-          }));
+      RETURN_IF_ERROR(ComputeHubCosts(part, hubs, costs));
       RETURN_IF_ERROR(flows.Solve(costs, job_));
       const double cost = MoveHubs(part, flows, costs, hubs);
-      if (cost >= last_cost * (1 - kSettledCost)) break;
+      if (cost >= last_cost * (1 - kLeastSaving)) break;
       last_cost = cost;
     }
-    std::vector<Part> parts(kappa);
-    for (int k = 0; k < part.size(); ++k) {
-      for (int hub = 0; hub < options_.kappa; ++hub) {
-        if (flows.flow(k, hub) <= 0) continue;
-        parts[hub].Add(part.indices[k], flows.flow(k, hub));
-        parts[hub].sources += k < part.sources ? 1 : 0;
-      }
-    }
-    return parts;
+    return PartsOfHubs(part, flows, options_.kappa);
   }
 
-  // Equation 14. Returns the cost before the move.
+  // Moves each hub to the centroid of the mass that passes through it (equation
+  // 14). Returns the cost before the move.
   double MoveHubs(const Part& part, const HubFlow& flows,
                   const std::vector<double>& costs,
                   std::vector<float>& hubs) const {
@@ -174,42 +256,41 @@ class MultiScale {
         cost += mass * costs[k * kappa + hub];
       }
     }
-    for (size_t c = 0; c < hubs.size(); ++c) {
-      if (masses[c / dimension_] > 0)
-        hubs[c] = static_cast<float>(sums[c] / masses[c / dimension_]);
+    for (size_t coordinate = 0; coordinate < hubs.size(); ++coordinate) {
+      const double mass = masses[coordinate / dimension_];
+      if (mass > 0)
+        hubs[coordinate] = static_cast<float>(sums[coordinate] / mass);
     }
     return cost;
   }
 
   // Cuts the plan that matches by the first coordinate into two equal runs.
   std::vector<Part> Halve(const Part& part) const {
-    std::vector<LinePoint> sides[2];
-    for (int k = 0; k < part.size(); ++k)
-      sides[k < part.sources ? 0 : 1].push_back(
-          {KeyOfNumber(*Point(part, k)), part.masses[k], part.indices[k]});
-    for (auto& side : sides) SortByKey(side);
     Plan plan;
-    MonotonePlan(sides[0], sides[1], plan);
-    std::vector<Part> halves(2);
-    for (const bool sources : {true, false}) {
-      for (size_t k = 0; k < plan.size(); ++k) {
-        Part& half = halves[2 * k / plan.size()];
-        const int index = sources ? plan[k].from : plan[k].to;
-        if (half.size() == (sources ? 0 : half.sources) ||
-            half.indices.back() != index)
-          half.Add(index, 0);
-        half.masses.back() += plan[k].mass;
-        if (sources) half.sources = half.size();
-      }
+    MonotonePlan(OnFirstAxis(part, 0, part.sources),
+                 OnFirstAxis(part, part.sources, part.size()), plan);
+    const std::span<const Flow> flows = plan;
+    const size_t middle = (flows.size() + 1) / 2;
+    return {PartOfRun(flows.first(middle)), PartOfRun(flows.subspan(middle))};
+  }
+
+  // The part's points from `begin` to `end`, sorted by their first coordinate.
+  std::vector<LinePoint> OnFirstAxis(const Part& part, int begin,
+                                     int end) const {
+    std::vector<LinePoint> line;
+    line.reserve(end - begin);
+    for (int k = begin; k < end; ++k) {
+      const uint64_t key = KeyOfNumber(Point(part, k)[0]);
+      line.push_back({key, part.masses[k], part.indices[k]});
     }
-    return halves;
+    SortByKey(line);
+    return line;
   }
 
   const Query& query_;
   const Bag& document_;
   const TransshipmentOptions& options_;
   const int dimension_;
-
   Job& job_;
 };
 
@@ -219,11 +300,11 @@ absl::StatusOr<Plan> TransshipmentPlan(const Query& query, const Bag& document,
                                        const TransshipmentOptions& options,
                                        Job& job) {
   Part whole;
-  for (int j = 0; j < query.size(); ++j) whole.Add(j, query.masses()[j]);
-  whole.sources = query.size();
+  for (int j = 0; j < query.size(); ++j) whole.AddSource(j, query.masses()[j]);
   std::vector<double> weights;
   const double total = document.Weigh(query.document_rule(), weights);
-  for (int i = 0; i < document.size; ++i) whole.Add(i, weights[i] / total);
+  for (int i = 0; i < document.size; ++i)
+    whole.AddTarget(i, weights[i] / total);
   return MultiScale(query, document, options, job).Solve(whole, options.seed);
 }
 

@@ -14,15 +14,16 @@ struct GkrNode {
   double length = 0;  // Of the edge to the parent.
   double source = 0;
   double target = 0;
-  double destroy = 0;
-  double create = 0;
+  double destroy = 0;  // The price of a unit of `source` left unmatched.
+  double create = 0;   // The price of a unit of `target` left unmatched.
 };
 
 // The generalized Kantorovich-Rubinstein distance on a tree, in O(n log² n)
 // (Sato et al., section 5). Nodes may come in any order. The paper assumes that
 // moving mass to a cheaper node to destroy it never pays; this does not. If
 // `coupling` is not null, it gets the optimal flows between nodes, and what
-// they leave is destroyed or created.
+// they leave is destroyed or created. Masses are added in double, so one below
+// about 1e-13 of the largest may be lost: this serves estimates, not proofs.
 absl::StatusOr<double> TreeGkr(const std::vector<GkrNode>& nodes,
                                Plan* coupling = nullptr);
 

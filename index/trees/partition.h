@@ -22,6 +22,8 @@ class Partition {
   virtual uint64_t PartOf(int node, const float* point) const = 0;
 };
 
+// Each kind is explained in its own file. A quadtree's root covers `points`,
+// which must be indexed by position.
 std::unique_ptr<Partition> MakeQuadtreePartition(const Bag& points,
                                                  uint64_t seed);
 std::unique_ptr<Partition> MakeKdPartition(uint64_t seed);

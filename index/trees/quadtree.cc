@@ -1,5 +1,11 @@
-// The randomly shifted quadtree of Backurs et al., section 2. A chain of cells
-// that hold the same points is one node.
+// The randomly shifted quadtree of Backurs et al., "Scalable nearest neighbor
+// search for optimal transport" (2020), section 2.
+//
+// The root is a cube of twice the points' range, shifted at random, and each
+// level halves a cell along every axis. A coordinate is stored as the number of
+// its finest cell, so dropping low bits gives its cell at any level. A chain of
+// cells that hold the same points is one node. A node can have 2^dimension
+// parts, so they are named by a hash of their cell's numbers.
 
 #include <algorithm>
 #include <bit>
@@ -44,10 +50,12 @@ class QuadtreePartition final : public Partition {
                      FinestCell(points.point(members[0]), k);
     }
     const int width = static_cast<int>(std::bit_width(differing));
+    const bool is_root = shifts_.empty();
     shifts_.push_back(std::max(width - 1, 0));
-    return std::ldexp(root_side_, differing == 0 && shifts_.size() == 1
-                                      ? 0
-                                      : width - kMostHalvings);
+    // A node's size is the side of the smallest cell that holds its points. A
+    // root whose points coincide keeps its own, for the sake of later points.
+    if (is_root && differing == 0) return root_side_;
+    return std::ldexp(root_side_, width - kMostHalvings);
   }
 
   uint64_t PartOf(int node, const float* point) const override {
@@ -61,13 +69,14 @@ class QuadtreePartition final : public Partition {
   // A point outside the root belongs to the nearest cell.
   uint64_t FinestCell(const float* point, size_t k) const {
     constexpr double kCells = int64_t{1} << kMostHalvings;
-    return static_cast<int64_t>(std::clamp(
-        (point[k] - origin_[k]) * (kCells / root_side_), 0.0, kCells - 1));
+    const double cell = (point[k] - origin_[k]) * (kCells / root_side_);
+    return static_cast<int64_t>(std::clamp(cell, 0.0, kCells - 1));
   }
 
   double root_side_;
-  std::vector<double> origin_;
-  std::vector<uint64_t> multipliers_;
+  std::vector<double> origin_;         // The root's lowest corner.
+  std::vector<uint64_t> multipliers_;  // Of the hash, one for each axis.
+  // For each node, the low bits to drop to get the cells of its parts.
   std::vector<int> shifts_;
 };
 
