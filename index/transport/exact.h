@@ -9,9 +9,12 @@
 
 namespace barrow {
 
-// The distance under the query's metric, with its plan in `workspace.plan`.
-// Returns infinity instead once the distance is proven to exceed `enough`. The
-// distance is the same to the last bit whatever `enough` is, so that equal
+// The distance under the query's metric, with its plan in `workspace.plan`. It
+// is within 1e-5 of the truth (relative, or absolute below 1), or else fails
+// with INVALID_ARGUMENT because a cost lies outside the range of a double.
+//
+// May return infinity instead once the distance is proven to exceed `enough`.
+// The distance is the same to the last bit whatever `enough` is, so that equal
 // documents tie. `document` must have a point.
 absl::StatusOr<double> ExactDistance(const Query& query, const Bag& document,
                                      double enough, Workspace& workspace,

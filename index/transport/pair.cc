@@ -1,37 +1,145 @@
 #include "index/transport/pair.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <span>
 
 #include "base/status.h"
 #include "index/kernels/distances.h"
+#include "index/transport/dual_ascent.h"
+#include "index/transport/network_simplex.h"
 
 namespace barrow {
 namespace {
 
-// Masses this close, relatively, differ only by how they were summed.
+// Masses this close, relatively, are taken to differ by how they were summed.
 constexpr double kMassRounding = 0x1p-48;
+// What each term can add to the error of a sum, as a share of that sum.
+constexpr double kSumRounding = 0x1p-52;
+// The share of all weight that one point can misplace: through the totals, the
+// scaling, the solver's integer units and the sums over a plan.
+constexpr double kMisplacedPerPoint = 4 * kSumRounding;
+// The share that can be lost on purpose, by kMassRounding and in flows that the
+// solver drops, with room to spare.
+constexpr double kMisplacedInAll = 4 * NetworkSimplex::kDroppedFlowShare;
+// The problem's masses sum to less than this.
+constexpr double kLargestTotalMass = 4;
+// DualAscent's potentials stay within this multiple of the largest entry.
+constexpr double kPotentialRange = 4;
+
+// Up to this dimension, a squared distance in float is accurate enough.
+constexpr int kMostSquaredDimensions = 32;
 // Outside this range, squares in float overflow or lose digits.
 constexpr float kSmallestFloatCost = 0x1p-20F;
 constexpr float kLargestFloatCost = 0x1p60F;
-// The error, in cost units, of a distance whose square is denormal.
+// The error of an entry that underflows, or of a distance whose square does.
 constexpr double kUnderflow = 0x1p-62;
-// Costs scaled by hand reach this size at most.
+// Costs computed in double are scaled to about 2 to this power at most.
 constexpr int kScaledCostExponent = 60;
+// The most that TransportProblem allows.
+constexpr double kLargestEntry = 0x1p64;
+// Units are at least 2 to this power, so that their inverses are finite.
+constexpr int kLeastUnitExponent = -1000;
+
 // The matrix, and Sinkhorn's kernel beside it.
 constexpr size_t kBytesPerCell = 2 * sizeof(float);
 constexpr size_t kOperationsPerCheck = size_t{1} << 22;
+// DistanceRows() works on up to this many rows at once.
+constexpr size_t kRowsPerTile = 8;
 
 double PowerOfTwoBelow(double x) {
-  return std::ldexp(1.0, std::max(std::ilogb(x), -1000));
+  return std::ldexp(1.0, std::max(std::ilogb(x), kLeastUnitExponent));
+}
+
+// What is left of `mass` without `taken`, or 0 if that is only rounding.
+double Remainder(double mass, double taken) {
+  const double rest = mass - taken;
+  return rest <= kMassRounding * mass ? 0 : rest;
+}
+
+double TowardsZero(double value, double amount) {
+  return std::copysign(std::max(std::abs(value) - amount, 0.0), value);
+}
+
+bool FloatsSuffice(double p, int dimension) {
+  if (p == 1) return dimension <= kMostFloatDimensions;
+  return p == 2 && dimension <= kMostSquaredDimensions;
+}
+
+double FarthestFrom(const float* point, const Bag& bag) {
+  double farthest = 0;
+  for (int i = 0; i < bag.size; ++i)
+    farthest = std::max(farthest, Distance(bag.point(i), point, bag.dimension));
+  return farthest;
 }
 
 }  // namespace
 
-double ExcessWeight(double document, double query) {
+double RoundedExcess(double document, double query) {
   const double excess = document - query;
   return std::abs(excess) <= kMassRounding * query ? 0 : excess;
+}
+
+double ExcessWeight(double document, double query) {
+  constexpr double kMostPoints = 0x1p31;
+  return TowardsZero(document - query,
+                     kMostPoints * kSumRounding * std::max(document, query));
+}
+
+double LargestGroundCost(const Query& query, const Bag& document) {
+  // No two points are farther apart than by way of the query's first.
+  const float* first = query.bag().point(0);
+  const double farthest =
+      FarthestFrom(first, query.bag()) + FarthestFrom(first, document);
+  return std::pow(farthest, query.metric().p);
+}
+
+absl::Status CheckSolveSize(int64_t query_points, int64_t document_points,
+                            const Job& job) {
+  if (query_points * document_points <= job.limits().max_solve_cells)
+    return absl::OkStatus();
+  return Exhausted(
+      "%d x %d points exceed the limit of %d cells in one exact solve "
+      "(--max-solve-cells); the estimator \"transshipment\" handles large "
+      "clouds",
+      query_points, document_points, job.limits().max_solve_cells);
+}
+
+absl::Status CostOverflow(const Metric& metric) {
+  return Invalid(
+      "distances to the power %g overflow the limit of %.1e; use a smaller p, "
+      "or scale the coordinates down",
+      metric.p, DBL_MAX);
+}
+
+// Under a balanced metric each side is scaled by the other's total, and
+// otherwise only by powers of two. Whole counts thus stay exact, and so does
+// the balance of any subset.
+Pair::Scales Pair::ChooseScales(double document_weight) {
+  const double query_weight = query_->total_weight();
+  if (!query_->metric().balanced()) {
+    total_weight_ = std::max(document_weight, query_weight);
+    mass_unit_ = PowerOfTwoBelow(total_weight_);
+    return {1 / mass_unit_, 1 / mass_unit_};
+  }
+  const double document_power = PowerOfTwoBelow(document_weight);
+  const double query_power = PowerOfTwoBelow(query_weight);
+  const Scales scales = {query_weight / query_power / document_power,
+                         document_weight / document_power / query_power};
+  total_weight_ = 1;
+  mass_unit_ = 1 / (scales.document * document_weight);
+  return scales;
+}
+
+inline double Pair::CancelSharedMass(int i, double supply) {
+  const int j = query_->ColumnOf(document_, i);
+  if (j < 0 || problem_.demand[j] <= 0) return supply;
+  double& demand = problem_.demand[j];
+  const double common = std::min(supply, demand);
+  shared_.push_back({j, i, common * mass_unit_});
+  demand = Remainder(demand, common);
+  return Remainder(supply, common);
 }
 
 void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
@@ -40,45 +148,19 @@ void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
   const Metric& metric = query.metric();
   const double document_weight =
       document.Weigh(query.document_rule(), weights_);
-
-  // Each side is scaled by the other's total, and otherwise only by powers of
-  // two. Whole counts thus stay exact, and so does the balance of any subset.
-  double document_scale =
-      1 / PowerOfTwoBelow(std::max(document_weight, query.total_weight()));
-  double query_scale = document_scale;
-  excess_ = metric.balanced()
-                ? 0
-                : ExcessWeight(document_weight, query.total_weight());
-  excess_cost_ = ExcessCost(excess_, metric);
-  mass_unit_ = 1 / document_scale;
-  if (metric.balanced()) {
-    const double document_power = PowerOfTwoBelow(document_weight);
-    const double query_power = PowerOfTwoBelow(query.total_weight());
-    document_scale = query.total_weight() / query_power / document_power;
-    query_scale = document_weight / document_power / query_power;
-    mass_unit_ = 1 / (document_scale * document_weight);
-  }
+  const Scales scales = ChooseScales(document_weight);
 
   std::vector<double>& demand = problem_.demand;
   demand.assign(query.stride(), 0);
   for (int j = 0; j < query.size(); ++j)
-    demand[j] = query.weights()[j] * query_scale;
+    demand[j] = query.weights()[j] * scales.query;
   rows_.clear();
   shared_.clear();
   problem_.supply.clear();
   const bool cancel = shared == kCancel && metric.p == 1;
   for (int i = 0; i < document.size; ++i) {
-    double supply = weights_[i] * document_scale;
-    if (const int j = cancel ? query.ColumnOf(document, i) : -1;
-        j >= 0 && demand[j] > 0) {
-      const double common = std::min(supply, demand[j]);
-      shared_.push_back({j, i, common * mass_unit_});
-      const auto rest = [&](double mass) {
-        return mass - common <= kMassRounding * mass ? 0 : mass - common;
-      };
-      supply = rest(supply);
-      demand[j] = rest(demand[j]);
-    }
+    double supply = weights_[i] * scales.document;
+    if (cancel) supply = CancelSharedMass(i, supply);
     if (supply > 0) {
       rows_.push_back(i);
       problem_.supply.push_back(supply);
@@ -86,18 +168,17 @@ void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
   }
   has_demand_ =
       std::ranges::any_of(demand, [](double mass) { return mass > 0; });
-  if (excess_ > 0) demand[query.size()] = excess_ * document_scale;
-  if (excess_ < 0) problem_.supply.push_back(-excess_ * document_scale);
+
+  excess_ = metric.balanced()
+                ? 0
+                : RoundedExcess(document_weight, query.total_weight());
+  excess_cost_ = ExcessCost(excess_, metric);
+  if (excess_ > 0) demand[query.size()] = excess_ * scales.document;
+  if (excess_ < 0) problem_.supply.push_back(-excess_ * scales.document);
 }
 
 absl::Status Pair::AllocateCosts(Job& job, double unit) {
-  if (int64_t{document_.size} * query_->size() > job.limits().max_solve_cells) {
-    return Exhausted(
-        "%d x %d points exceed the limit of %d cells in one exact solve "
-        "(--max-solve-cells); the estimator \"transshipment\" handles large "
-        "clouds",
-        query_->size(), document_.size, job.limits().max_solve_cells);
-  }
+  RETURN_IF_ERROR(CheckSolveSize(query_->size(), document_.size, job));
   problem_.costs = {nullptr, static_cast<int>(problem_.supply.size()),
                     query_->stride()};
   const size_t bytes = problem_.costs.size() * kBytesPerCell;
@@ -107,68 +188,70 @@ absl::Status Pair::AllocateCosts(Job& job, double unit) {
   }
   problem_.costs.cells = cells_.Reserve(problem_.costs.size());
   cost_unit_ = unit;
+  potential_scale_ = kLargestGivenEntry;
   return absl::OkStatus();
 }
 
 absl::Status Pair::ComputeCosts(Job& job) {
   RETURN_IF_ERROR(AllocateCosts(job, 1));
-  const MatrixView costs = problem_.costs;
-  const double p = query_->metric().p;
-  float largest = 0;
-  if (document_.dimension <= (p == 1   ? kMostFloatDimensions
-                              : p == 2 ? 32
-                                       : 0)) {
-    const size_t chunk = RoundUp(
-        kOperationsPerCheck / costs.stride / document_.dimension + 1, 8);
-    for (size_t first = 0; first < rows_.size(); first += chunk) {
-      if (first > 0) RETURN_IF_ERROR(job.Check());
-      const auto rows = std::span(rows_).subspan(
-          first, std::min(chunk, rows_.size() - first));
-      largest = std::max(
-          largest, DistanceRows(document_, rows, query_->packed(), costs.stride,
-                                costs.row(static_cast<int>(first))));
-    }
+  const Metric& metric = query_->metric();
+  // All rows but the one that takes the excess.
+  const MatrixView ground = {problem_.costs.cells,
+                             static_cast<int>(rows_.size()),
+                             problem_.costs.stride};
+  float farthest = 0;
+  if (FloatsSuffice(metric.p, document_.dimension)) {
+    ASSIGN_OR_RETURN(farthest, ComputeDistancesInFloat(job));
   }
-  largest_cost_ = p == 2 ? largest * largest : largest;
-  if (largest < kSmallestFloatCost || largest_cost_ > kLargestFloatCost) {
+  largest_cost_ = metric.p == 2 ? farthest * farthest : farthest;
+  if (farthest < kSmallestFloatCost || largest_cost_ > kLargestFloatCost) {
     RETURN_IF_ERROR(ComputeCostsInDouble(job));
-    largest_cost_ = *std::max_element(
-        costs.cells, costs.row(static_cast<int>(rows_.size())));
-  } else if (p == 2) {
-    MultiplyCells({costs.cells, static_cast<int>(rows_.size()), costs.stride},
-                  costs.cells);
+    largest_cost_ =
+        *std::max_element(ground.cells, ground.cells + ground.size());
+  } else if (metric.p == 2) {
+    MultiplyCells(ground, ground.cells);
   }
+  potential_scale_ =
+      std::min<double>(largest_cost_, metric.cost_cap() / cost_unit_);
   FinishCosts();
   return absl::OkStatus();
+}
+
+absl::StatusOr<float> Pair::ComputeDistancesInFloat(Job& job) {
+  const MatrixView costs = problem_.costs;
+  const size_t chunk =
+      RoundUp(kOperationsPerCheck / costs.stride / document_.dimension + 1,
+              kRowsPerTile);
+  float farthest = 0;
+  for (size_t first = 0; first < rows_.size(); first += chunk) {
+    if (first > 0) RETURN_IF_ERROR(job.Check());
+    const size_t count = std::min(chunk, rows_.size() - first);
+    const float farthest_in_chunk = DistanceRows(
+        document_, std::span(rows_).subspan(first, count), query_->packed(),
+        costs.stride, costs.row(static_cast<int>(first)));
+    farthest = std::max(farthest, farthest_in_chunk);
+  }
+  return farthest;
 }
 
 absl::Status Pair::ComputeCostsInDouble(Job& job) {
   const Bag& query = query_->bag();
   const double p = query_->metric().p;
-  // No two points are farther apart than by way of the first.
-  const auto reach = [&](const Bag& bag) {
-    double farthest = 0;
-    for (int i = 0; i < bag.size; ++i)
-      farthest = std::max(
-          farthest, Distance(bag.point(i), query.point(0), bag.dimension));
-    return farthest;
-  };
-  const double largest = std::pow(reach(query) + reach(document_), p);
-  if (!std::isfinite(largest))
-    return Invalid("distances to the power %g overflow; use a smaller p", p);
-  cost_unit_ =
-      largest == 0
-          ? 1
-          : std::max(std::ldexp(PowerOfTwoBelow(largest), -kScaledCostExponent),
-                     0x1p-1000);
+  const double largest = LargestGroundCost(*query_, document_);
+  if (!std::isfinite(largest)) return CostOverflow(query_->metric());
+  if (largest > 0) {
+    cost_unit_ =
+        std::max(std::ldexp(PowerOfTwoBelow(largest), -kScaledCostExponent),
+                 std::ldexp(1.0, kLeastUnitExponent));
+  }
   for (size_t r = 0; r < rows_.size(); ++r) {
     RETURN_IF_ERROR(job.Check());
     float* row = problem_.costs.row(static_cast<int>(r));
     for (int j = 0; j < query.size; ++j) {
       const double distance =
           Distance(document_.point(rows_[r]), query.point(j), query.dimension);
-      row[j] = static_cast<float>((p == 1 ? distance : std::pow(distance, p)) /
-                                  cost_unit_);
+      const double cost = p == 1 ? distance : std::pow(distance, p);
+      row[j] = static_cast<float>(cost / cost_unit_);
     }
     std::fill(row + query.size, row + problem_.costs.stride, row[0]);
   }
@@ -179,33 +262,90 @@ void Pair::FinishCosts() {
   if (query_->metric().balanced()) return;
   const MatrixView costs = problem_.costs;
   const auto cap = static_cast<float>(
-      std::min(query_->metric().cost_cap() / cost_unit_, 0x1p64));
+      std::min(query_->metric().cost_cap() / cost_unit_, kLargestEntry));
+  const int excess_column = query_->size();
   for (int i = 0; i < static_cast<int>(rows_.size()); ++i) {
     float* row = costs.row(i);
     for (int j = 0; j < costs.stride; ++j) row[j] = std::min(row[j], cap);
-    row[query_->size()] = 0;
+    row[excess_column] = 0;
   }
   if (excess_ < 0) std::fill_n(costs.row(costs.rows - 1), costs.stride, 0.F);
 }
 
+double Pair::excess_cost() const {
+  const double points = document_.size + query_->size();
+  const double excess =
+      TowardsZero(excess_, points * kSumRounding * total_weight_);
+  return ExcessCost(excess, query_->metric());
+}
+
+double Pair::MisplacedWeight() const {
+  const double points = document_.size + query_->size();
+  double share = kMisplacedInAll + points * kMisplacedPerPoint;
+  if (!query_->metric().balanced()) share += kUnmatchedRounding;
+  return share * total_weight_;
+}
+
+double Pair::LargestUnitCost() const {
+  const Metric& metric = query_->metric();
+  if (!metric.balanced()) return metric.cost_cap();
+  if (trivial()) return LargestGroundCost(*query_, document_);
+  const double largest = largest_cost_ * cost_unit_;
+  if (std::ssize(rows_) == document_.size) return largest;
+  // A point whose mass was cancelled has no row. It is one of the query's, and
+  // so no farther from another than by way of any row.
+  if (metric.p == 1) return 2 * largest;
+  return LargestGroundCost(*query_, document_);
+}
+
+// A plan for the rounded masses becomes one for the true masses, and the other
+// way round, by sending the misplaced weight anew. So the two optima differ by
+// no more than that weight at the largest cost.
+double Pair::CostError(double optimality_gap) const {
+  double error = MisplacedWeight() * LargestUnitCost() + DBL_MIN;
+  if (!trivial()) {
+    // Entries that underflow misprice both this plan and the optimal one.
+    const double value = optimality_gap + 2 * kLargestTotalMass * kUnderflow;
+    error += value * cost_unit_ * mass_unit_;
+  }
+  return error;
+}
+
+// A dual bound sums masses times potentials, so it is off by no more than the
+// misplaced weight at the largest potential, and at the excess's price.
+double Pair::BoundError() const {
+  const double misplaced = MisplacedWeight();
+  double error =
+      misplaced * (kPotentialRange * potential_scale_ * cost_unit_) + DBL_MIN;
+  if (excess_ != 0)
+    error += ExcessCost(std::copysign(misplaced, excess_), query_->metric());
+  return error;
+}
+
 double Pair::SafeCostOf(double lower_bound) const {
-  // Scaled masses sum to less than 4.
-  return CostOf(std::max(0.0, lower_bound - 4 * kUnderflow)) *
-         (1 - kDistanceError * query_->metric().p);
+  const double value =
+      std::max(0.0, lower_bound - kLargestTotalMass * kUnderflow);
+  const double cost = CostOf(value) * (1 - kDistanceError * query_->metric().p);
+  const double error = BoundError();
+  if (error < DualAscent::kSpareShare * cost) return cost;
+  return cost > error ? cost - error : 0;
 }
 
 double Pair::ValueBeyond(double cost) const {
-  return (cost * (1 + 2 * kDistanceError * query_->metric().p) - excess_cost_) /
-             mass_unit_ / cost_unit_ +
-         8 * kUnderflow;
+  const double padded =
+      (cost + BoundError()) * (1 + 2 * kDistanceError * query_->metric().p);
+  if (padded == kInfinity) return kInfinity;
+  return (padded - excess_cost_) / mass_unit_ / cost_unit_ +
+         2 * kLargestTotalMass * kUnderflow;
 }
 
 void Pair::MakePlan(const std::vector<Shipment<double>>& shipments,
                     Plan& plan) const {
   plan = shared_;
   for (const auto& [row, column, mass] : shipments) {
-    if (row < static_cast<int>(rows_.size()) && column < query_->size())
-      plan.push_back({column, rows_[row], mass * mass_unit_});
+    const bool joins_points =
+        row < static_cast<int>(rows_.size()) && column < query_->size();
+    if (joins_points) plan.push_back({column, rows_[row], mass * mass_unit_});
   }
 }
 
