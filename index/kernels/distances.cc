@@ -1,3 +1,6 @@
+// Highway compiles this file once for each instruction set. The plain functions
+// at its end call the best version that the processor has.
+
 #include "index/kernels/distances.h"
 
 #include <algorithm>
@@ -17,8 +20,20 @@ using Doubles = hn::CappedTag<double, 4>;
 
 // Summing in runs of this many coordinates keeps kDistanceError small.
 constexpr int kRun = 64;
+// A tile has this many vectors of sums: half of AVX2's registers.
+constexpr int kTileVectors = 8;
+constexpr int kFloatsPerCacheLine = 16;
+// Further into a point, the processor's own prefetching takes over.
+constexpr int kMostPrefetchedCoordinates = 128;
+// One flow's distance is a chain of dependent sums, so several go at a time.
+constexpr int kFlowsAtOnce = 4;
+// Flows whose points are prefetched before the first of them is priced.
+constexpr size_t kFlowBatch = 64;
+// Flows are priced in vectors of this many floats, if a point fills one.
+constexpr int kFlowLanes = 8;
 
-// Fills a tile of kRows rows and kVectors vectors, all in registers.
+// Sets out[r][column...] to the distances from each of kRows points to kVectors
+// vectors of packed columns, and raises `largest` to them.
 template <int kRows, int kVectors>
 HWY_INLINE void DistanceTile(const float* const* points, const float* columns,
                              int dimension, float* const* out, int column,
@@ -54,12 +69,18 @@ HWY_INLINE void DistanceTile(const float* const* points, const float* columns,
   }
 }
 
+HWY_INLINE void PrefetchPoint(const float* point, int dimension) {
+  const int count = std::min(dimension, kMostPrefetchedCoordinates);
+  for (int k = 0; k < count; k += kFloatsPerCacheLine)
+    __builtin_prefetch(point + k);
+}
+
 float DistanceRows(const Bag& bag, std::span<const int> rows,
                    const float* packed, int stride, float* out) {
   const Floats d;
   constexpr int kLanes = hn::MaxLanes(Floats());
   constexpr int kVectors = kLanes == kColumnBlock ? 1 : 2;
-  constexpr int kRows = 8 / kVectors;
+  constexpr int kRows = kTileVectors / kVectors;
   // Rows past the end repeat the last one, each into a place of its own.
   alignas(64) float spare[kRows][kColumnBlock];
   auto largest = hn::Zero(d);
@@ -67,10 +88,8 @@ float DistanceRows(const Bag& bag, std::span<const int> rows,
     const float* points[kRows];
     for (int r = 0; r < kRows; ++r) {
       points[r] = bag.point(rows[std::min(first + r, rows.size() - 1)]);
-      const float* later =
-          bag.point(rows[std::min(first + kRows + r, rows.size() - 1)]);
-      for (int k = 0; k < std::min(bag.dimension, 128); k += 16)
-        __builtin_prefetch(later + k);
+      const size_t next = std::min(first + kRows + r, rows.size() - 1);
+      PrefetchPoint(bag.point(rows[next]), bag.dimension);
     }
     for (int block = 0; block < stride; block += kColumnBlock) {
       float* cells[kRows];
@@ -88,6 +107,7 @@ float DistanceRows(const Bag& bag, std::span<const int> rows,
   return hn::GetLane(hn::MaxOfLanes(d, largest));
 }
 
+// Loads floats as doubles.
 HWY_INLINE hn::Vec<Doubles> LoadWide(const float* from) {
   return hn::PromoteTo(Doubles(),
                        hn::LoadU(hn::Rebind<float, Doubles>(), from));
@@ -110,8 +130,8 @@ double Distance(const float* a, const float* b, int dimension) {
   return std::sqrt(sum);
 }
 
-// Sets out[k] to the squared distance along each flow. Each vector is a short
-// chain of sums, so four flows go at a time.
+// Sets out[f] to the squared distance from a[f] to b[f], for kFlowsAtOnce
+// flows. Requires that a point fills a vector.
 template <class D>
 HWY_INLINE void FlowSquares(D d, const float* const* a, const float* const* b,
                             int dimension, float* out) {
@@ -119,42 +139,46 @@ HWY_INLINE void FlowSquares(D d, const float* const* a, const float* const* b,
   // The last vector overlaps the one before it; the mask hides the overlap.
   const int last = dimension - lanes;
   const auto overlap = hn::FirstN(d, RoundUp(dimension, lanes) - dimension);
-  hn::Vec<D> sums[4];
-  for (int f = 0; f < 4; ++f) {
+  hn::Vec<D> sums[kFlowsAtOnce];
+  for (int f = 0; f < kFlowsAtOnce; ++f) {
     const auto gap = hn::IfThenZeroElse(
         overlap, hn::Sub(hn::LoadU(d, a[f] + last), hn::LoadU(d, b[f] + last)));
     sums[f] = hn::Mul(gap, gap);
   }
   for (ptrdiff_t k = 0; k < last; k += lanes) {
-    for (int f = 0; f < 4; ++f) {
+    for (int f = 0; f < kFlowsAtOnce; ++f) {
       const auto gap = hn::Sub(hn::LoadU(d, a[f] + k), hn::LoadU(d, b[f] + k));
       sums[f] = hn::MulAdd(gap, gap, sums[f]);
     }
   }
-  for (int f = 0; f < 4; ++f) out[f] = hn::GetLane(hn::SumOfLanes(d, sums[f]));
+  for (int f = 0; f < kFlowsAtOnce; ++f)
+    out[f] = hn::GetLane(hn::SumOfLanes(d, sums[f]));
 }
 
 float RoughPlanCost(std::span<const Flow> plan, const Bag& from,
                     const Bag& to) {
-  constexpr size_t kBatch = 64;
   double cost = 0;
-  for (size_t first = 0; first < plan.size(); first += kBatch) {
-    const size_t count = std::min(kBatch, plan.size() - first);
-    const float* a[kBatch];
-    const float* b[kBatch];
-    float squares[kBatch];
-    for (size_t k = 0; k < RoundUp(count, 4); ++k) {
+  for (size_t first = 0; first < plan.size(); first += kFlowBatch) {
+    const size_t count = std::min(kFlowBatch, plan.size() - first);
+    const float* a[kFlowBatch];
+    const float* b[kFlowBatch];
+    float squares[kFlowBatch];
+    // A last, short group repeats its last flow.
+    for (size_t k = 0; k < RoundUp(count, kFlowsAtOnce); ++k) {
       const Flow& flow = plan[first + std::min(k, count - 1)];
       a[k] = from.point(flow.from);
       b[k] = to.point(flow.to);
       __builtin_prefetch(b[k]);
       __builtin_prefetch(b[k] + from.dimension / 2);
     }
-    for (size_t k = 0; k < count; k += 4) {
-      from.dimension >= 8 ? FlowSquares(hn::CappedTag<float, 8>(), a + k, b + k,
-                                        from.dimension, squares + k)
-                          : FlowSquares(hn::CappedTag<float, 1>(), a + k, b + k,
-                                        from.dimension, squares + k);
+    for (size_t k = 0; k < count; k += kFlowsAtOnce) {
+      if (from.dimension >= kFlowLanes) {
+        FlowSquares(hn::CappedTag<float, kFlowLanes>(), a + k, b + k,
+                    from.dimension, squares + k);
+      } else {
+        FlowSquares(hn::CappedTag<float, 1>(), a + k, b + k, from.dimension,
+                    squares + k);
+      }
     }
     for (size_t k = 0; k < count; ++k)
       cost += plan[first + k].mass * std::sqrt(squares[k]);
@@ -183,9 +207,10 @@ void AddScaled(const float* point, double factor, int dimension, double* sum) {
   const int lanes = static_cast<int>(hn::Lanes(d));
   int k = 0;
   for (; k + lanes <= dimension; k += lanes) {
-    hn::StoreU(hn::MulAdd(LoadWide(point + k), hn::Set(d, factor),
-                          hn::LoadU(d, sum + k)),
-               d, sum + k);
+    const auto before = hn::LoadU(d, sum + k);
+    const auto after =
+        hn::MulAdd(LoadWide(point + k), hn::Set(d, factor), before);
+    hn::StoreU(after, d, sum + k);
   }
   for (; k < dimension; ++k) sum[k] += factor * point[k];
 }
@@ -202,12 +227,15 @@ HWY_EXPORT(RoughPlanCost);
 HWY_EXPORT(Project);
 HWY_EXPORT(AddScaled);
 
+// The layout is [block][coordinate][column], so that one load gets the same
+// coordinate of neighbouring columns.
 void PackColumns(const Bag& bag, int stride, Buffer<float>& packed) {
   const size_t dimension = bag.dimension;
   float* out = packed.Reserve(stride * dimension);
   for (int j = 0; j < stride; ++j) {
     const float* point = bag.point(std::min(j, bag.size - 1));
-    float* column = out + (j - j % kColumnBlock) * dimension + j % kColumnBlock;
+    const int within_block = j % kColumnBlock;
+    float* column = out + (j - within_block) * dimension + within_block;
     for (size_t k = 0; k < dimension; ++k) column[k * kColumnBlock] = point[k];
   }
 }

@@ -1,3 +1,6 @@
+// Highway compiles this file once for each instruction set. The plain functions
+// at its end call the best version that the processor has.
+
 #include "index/kernels/matrix.h"
 
 #include <algorithm>
@@ -16,8 +19,20 @@ namespace barrow::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Floats = hn::CappedTag<float, kColumnBlock>;
+using Ints = hn::RebindToSigned<Floats>;
 constexpr int kLanes = hn::MaxLanes(Floats());
 constexpr float kHuge = std::numeric_limits<float>::infinity();
+
+// A float is a sign, an exponent with this bias, and a mantissa of these bits.
+constexpr int kMantissaBits = 23;
+constexpr int kExponentBias = 127;
+constexpr float kExponentUnit = 1 << kMantissaBits;
+constexpr float kLog2OfE = 1.442695F;
+// A kernel entry of at least 2^-44, times two scalings of at least 2^-36, is
+// still a normal float. Denormal ones are slow.
+constexpr int kLeastKernelExponent = -44;
+constexpr float kLeastScaling = 0x1p-36F;
+constexpr float kMostScaling = 0x1p36F;
 
 // Rows go four at a time, to hide latency and share loads. A last, short group
 // repeats its last row.
@@ -56,35 +71,46 @@ void Tighten(MatrixView costs, const float* v, float* u, float* tight) {
   }
 }
 
+// The next two return 2^x, given `power` = x * 2^23 as an integer. Added to the
+// bits of 1.0, its whole part becomes the exponent and its fraction the
+// mantissa. That interpolates linearly between powers of two.
+HWY_INLINE hn::Vec<Floats> RoughExp2(hn::Vec<Ints> power) {
+  const auto one = hn::Set(Ints(), kExponentBias << kMantissaBits);
+  return hn::BitCast(Floats(), hn::Add(power, one));
+}
+
+// This interpolates by a parabola: for m in [1, 2), 2^(m - 1) ≈ (m² + 2) / 3.
+HWY_INLINE hn::Vec<Floats> Exp2(hn::Vec<Ints> power) {
+  const Floats d;
+  const auto one = hn::Set(Ints(), kExponentBias << kMantissaBits);
+  const auto mantissa = hn::Set(Ints(), (1 << kMantissaBits) - 1);
+  const auto m = hn::BitCast(d, hn::Or(hn::And(power, mantissa), one));
+  const auto whole = RoughExp2(hn::AndNot(mantissa, power));
+  const auto fraction =
+      hn::MulAdd(hn::Mul(m, m), hn::Set(d, 1.F / 3), hn::Set(d, 2.F / 3));
+  return hn::Mul(whole, fraction);
+}
+
 void GibbsKernel(MatrixView costs, const float* u, const float* v,
                  float epsilon, bool rough, float* kernel) {
   const Floats d;
-  const hn::RebindToSigned<Floats> di;
-  // The power of two, times 2^23, is the float's exponent and mantissa.
-  const auto scale = hn::Set(d, 1.442695F * 0x1p23F / epsilon);
-  const auto floor = hn::Set(d, -44 * 0x1p23F);
-  const auto one = hn::Set(di, 127 << 23);
-  const auto mantissa = hn::Set(di, (1 << 23) - 1);
+  const auto scale = hn::Set(d, kLog2OfE * kExponentUnit / epsilon);
+  const auto lowest = hn::Set(d, kLeastKernelExponent * kExponentUnit);
   for (int i = 0; i < costs.rows; ++i) {
     const float* row = costs.row(i);
     float* out = kernel + static_cast<size_t>(i) * costs.stride;
-    const auto own = hn::Set(d, u[i]);
+    const auto row_potential = hn::Set(d, u[i]);
     for (int j = 0; j < costs.stride; j += kLanes) {
-      const auto slack =
-          hn::Sub(hn::Add(own, hn::LoadU(d, v + j)), hn::LoadU(d, row + j));
-      const auto power = hn::ConvertTo(
-          di, hn::Min(hn::Max(hn::Mul(slack, scale), floor), hn::Zero(d)));
+      const auto potentials = hn::Add(row_potential, hn::LoadU(d, v + j));
+      const auto slack = hn::Sub(potentials, hn::LoadU(d, row + j));
+      const auto scaled = hn::Mul(slack, scale);
+      const auto clamped = hn::Min(hn::Max(scaled, lowest), hn::Zero(d));
+      const auto power = hn::ConvertTo(Ints(), clamped);
       if (rough) {
-        hn::StoreU(hn::BitCast(d, hn::Add(power, one)), d, out + j);
-        continue;
+        hn::StoreU(RoughExp2(power), d, out + j);
+      } else {
+        hn::StoreU(Exp2(power), d, out + j);
       }
-      // For m in [1, 2), 2^(m - 1) ≈ (m² + 2) / 3.
-      const auto m = hn::BitCast(d, hn::Or(hn::And(power, mantissa), one));
-      const auto whole =
-          hn::BitCast(d, hn::Add(hn::AndNot(mantissa, power), one));
-      const auto fraction =
-          hn::MulAdd(hn::Mul(m, m), hn::Set(d, 1.F / 3), hn::Set(d, 2.F / 3));
-      hn::StoreU(hn::Mul(whole, fraction), d, out + j);
     }
   }
 }
@@ -128,8 +154,9 @@ void ColumnProducts(MatrixView a, const float* x, float* out) {
 void MultiplyCells(MatrixView a, float* out) {
   const Floats d;
   for (size_t k = 0; k < a.size(); k += kLanes) {
-    hn::StoreU(hn::Mul(hn::LoadU(d, a.cells + k), hn::LoadU(d, out + k)), d,
-               out + k);
+    const auto product =
+        hn::Mul(hn::LoadU(d, a.cells + k), hn::LoadU(d, out + k));
+    hn::StoreU(product, d, out + k);
   }
 }
 
@@ -137,32 +164,37 @@ void Rescale(const float* mass, const float* sum, int count, bool overshoot,
              float* scaling) {
   const Floats d;
   const auto clamp = [&](auto x) HWY_ATTR {
-    return hn::Min(hn::Max(x, hn::Set(d, 0x1p-36F)), hn::Set(d, 0x1p36F));
+    return hn::Min(hn::Max(x, hn::Set(d, kLeastScaling)),
+                   hn::Set(d, kMostScaling));
   };
   for (int i = 0; i < count; i += kLanes) {
     auto next = clamp(hn::Div(hn::LoadU(d, mass + i), hn::LoadU(d, sum + i)));
-    if (overshoot)
-      next = clamp(
-          hn::Mul(next, hn::Sqrt(hn::Div(next, hn::LoadU(d, scaling + i)))));
+    if (overshoot) {
+      const auto change = hn::Div(next, hn::LoadU(d, scaling + i));
+      next = clamp(hn::Mul(next, hn::Sqrt(change)));
+    }
     hn::StoreU(next, d, scaling + i);
   }
 }
 
+// CheapestCell(), with potentials of type T. Each lane keeps its least value
+// and the row that had it; only the winning row is then searched for the
+// column.
 template <typename T>
 HWY_INLINE Cell Cheapest(MatrixView costs, int begin, int end, const T* row,
                          const T* column) {
-  const hn::CappedTag<T, 8> d;
-  constexpr int kWidth = hn::MaxLanes(hn::CappedTag<T, 8>());
+  // Two vectors go at a time, and must not pass the end of a block.
+  using Tag = hn::CappedTag<T, kColumnBlock / 2>;
+  const Tag d;
+  constexpr int kWidth = hn::MaxLanes(Tag());
   const auto sum_at = [&](const float* cells, int j) HWY_ATTR {
-    const auto cost = hn::LoadU(hn::Rebind<float, decltype(d)>(), cells + j);
+    const auto cost = hn::LoadU(hn::Rebind<float, Tag>(), cells + j);
     if constexpr (std::is_same_v<T, float>) {
       return hn::Add(cost, hn::LoadU(d, column + j));
     } else {
       return hn::Add(hn::PromoteTo(d, cost), hn::LoadU(d, column + j));
     }
   };
-  // Each lane keeps its best row; only the winning row is searched for a
-  // column.
   auto best = hn::Set(d, kHuge);
   auto best_row = hn::Set(d, static_cast<T>(begin));
   for (int i = begin; i < end; ++i) {
@@ -178,9 +210,11 @@ HWY_INLINE Cell Cheapest(MatrixView costs, int begin, int end, const T* row,
                               hn::Set(d, static_cast<T>(i)), best_row);
     best = hn::Min(best, least);
   }
+
   const auto least = hn::MinOfLanes(d, best);
-  const int lane = static_cast<int>(
-      std::max<intptr_t>(0, hn::FindFirstTrue(d, hn::Eq(best, least))));
+  // No lane is found if the values are NaN.
+  const intptr_t found = hn::FindFirstTrue(d, hn::Eq(best, least));
+  const int lane = static_cast<int>(std::max<intptr_t>(0, found));
   T rows[kWidth];
   hn::StoreU(best_row, d, rows);
   Cell cell{static_cast<int>(rows[lane]), lane, hn::GetLane(least)};

@@ -8,6 +8,7 @@
 
 namespace barrow {
 
+// A matrix of floats, row by row. It does not own its cells.
 struct MatrixView {
   float* row(int i) const { return cells + static_cast<size_t>(i) * stride; }
   size_t size() const { return static_cast<size_t>(rows) * stride; }
@@ -17,7 +18,8 @@ struct MatrixView {
   int stride = 0;  // A multiple of kColumnBlock.
 };
 
-// The two c-transforms: u[i] = min_j (C[i][j] - v[j]), and then
+// Turns any column potentials `v` into feasible potentials `u` and `tight`, by
+// two c-transforms: u[i] = min_j (C[i][j] - v[j]), and then
 // tight[j] = min_i (C[i][j] - u[i]).
 void Tighten(MatrixView costs, const float* v, float* u, float* tight);
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "index/kernels/distances.h"
-#include "index/kernels/levels.h"
+#include "index/kernels/quantized.h"
 
 // The grid is fitted by medians and quantiles, so that an outlier cannot
 // stretch it. Any fit gives true lower bounds; a poor one only gives loose ones.

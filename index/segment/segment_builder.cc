@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/status.h"
-#include "index/kernels/levels.h"
+#include "index/kernels/quantized.h"
 
 namespace barrow {
 namespace {

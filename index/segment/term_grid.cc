@@ -174,12 +174,12 @@ class TermGrid::Sweeper {
     // Rounding moves each of the two points by at most √d / 2 grid units.
     const double steps_per_unit = geometry_.spacing() / geometry_.step();
     const double slack = std::sqrt(geometry_.dimension()) + kSlackRounding;
-    LevelColumns(TermsOfTile(first, count, *scratch), probes, geometry_.pairs(),
+    QuantizeDistances(TermsOfTile(first, count, *scratch), probes, geometry_.pairs(),
                  static_cast<float>(steps_per_unit * (1 - kScaleRounding)),
                  static_cast<float>(steps_per_unit * slack), computed.data());
     for (size_t j = 0; j < computed.size(); ++j) {
       const TermId own = probes_[j].term;
-      if (own >= first && own < first + count) computed[j][own - first] = kTopLevel;
+      if (own >= first && own < first + count) computed[j][own - first] = kMaxQuantized;
     }
     visit({static_cast<TermId>(first), static_cast<int>(count), scratch->columns});
   }

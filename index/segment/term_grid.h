@@ -7,7 +7,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "base/job.h"
-#include "index/kernels/levels.h"
+#include "index/kernels/quantized.h"
 #include "index/measure.h"
 #include "index/segment/grid_geometry.h"
 #include "index/segment/image.h"

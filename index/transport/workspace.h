@@ -40,7 +40,7 @@ struct Workspace {
   Plan spare_plan;
   std::vector<TermId> terms;
   std::vector<int> places;
-  std::vector<uint8_t> levels;
+  std::vector<uint8_t> column_minima;
   std::vector<float> floats;
 };
 

@@ -141,7 +141,7 @@ class CoverBound final : public Bound {
     group.size = std::min(kGroup, query.size() - first);
     group.vectors = query.bag().point(first);
     group.terms += first;
-    const double reach = std::min<double>(price_ / step_, kTopLevel);
+    const double reach = std::min<double>(price_ / step_, kMaxQuantized);
     const int limit = price_ == 0 ? 0 : static_cast<int>(reach) + 1;
     ASSIGN_OR_RETURN(const std::vector<Neighbours> neighbours,
                      FindNeighbours(comparison_.snapshot, group, limit, job));

@@ -13,30 +13,34 @@
 
 namespace barrow {
 
-// Mass that two documents do not share must move at least to the nearest other
-// term. Summed over either side, that is a lower bound which an inverted index
-// gives for all pairs, without a table for each document.
+// A lower bound on W1 between any two of a list of documents. It is weak, but
+// enough to rule most pairs out as duplicates without a table for each
+// document. isolation_bound.cc explains it. Immutable, and so thread-safe.
 class IsolationBound {
  public:
-  // Null if it would not pay. The first two arguments must outlive the bound.
+  // Returns null if the generation has no grid, or if the documents are too few
+  // to repay the work. `snapshot` and `documents` must outlive the bound.
   static absl::StatusOr<std::unique_ptr<IsolationBound>> Build(
       const Snapshot& snapshot, const std::vector<Candidate>& documents,
       Job& job);
 
-  // The documents after the d-th that may be within `max_distance` of it.
+  // Returns, in order, the documents after documents[d] that the bound cannot
+  // show to be farther from it than `max_distance`.
   std::vector<Candidate> Survivors(uint32_t d, double max_distance) const;
 
  private:
   IsolationBound(const Snapshot& snapshot,
                  const std::vector<Candidate>& documents,
                  std::vector<uint8_t> nearest);
+
+  // Sets `vector` to mass times `nearest_`, for each term of documents[d].
   void Embed(uint32_t d, SparseVector& vector) const;
 
   const Snapshot& snapshot_;
   const std::vector<Candidate>& documents_;
-  // For each term, the level to the nearest other.
+  // For each term, the quantized distance to the nearest other term.
   const std::vector<uint8_t> nearest_;
-  std::optional<SparseIndex> index_;
+  std::optional<SparseIndex> index_;  // Set by Build().
 };
 
 }  // namespace barrow

@@ -1,21 +1,90 @@
+// Project two measures onto a line, and cut each into slices of equal mass from
+// left to right. The optimal plan on a line moves slice s to slice s, so its
+// cost is at least the mean gap between the means of matching slices.
+//
+// Several lines can be combined if their directions f[k] form a tight frame,
+// which is the invariant here: Σ (f[k]·x)² = |x|² for every x. By Minkowski's
+// inequality, the root of the summed squares of the lines' costs is then still
+// at most W1. The axes are such a frame, and in the plane so are evenly spaced
+// directions, suitably scaled.
+//
+// A signature is the slices' means, laid out [direction][slice]. With one slice
+// along each axis it is the centroid, and the bound is the word centroid
+// distance of Kusner et al. (2015).
+
 #include "index/scoring/bounds/signature.h"
 
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
 #include <numbers>
-#include <utility>
+#include <span>
 
 #include "index/kernels/distances.h"
 
 namespace barrow {
 namespace {
 
+// One direction's means fill a cache line.
 constexpr int kSlices = 16;
+// Two axes would see little of a shape, and in the plane more are cheap.
 constexpr int kPlaneDirections = 6;
+// The entries and the frame are rounded to float. These cover that, relative to
+// the entries' magnitude, and absolutely for entries that underflow.
+constexpr double kRelativeRounding = 0x1p-22;
+constexpr double kUnderflow = 0x1p-140;
 
-// Clamping brings no two values farther apart.
-float Narrow(double value) {
+std::vector<float> PlaneFrame() {
+  const double length = std::sqrt(2.0 / kPlaneDirections);
+  std::vector<float> frame;
+  for (int k = 0; k < kPlaneDirections; ++k) {
+    const double angle = std::numbers::pi * k / kPlaneDirections;
+    frame.push_back(static_cast<float>(std::cos(angle) * length));
+    frame.push_back(static_cast<float>(std::sin(angle) * length));
+  }
+  return frame;
+}
+
+std::vector<float> AxisFrame(int dimension) {
+  std::vector<float> frame(static_cast<size_t>(dimension) * dimension);
+  for (int k = 0; k < dimension; ++k) frame[k * dimension + k] = 1;
+  return frame;
+}
+
+std::vector<double> Centroid(const Bag& bag, const std::vector<double>& weights,
+                             double total_weight, int dimension) {
+  std::vector<double> centroid(dimension);
+  for (int i = 0; i < bag.size; ++i) {
+    const double mass = weights[i] / total_weight;
+    AddScaled(bag.point(i), mass, dimension, centroid.data());
+  }
+  return centroid;
+}
+
+struct ProjectedPoint {
+  double position;
+  double mass;  // In slices: a slice has mass 1.
+};
+
+// Pours `line`, which is sorted by position, into kSlices slices, and adds each
+// slice's mean to `means`. The last slice takes what rounding leaves over.
+void AddSliceMeans(std::span<const ProjectedPoint> line, double* means) {
+  int slice = 0;
+  double room = 1;
+  for (auto [position, mass] : line) {
+    while (mass > room && slice + 1 < kSlices) {
+      means[slice] += room * position;
+      mass -= room;
+      ++slice;
+      room = 1;
+    }
+    means[slice] += mass * position;
+    room -= mass;
+  }
+}
+
+// Clamping brings no two values farther apart, so the bound still holds.
+float ToFiniteFloat(double value) {
   return static_cast<float>(std::clamp<double>(value, -FLT_MAX, FLT_MAX));
 }
 
@@ -27,67 +96,58 @@ Signature::Signature(int dimension, Detail detail)
   slices_ = kSlices;
   if (dimension == 2) {
     directions_ = kPlaneDirections;
-    for (int k = 0; k < directions_; ++k) {
-      const double angle = std::numbers::pi * k / directions_;
-      for (const double part : {std::cos(angle), std::sin(angle)})
-        frame_.push_back(
-            static_cast<float>(part * std::sqrt(2.0 / directions_)));
-    }
+    frame_ = PlaneFrame();
   } else {
-    frame_.resize(static_cast<size_t>(dimension) * dimension);
-    for (int k = 0; k < dimension; ++k) frame_[k * dimension + k] = 1;
+    frame_ = AxisFrame(dimension);
   }
 }
 
 std::vector<float> Signature::Of(const Bag& bag, const WeightRule& rule) const {
   std::vector<double> weights;
   const double total = bag.Weigh(rule, weights);
-  std::vector<double> means(size());
-  if (slices_ == 1) {
-    for (int i = 0; i < bag.size; ++i)
-      AddScaled(bag.point(i), weights[i] / total, dimension_, means.data());
-  }
-  std::vector<double> along(bag.size);
-  std::vector<std::pair<double, double>> line(bag.size);
-  for (size_t k = 0; k < frame_.size() / dimension_; ++k) {
-    Project(bag, &frame_[k * dimension_], along.data());
-    // Each slice has mass 1.
-    for (int i = 0; i < bag.size; ++i)
-      line[i] = {along[i], weights[i] / total * slices_};
-    std::ranges::sort(line, {}, &std::pair<double, double>::first);
-    int slice = 0;
-    double room = 1;
-    for (auto [place, mass] : line) {
-      for (; mass > room && slice + 1 < slices_; ++slice) {
-        means[k * slices_ + slice] += room * place;
-        mass -= std::exchange(room, 1);
-      }
-      means[k * slices_ + slice] += mass * place;
-      room -= mass;
-    }
-  }
+  const std::vector<double> means =
+      slices_ == 1 ? Centroid(bag, weights, total, dimension_)
+                   : SliceMeans(bag, weights, total);
   std::vector<float> signature(size());
-  std::ranges::transform(means, signature.begin(), Narrow);
+  std::ranges::transform(means, signature.begin(), ToFiniteFloat);
   return signature;
 }
 
+std::vector<double> Signature::SliceMeans(const Bag& bag,
+                                          const std::vector<double>& weights,
+                                          double total_weight) const {
+  std::vector<double> means(size());
+  std::vector<double> positions(bag.size);
+  std::vector<ProjectedPoint> line(bag.size);
+  for (int k = 0; k < directions_; ++k) {
+    Project(bag, &frame_[k * dimension_], positions.data());
+    for (int i = 0; i < bag.size; ++i)
+      line[i] = {positions[i], weights[i] / total_weight * kSlices};
+    std::ranges::sort(line, {}, &ProjectedPoint::position);
+    AddSliceMeans(line, &means[k * kSlices]);
+  }
+  return means;
+}
+
 double Signature::LowerBound(const float* a, const float* b) const {
-  double squares = 0;
-  double magnitude = 0;
+  double squared_gaps = 0;
+  double squared_magnitudes = 0;
   for (int k = 0; k < directions_; ++k) {
     double gap = 0;
-    double size = 0;
-    for (int s = 0; s < slices_; ++s, ++a, ++b) {
-      gap += std::abs(static_cast<double>(*a) - *b);
-      size += std::abs(static_cast<double>(*a)) + std::abs(*b);
+    double magnitude = 0;
+    for (int s = 0; s < slices_; ++s) {
+      const double a_mean = a[s];
+      gap += std::abs(a_mean - b[s]);
+      magnitude += std::abs(a_mean) + std::abs(b[s]);
     }
-    squares += gap * gap;
-    magnitude += size * size;
+    squared_gaps += gap * gap;
+    squared_magnitudes += magnitude * magnitude;
+    a += slices_;
+    b += slices_;
   }
-  // The entries, and the frame, were rounded to float.
-  return std::max(
-      0.0, (std::sqrt(squares) - 0x1p-22 * std::sqrt(magnitude)) / slices_ -
-               0x1p-140);
+  const double rounding = kRelativeRounding * std::sqrt(squared_magnitudes);
+  const double mean_gap = (std::sqrt(squared_gaps) - rounding) / slices_;
+  return std::max(0.0, mean_gap - kUnderflow);
 }
 
 }  // namespace barrow

@@ -9,30 +9,40 @@
 
 namespace barrow {
 
-// A fixed-size summary of a measure, from which a lower bound on W1 follows.
-//
-// The W1 of a projection onto a line is at least the mean gap between the two
-// measures' slices of equal mass. Over directions that form a tight frame, the
-// root of the summed squares of those is still a bound (Minkowski's
-// inequality). With one slice and the axes as directions it is the distance of
-// the centroids, which is all that is used in many dimensions. Immutable.
+// A way to summarise a measure in a fixed number of floats, its signature, such
+// that two signatures give a lower bound on W1. signature.cc explains the
+// bound. Immutable, and so thread-safe.
 class Signature {
  public:
-  enum Detail : uint8_t { kCentroid, kSliced };
+  enum Detail : uint8_t {
+    kCentroid,  // The centre of mass.
+    kSliced,    // Means of slices of equal mass, along several directions.
+  };
+  // In more dimensions, slices take too much room, and kSliced means kCentroid.
   static constexpr int kMostSlicedDimensions = 16;
 
   Signature(int dimension, Detail detail);
 
+  // The number of floats in a signature.
   size_t size() const { return static_cast<size_t>(directions_) * slices_; }
+
+  // Returns the signature of `bag`, whose points `rule` weighs.
   std::vector<float> Of(const Bag& bag, const WeightRule& rule) const;
 
-  // Not above W1 between the two measures, rounding included.
+  // Returns a lower bound on W1 between two measures, rounding included. `a`
+  // and `b` are their signatures, from Of().
   double LowerBound(const float* a, const float* b) const;
 
  private:
+  // Returns the signature's entries before they are rounded to float.
+  std::vector<double> SliceMeans(const Bag& bag,
+                                 const std::vector<double>& weights,
+                                 double total_weight) const;
+
   const int dimension_;
   int directions_;
   int slices_ = 1;
+  // Laid out [direction][coordinate]. Empty for a centroid.
   std::vector<float> frame_;
 };
 

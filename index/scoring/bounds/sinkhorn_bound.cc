@@ -7,7 +7,7 @@
 namespace barrow {
 
 SinkhornBound::SinkhornBound(const Comparison& comparison,
-                             std::shared_ptr<const LevelTable> table)
+                             std::shared_ptr<const QuantizedTable> table)
     : comparison_(comparison), table_(std::move(table)) {}
 
 absl::Status SinkhornBound::Score(std::span<Candidate> block, double enough,

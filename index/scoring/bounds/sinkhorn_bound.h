@@ -5,7 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "index/scoring/bounds/bound.h"
-#include "index/scoring/bounds/level_table.h"
+#include "index/scoring/bounds/quantized_table.h"
 
 namespace barrow {
 
@@ -16,7 +16,7 @@ class SinkhornBound final : public Bound {
  public:
   // If `table` has rows, costs are read from it. Otherwise they are computed.
   explicit SinkhornBound(const Comparison& comparison,
-                         std::shared_ptr<const LevelTable> table = nullptr);
+                         std::shared_ptr<const QuantizedTable> table = nullptr);
 
   const char* name() const override { return "sinkhorn"; }
   absl::Status Score(std::span<Candidate> block, double enough,
@@ -28,7 +28,7 @@ class SinkhornBound final : public Bound {
 
  private:
   const Comparison comparison_;
-  const std::shared_ptr<const LevelTable> table_;
+  const std::shared_ptr<const QuantizedTable> table_;
 };
 
 }  // namespace barrow

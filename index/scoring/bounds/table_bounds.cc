@@ -6,7 +6,7 @@
 
 #include "base/status.h"
 #include "index/scoring/bounds/excess_bound.h"
-#include "index/scoring/bounds/level_table.h"
+#include "index/scoring/bounds/quantized_table.h"
 #include "index/scoring/bounds/sinkhorn_bound.h"
 
 namespace barrow {
@@ -18,7 +18,7 @@ constexpr size_t kRowsPerPoint = 6;
 // Documents whose terms are asked for ahead of their use.
 constexpr size_t kPrefetchDistance = 2;
 
-using Table = std::shared_ptr<const LevelTable>;
+using Table = std::shared_ptr<const QuantizedTable>;
 
 // One look-up for each of a document's terms. Requires a balanced metric.
 class ScanBound final : public Bound {
@@ -95,7 +95,8 @@ SearchPlan PlanWithoutTable(const Comparison& comparison) {
 
 absl::StatusOr<SearchPlan> PlanWithTable(const Comparison& comparison) {
   const auto& [snapshot, query, job] = comparison;
-  ASSIGN_OR_RETURN(const Table table, LevelTable::Build(snapshot, query, job));
+  ASSIGN_OR_RETURN(const Table table,
+                   QuantizedTable::Build(snapshot, query, job));
   SearchPlan plan;
   plan.preparation = "table";
   if (query.metric().balanced()) {
