@@ -14,7 +14,26 @@
 namespace barrow {
 namespace {
 
+// The potential that hides a column from CheapestCell().
 constexpr float kClosed = std::numeric_limits<float>::infinity();
+// The share of a point's mass that may be left over by rounding alone.
+constexpr double kNegligible = 1e-14;
+// Often enough to meet a deadline, and seldom enough to cost nothing.
+constexpr int kRowsPerCheck = 256;
+// Each step is one more pass over the costs, and tightens the bound less.
+constexpr int kMostSteps = 64;
+
+// Returns the transpose of the first `columns` columns, held in `storage`.
+MatrixView Transpose(MatrixView matrix, int columns,
+                     std::vector<float>& storage) {
+  const auto stride = static_cast<int>(RoundUp(matrix.rows, kColumnBlock));
+  storage.assign(static_cast<size_t>(columns) * stride, 0);
+  const MatrixView transposed{storage.data(), columns, stride};
+  for (int i = 0; i < matrix.rows; ++i) {
+    for (int j = 0; j < columns; ++j) transposed.row(j)[i] = matrix.row(i)[j];
+  }
+  return transposed;
+}
 
 class Act final : public Scorer {
  public:
@@ -31,19 +50,16 @@ class Act final : public Scorer {
     pair.Set(query(), document, Pair::kKeep);
     RETURN_IF_ERROR(pair.ComputeCosts(context().job));
     const auto& [costs, supply, demand] = pair.problem();
-    MatrixView turned{nullptr, query().size(),
-                      static_cast<int>(RoundUp(costs.rows, kColumnBlock))};
-    workspace.floats.assign(turned.size(), 0);
-    turned.cells = workspace.floats.data();
-    for (int i = 0; i < costs.rows; ++i) {
-      for (int j = 0; j < turned.rows; ++j) turned.row(j)[i] = costs.row(i)[j];
-    }
+    const MatrixView transposed =
+        Transpose(costs, query().size(), workspace.floats);
     ASSIGN_OR_RETURN(const double forth, OneWay(costs, supply, demand));
-    ASSIGN_OR_RETURN(const double back, OneWay(turned, demand, supply));
+    ASSIGN_OR_RETURN(const double back, OneWay(transposed, demand, supply));
     return RootOf(pair.CostOf(std::max(forth, back)), query().metric());
   }
 
  private:
+  // Returns the cost of sending each row's mass to the columns, as if it were
+  // the only row.
   absl::StatusOr<double> OneWay(MatrixView costs,
                                 const std::vector<double>& masses,
                                 const std::vector<double>& capacities) const {
@@ -54,19 +70,22 @@ class Act final : public Scorer {
     std::vector<int> filled;
     double cost = 0;
     for (int i = 0; i < costs.rows; ++i) {
-      if (i % 256 == 255) RETURN_IF_ERROR(context().job.Check());
-      for (double mass = masses[i]; mass > 1e-14 * masses[i];) {
+      if ((i + 1) % kRowsPerCheck == 0) RETURN_IF_ERROR(context().job.Check());
+      double mass = masses[i];
+      while (mass > kNegligible * masses[i]) {
         const Cell cell =
             CheapestCell(costs, i, i + 1, zeros.data(), closed.data());
         if (cell.value == kInfinity) break;
-        const double moved = std::ssize(filled) < transfers_
-                                 ? std::min(mass, capacities[cell.column])
-                                 : mass;
+        const bool capped = std::ssize(filled) < transfers_;
+        const double moved =
+            capped ? std::min(mass, capacities[cell.column]) : mass;
         cost += moved * cell.value;
         mass -= moved;
-        closed[filled.emplace_back(cell.column)] = kClosed;
+        closed[cell.column] = kClosed;
+        filled.push_back(cell.column);
       }
-      for (; !filled.empty(); filled.pop_back()) closed[filled.back()] = 0;
+      for (const int column : filled) closed[column] = 0;
+      filled.clear();
     }
     return cost;
   }
@@ -81,7 +100,7 @@ std::unique_ptr<Estimator> MakeActWith(int transfers) {
 }
 
 std::unique_ptr<Estimator> MakeAct(Options& options) {
-  return MakeActWith(options.Integer("steps", 1, 0, 64));
+  return MakeActWith(options.Integer("steps", 1, 0, kMostSteps));
 }
 
 }  // namespace barrow

@@ -9,6 +9,7 @@
 namespace barrow {
 namespace {
 
+// In the order of the choices of the option `step`.
 enum Step : uint8_t { kScan, kColumns, kSinkhorn };
 
 class Dual final : public Scorer {
@@ -50,8 +51,9 @@ class Dual final : public Scorer {
 }  // namespace
 
 std::unique_ptr<Estimator> MakeDual(Options& options) {
-  return EstimatorOf<Dual>(static_cast<Step>(
-      options.Choice("step", kSinkhorn, {"scan", "columns", "sinkhorn"})));
+  const int step =
+      options.Choice("step", kSinkhorn, {"scan", "columns", "sinkhorn"});
+  return EstimatorOf<Dual>(static_cast<Step>(step));
 }
 
 }  // namespace barrow

@@ -23,12 +23,12 @@ class Greedy final : public Scorer {
     std::vector<Shipment<double>> shipments;
     if (!pair.trivial()) {
       RETURN_IF_ERROR(pair.ComputeCosts(context().job));
-      RETURN_IF_ERROR(
-          workspace.greedy.Build(pair.problem(), {}, {}, context().job));
-      for (const auto& [row, column, units] : workspace.greedy.shipments())
-        shipments.push_back(
-            {row, column,
-             static_cast<double>(units) * workspace.greedy.unit()});
+      GreedyPlan& greedy = workspace.greedy;
+      RETURN_IF_ERROR(greedy.Build(pair.problem(), {}, {}, context().job));
+      for (const auto& [row, column, units] : greedy.shipments()) {
+        const double mass = static_cast<double>(units) * greedy.unit();
+        shipments.push_back({row, column, mass});
+      }
     }
     pair.MakePlan(shipments, workspace.plan);
     return RoughPlanDistance(query(), document, workspace.plan);

@@ -17,13 +17,14 @@ class Mean final : public Scorer {
 
   explicit Mean(QueryContext& context)
       : Scorer(context),
-        layout_(query().bag().dimension, Signature::kCentroid),
-        centroid_(layout_.Of(query().bag(), query().document_rule())) {}
+        signature_(query().bag().dimension, Signature::kCentroid),
+        centroid_(signature_.Of(query().bag(), query().document_rule())) {}
 
   absl::StatusOr<double> Score(const Bag& document,
                                Workspace& /*workspace*/) const override {
-    return layout_.LowerBound(
-        centroid_.data(), layout_.Of(document, query().document_rule()).data());
+    const std::vector<float> other =
+        signature_.Of(document, query().document_rule());
+    return signature_.LowerBound(centroid_.data(), other.data());
   }
 
   absl::Status ScoreAll(const DocSet& candidates,
@@ -35,7 +36,7 @@ class Mean final : public Scorer {
   }
 
  private:
-  const Signature layout_;
+  const Signature signature_;
   const std::vector<float> centroid_;
 };
 

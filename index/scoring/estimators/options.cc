@@ -11,6 +11,15 @@
 #include "base/text.h"
 
 namespace barrow {
+namespace {
+
+// A clustertree divides its points at every node, so it needs far less height
+// than a quadtree, which may spend many cuts on empty space.
+constexpr int kDefaultClusterHeight = 25;
+// Placing a point costs a distance to each centre, at each depth.
+constexpr int kMostArity = 64;
+
+}  // namespace
 
 absl::StatusOr<Options> Options::Parse(absl::string_view text) {
   Options options;
@@ -19,9 +28,9 @@ absl::StatusOr<Options> Options::Parse(absl::string_view text) {
     const std::pair<absl::string_view, absl::string_view> parts =
         absl::StrSplit(item, absl::MaxSplits('=', 1));
     const absl::string_view key = absl::StripAsciiWhitespace(parts.first);
-    if (!options.values_.emplace(key, absl::StripAsciiWhitespace(parts.second))
-             .second)
-      return Invalid("the option %s is given twice", Quoted(key));
+    const absl::string_view value = absl::StripAsciiWhitespace(parts.second);
+    const bool is_new = options.values_.emplace(key, value).second;
+    if (!is_new) return Invalid("the option %s is given twice", Quoted(key));
   }
   return options;
 }
@@ -35,10 +44,10 @@ const std::string* Options::Ask(const std::string& key) {
 int Options::Integer(const std::string& key, int fallback, int least,
                      int most) {
   const std::string* text = Ask(key);
-  int value = fallback;
-  if (text == nullptr ||
-      (absl::SimpleAtoi(*text, &value) && value >= least && value <= most))
-    return value;
+  if (text == nullptr) return fallback;
+  int value = 0;
+  const bool is_number = absl::SimpleAtoi(*text, &value);
+  if (is_number && value >= least && value <= most) return value;
   status_.Update(Invalid("%s is %s; it must be a whole number from %d to %d",
                          key, Quoted(*text), least, most));
   return fallback;
@@ -57,13 +66,12 @@ int Options::Choice(const std::string& key, int fallback,
 
 TreeSpec Options::Tree() {
   TreeSpec spec;
-  spec.kind = static_cast<TreeSpec::Kind>(
-      Choice("tree", spec.kind, {"quad", "kd", "cluster"}));
-  spec.height =
-      Integer("height", spec.kind == TreeSpec::kCluster ? 25 : spec.height, 1,
-              TreeSpec::kMostHeight);
-  if (spec.kind == TreeSpec::kCluster)
-    spec.arity = Integer("arity", spec.arity, 2, 64);
+  const int kind = Choice("tree", spec.kind, {"quad", "kd", "cluster"});
+  spec.kind = static_cast<TreeSpec::Kind>(kind);
+  const bool is_cluster = spec.kind == TreeSpec::kCluster;
+  if (is_cluster) spec.height = kDefaultClusterHeight;
+  spec.height = Integer("height", spec.height, 1, TreeSpec::kMostHeight);
+  if (is_cluster) spec.arity = Integer("arity", spec.arity, 2, kMostArity);
   return spec;
 }
 
@@ -71,10 +79,10 @@ absl::Status Options::Finish() const {
   RETURN_IF_ERROR(status_);
   for (const auto& [key, value] : values_) {
     if (std::ranges::count(known_, key) > 0) continue;
-    return Invalid("unknown option %s; %s", Quoted(key),
-                   known_.empty()
-                       ? "it takes none"
-                       : "the options are " + absl::StrJoin(known_, ", "));
+    if (known_.empty())
+      return Invalid("unknown option %s; it takes none", Quoted(key));
+    return Invalid("unknown option %s; the options are %s", Quoted(key),
+                   absl::StrJoin(known_, ", "));
   }
   return absl::OkStatus();
 }

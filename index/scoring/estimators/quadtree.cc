@@ -1,5 +1,9 @@
 // W1 under the tree metric: the L1 distance between the masses below each edge,
 // times its length (Backurs et al., section 2).
+//
+// So a measure is embedded as a sparse vector, with an entry for each edge that
+// has mass below it. The edge above a leaf has the leaf's key, and the edge
+// above an inner node has the node's number, marked by kInnerNode.
 
 #include <vector>
 
@@ -9,6 +13,15 @@
 
 namespace barrow {
 namespace {
+
+// No leaf's key has this bit.
+constexpr uint64_t kInnerNode = uint64_t{1} << 63;
+
+// An inner node on the path from the root to the current leaf.
+struct Ancestor {
+  int node = 0;
+  double mass = 0;  // Of the leaves below it that have been passed up so far.
+};
 
 class Quadtree final : public SparseScorer {
  public:
@@ -26,49 +39,60 @@ class Quadtree final : public SparseScorer {
   }
 
  private:
+  // The leaves come in preorder, so the nodes whose mass is still being summed
+  // form one path, which is indexed by depth.
   void Embed(const Bag& bag, SparseVector& vector) const override {
     const Borrowed<Workspace> workspace;
-    LayOutOnTree(*tree_, bag, query().document_rule(), true, {}, *workspace);
-    vector.clear();
-    // The leaves come in preorder, so the open nodes form one path.
-    struct Open {
-      int node = 0;
-      double mass = 0;
-    };
-    std::vector<Open> path(1);
-    const auto close_below = [&](int depth) {
-      for (; std::ssize(path) - 1 > depth; path.pop_back()) {
-        const auto [node, mass] = path.back();
-        vector.emplace_back(kInnerNode | node,
-                            mass * tree_->node(node).edge / unit_);
-        path[path.size() - 2].mass += mass;
-      }
-    };
+    LayOutOnTree(*tree_, bag, query().document_rule(), /*unit_mass=*/true,
+                 /*order=*/{}, *workspace);
     const std::vector<LinePoint>& points = workspace->points;
-    for (size_t k = 0; k < points.size();) {
+    vector.clear();
+    std::vector<Ancestor> path(1);
+    size_t k = 0;
+    while (k < points.size()) {
       const uint64_t key = points[k].key;
-      const int shared =
+      const int common_depth =
           k == 0 ? 0 : tree_->CommonDepth(points[k - 1].key, key);
-      close_below(shared);
-      const Tree::Node& holder = tree_->node(Tree::NodeOf(key));
-      path.resize(holder.depth + 1);
-      for (int v = Tree::NodeOf(key); tree_->node(v).depth > shared;
-           v = tree_->node(v).parent)
-        path[tree_->node(v).depth].node = v;
+      Ascend(common_depth, path, vector);
+      Descend(common_depth, Tree::NodeOf(key), path);
+
       double mass = 0;
       for (; k < points.size() && points[k].key == key; ++k)
         mass += points[k].mass;
       path.back().mass += mass;
-      vector.emplace_back(key, mass * holder.leaf_edge / unit_);
+      const double edge = tree_->node(Tree::NodeOf(key)).leaf_edge;
+      vector.emplace_back(key, mass * edge / unit_);
     }
-    close_below(0);
+    Ascend(0, path, vector);
   }
 
+  // Shortens `path` to end at `depth`. Each node that it leaves has all its
+  // mass, and so gets its entry in `vector`.
+  void Ascend(int depth, std::vector<Ancestor>& path,
+              SparseVector& vector) const {
+    while (std::ssize(path) - 1 > depth) {
+      const Ancestor left = path.back();
+      path.pop_back();
+      path.back().mass += left.mass;
+      const double edge = tree_->node(left.node).edge;
+      vector.emplace_back(kInnerNode | left.node, left.mass * edge / unit_);
+    }
+  }
+
+  // Extends `path`, which ends at `depth`, down to `node`.
+  void Descend(int depth, int node, std::vector<Ancestor>& path) const {
+    path.resize(tree_->node(node).depth + 1);
+    while (tree_->node(node).depth > depth) {
+      path[tree_->node(node).depth].node = node;
+      node = tree_->node(node).parent;
+    }
+  }
+
+  // |x - y| = x + y - 2 min(x, y).
   Formula formula() const override {
     return {.totals = unit_, .offset = 0, .common = -2 * unit_};
   }
 
-  static constexpr uint64_t kInnerNode = uint64_t{1} << 63;
   const std::shared_ptr<const Tree> tree_;
   double unit_ = 1;
 };

@@ -8,6 +8,8 @@
 namespace barrow {
 namespace {
 
+// Sets `points` to the bag's points in order along `direction`, with masses
+// that sum to 1.
 void LayOut(const Bag& bag, const std::vector<double>& weights, double total,
             const float* direction, std::vector<LinePoint>& points) {
   std::vector<double> along(bag.size);
@@ -24,9 +26,8 @@ SlicedScorer::SlicedScorer(QueryContext& context, int projections)
     : Scorer(context), slices_(projections), prepared_(LayOutQuery()) {}
 
 absl::Status SlicedScorer::LayOutQuery() {
-  ASSIGN_OR_RETURN(memory_,
-                   context().job.Reserve(slices_.size() * query().size() *
-                                         sizeof(LinePoint)));
+  const size_t bytes = slices_.size() * query().size() * sizeof(LinePoint);
+  ASSIGN_OR_RETURN(memory_, context().job.Reserve(bytes));
   Random random(context().snapshot.generation().facts().seed);
   for (Slice& slice : slices_) {
     RETURN_IF_ERROR(context().job.Check());
@@ -44,15 +45,16 @@ absl::StatusOr<double> SlicedScorer::Score(const Bag& document,
   RETURN_IF_ERROR(prepared_);
   const double total =
       document.Weigh(query().document_rule(), workspace.weights);
+  // The cheapest plan so far waits in `spare_plan`.
   double least = kInfinity;
   for (const Slice& slice : slices_) {
     if (slices_.size() > 1) RETURN_IF_ERROR(context().job.Check());
     LayOut(document, workspace.weights, total, slice.direction.data(),
            workspace.points);
     RETURN_IF_ERROR(Match(slice.sources, workspace));
-    if (const double distance =
-            RoughPlanDistance(query(), document, workspace.plan);
-        distance < least) {
+    const double distance =
+        RoughPlanDistance(query(), document, workspace.plan);
+    if (distance < least) {
       least = distance;
       workspace.plan.swap(workspace.spare_plan);
     }

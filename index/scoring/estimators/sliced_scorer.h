@@ -18,20 +18,27 @@ class SlicedScorer : public Scorer {
   absl::StatusOr<double> Score(const Bag& document,
                                Workspace& workspace) const final;
 
+  // Reads the option `projections`, the number of directions.
   static int ProjectionsOption(Options& options) {
-    return options.Integer("projections", 1, 1, 64);
+    return options.Integer("projections", 1, 1, kMostProjections);
   }
 
  protected:
-  // Sets `workspace.plan`. The document's side is `workspace.points`.
+  // Sets `workspace.plan` to a plan from the query's points, `sources`, to the
+  // document's, `workspace.points`. Both are in order along one direction.
   virtual absl::Status Match(std::span<const LinePoint> sources,
                              Workspace& workspace) const = 0;
 
+  // The distance along a direction between the points with keys a <= b.
   static double Gap(uint64_t a, uint64_t b) {
     return NumberOfKey(b) - NumberOfKey(a);
   }
 
  private:
+  // Each direction keeps a copy of the query, and sorts each document again.
+  static constexpr int kMostProjections = 64;
+
+  // A direction, and the query's points in order along it.
   struct Slice {
     std::vector<float> direction;
     std::vector<LinePoint> sources;
@@ -41,6 +48,7 @@ class SlicedScorer : public Scorer {
 
   std::vector<Slice> slices_;
   Reservation memory_;
+  // From LayOutQuery(). A constructor cannot fail, so Score() reports it.
   const absl::Status prepared_;
 };
 

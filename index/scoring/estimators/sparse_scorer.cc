@@ -24,17 +24,19 @@ SparseScorer::SparseScorer(QueryContext& context, std::string index_key,
     : Scorer(context), index_key_(std::move(index_key)), common_(common) {}
 
 void SparseScorer::EmbedQuery() {
-  Embed(query().bag(), own_);
-  std::ranges::sort(own_);
-  for (const auto& [key, value] : own_) own_total_ += value;
+  Embed(query().bag(), query_vector_);
+  std::ranges::sort(query_vector_);
+  for (const auto& [key, value] : query_vector_) query_total_ += value;
 }
 
 double SparseScorer::Finish(const Formula& formula, double total,
                             double common) const {
-  const double most = formula.totals * (own_total_ + total) + formula.offset;
-  const double score = most + formula.common * common;
-  // A distance is not negative, whatever the rounding.
-  return most > 0 ? std::max(score, 0.0) : score;
+  const double if_disjoint =
+      formula.totals * (query_total_ + total) + formula.offset;
+  const double score = if_disjoint + formula.common * common;
+  // A distance is not negative, whatever the rounding. A score that starts from
+  // 0, as `overlap` does, is not a distance.
+  return if_disjoint > 0 ? std::max(score, 0.0) : score;
 }
 
 absl::StatusOr<double> SparseScorer::Score(const Bag& document,
@@ -45,12 +47,12 @@ absl::StatusOr<double> SparseScorer::Score(const Bag& document,
   for (const auto& [key, value] : vector) total += value;
   std::ranges::sort(vector);
   double common = 0;
-  auto own = own_.begin();
+  auto own = query_vector_.begin();
   for (const auto& [key, value] : vector) {
-    while (own != own_.end() && own->first < key) ++own;
-    if (own != own_.end() && own->first == key)
-      common += common_ == kMinimum ? std::min(own->second, value)
-                                    : own->second * value;
+    while (own != query_vector_.end() && own->first < key) ++own;
+    if (own == query_vector_.end() || own->first != key) continue;
+    common += common_ == kMinimum ? std::min(own->second, value)
+                                  : own->second * value;
   }
   return Finish(formula(), total, common);
 }
@@ -60,7 +62,7 @@ void SparseScorer::ScoreThrough(const SparseIndex& index,
   const uint32_t begin = block.front().document;
   const uint32_t end = block.back().document + 1;
   std::vector<double> common(end - begin);
-  for (const auto& [key, own] : own_) {
+  for (const auto& [key, own] : query_vector_) {
     const auto postings = index.Find(key, begin, end);
     if (common_ == kMinimum) {
       for (const auto [document, value] : postings)
@@ -70,10 +72,12 @@ void SparseScorer::ScoreThrough(const SparseIndex& index,
         common[document - begin] += own * value;
     }
   }
-  const Formula terms = formula();
-  for (Candidate& c : block)
-    c.score =
-        Finish(terms, index.total(c.document), common[c.document - begin]);
+  const Formula coefficients = formula();
+  for (Candidate& candidate : block) {
+    const uint32_t document = candidate.document;
+    candidate.score =
+        Finish(coefficients, index.total(document), common[document - begin]);
+  }
 }
 
 absl::Status SparseScorer::ScoreAll(const DocSet& candidates,
@@ -97,7 +101,8 @@ absl::Status SparseScorer::ScoreAll(const DocSet& candidates,
                                      {index_key_, estimate, build}, job));
   return candidates.ForEachBlock(
       kBlockDocuments, job, [&](std::span<Candidate> block, size_t) {
-        if (const SparseIndex* index = indexes[block[0].segment].get()) {
+        const SparseIndex* index = indexes[block[0].segment].get();
+        if (index != nullptr) {
           ScoreThrough(*index, block);
         } else {
           RETURN_IF_ERROR(ScoreOneByOne(block));

@@ -27,7 +27,9 @@ class SparseScorer : public Scorer {
   // The subclass's constructor must call this last.
   void EmbedQuery();
 
+  // Sets `vector` to the bag's embedding, with its keys in any order.
   virtual void Embed(const Bag& bag, SparseVector& vector) const = 0;
+
   // The score is `totals` times the sum of both vectors, plus `offset`, plus
   // `common` times what they have in common.
   struct Formula {
@@ -38,13 +40,15 @@ class SparseScorer : public Scorer {
   virtual Formula formula() const = 0;
 
  private:
+  // Scores `block`, which is in order and lies in the segment of `index`.
   void ScoreThrough(const SparseIndex& index, std::span<Candidate> block) const;
+  // Applies `formula` for a document whose vector sums to `total`.
   double Finish(const Formula& formula, double total, double common) const;
 
   const std::string index_key_;
   const Common common_;
-  SparseVector own_;
-  double own_total_ = 0;
+  SparseVector query_vector_;  // Sorted by key.
+  double query_total_ = 0;
 };
 
 }  // namespace barrow

@@ -21,6 +21,7 @@ class TfIdf final : public SparseScorer {
   }
 
  private:
+  // The vectors have length 1, so the sum of their products is the cosine.
   void Embed(const Bag& bag, SparseVector& vector) const override {
     double total = 0;
     for (int i = 0; i < bag.size; ++i) total += bag.count(i);

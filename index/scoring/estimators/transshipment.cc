@@ -9,6 +9,12 @@
 namespace barrow {
 namespace {
 
+// The problem through the hubs takes longer with each one.
+constexpr int kMostHubs = 256;
+// A part of up to `threshold` points is solved exactly, in quadratic memory.
+constexpr int kLeastThreshold = 4;
+constexpr int kMostThreshold = 1 << 15;
+
 class Transshipment final : public Scorer {
  public:
   static Guarantee GuaranteeUnder(const Metric& metric) {
@@ -36,9 +42,9 @@ class Transshipment final : public Scorer {
 
 std::unique_ptr<Estimator> MakeTransshipment(Options& options) {
   TransshipmentOptions settings;
-  settings.kappa = options.Integer("kappa", settings.kappa, 2, 256);
-  settings.threshold =
-      options.Integer("threshold", settings.threshold, 4, 1 << 15);
+  settings.kappa = options.Integer("kappa", settings.kappa, 2, kMostHubs);
+  settings.threshold = options.Integer("threshold", settings.threshold,
+                                       kLeastThreshold, kMostThreshold);
   return EstimatorOf<Transshipment>(settings);
 }
 

@@ -23,10 +23,12 @@ class TreeGkrScorer final : public TreeScorer {
                                Workspace& workspace) const override {
     ASSIGN_OR_RETURN(Plan plan, TreeGkrPlan(tree(), sources(), workspace.points,
                                             query().metric().cost_cap()));
-    return SettleUnbalancedPlan(query(), document, plan, [&](const Flow& flow) {
-      return tree().Distance(tree().Key(query().bag(), flow.from),
-                             tree().Key(document, flow.to));
-    });
+    const auto tree_distance = [&](const Flow& flow) {
+      const uint64_t from = tree().Key(query().bag(), flow.from);
+      const uint64_t to = tree().Key(document, flow.to);
+      return tree().Distance(from, to);
+    };
+    return SettleUnbalancedPlan(query(), document, plan, tree_distance);
   }
 };
 

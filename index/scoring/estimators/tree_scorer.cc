@@ -10,6 +10,7 @@ namespace {
 
 // With fewer than one document in this many to score, each is sorted anew.
 constexpr size_t kSparsest = 64;
+// Documents for each task of the pool, and between looks at the deadline.
 constexpr size_t kBlockDocuments = 32;
 
 }  // namespace
@@ -19,6 +20,8 @@ absl::StatusOr<std::shared_ptr<const Tree>> TreeFor(const QueryContext& context,
   const Snapshot& snapshot = context.snapshot;
   if (snapshot.has_terms())
     return snapshot.generation().GetTree(spec, context.job);
+
+  // Free vectors: build a tree over the points of both sides.
   std::vector<float> vectors;
   for (const Bag* bag : {&context.query.bag(), context.only})
     vectors.insert(vectors.end(), bag->point(0), bag->point(bag->size));
@@ -49,9 +52,10 @@ TreeScorer::TreeScorer(QueryContext& context, std::shared_ptr<const Tree> tree)
     : Scorer(context), tree_(std::move(tree)) {
   const double scale =
       query().metric().balanced() ? 1 / query().total_weight() : 1;
-  for (int j = 0; j < query().size(); ++j)
-    sources_.push_back(
-        {tree_->Key(query().bag(), j), query().weights()[j] * scale, j});
+  for (int j = 0; j < query().size(); ++j) {
+    const uint64_t key = tree_->Key(query().bag(), j);
+    sources_.push_back({key, query().weights()[j] * scale, j});
+  }
   SortByKey(sources_);
 }
 
@@ -113,8 +117,11 @@ absl::Status TreeScorer::ScoreAll(const DocSet& candidates,
   return candidates.ForEachBlock(
       kBlockDocuments, context().job, [&](std::span<Candidate> block, size_t) {
         const LeafOrders* own = orders[block[0].segment].get();
-        RETURN_IF_ERROR(own != nullptr ? ScoreInOrder(*own, block)
-                                       : ScoreOneByOne(block));
+        if (own != nullptr) {
+          RETURN_IF_ERROR(ScoreInOrder(*own, block));
+        } else {
+          RETURN_IF_ERROR(ScoreOneByOne(block));
+        }
         sink(block);
         return absl::OkStatus();
       });

@@ -12,12 +12,14 @@
 
 namespace barrow {
 
-// The generation's tree, or for free vectors one over the pair's own points.
+// Returns the generation's tree. For free vectors, builds one over the points
+// of the pair, and so requires `context.only`.
 absl::StatusOr<std::shared_ptr<const Tree>> TreeFor(const QueryContext& context,
                                                     const TreeSpec& spec);
 
 // Sets `workspace.points` to the bag's leaves in order of key. `order`, if not
-// empty, lists the bag's positions in that order already.
+// empty, lists the bag's positions in that order already. With `unit_mass`,
+// the masses are scaled to sum 1.
 void LayOutOnTree(const Tree& tree, const Bag& bag, const WeightRule& rule,
                   bool unit_mass, std::span<const uint32_t> order,
                   Workspace& workspace);
@@ -32,12 +34,15 @@ class TreeScorer : public Scorer {
   absl::Status ScoreAll(const DocSet& candidates, ScoreSink sink) const final;
 
  protected:
-  // The document's leaves are in `workspace.points`.
+  // Returns the estimate for `document`, whose leaves are in
+  // `workspace.points`, in order of key.
   virtual absl::StatusOr<double> Match(const Bag& document,
                                        Workspace& workspace) const = 0;
 
   const Tree& tree() const { return *tree_; }
+  // The query's leaves, in order of key.
   std::span<const LinePoint> sources() const { return sources_; }
+  // Returns a function that orders pairs of leaves by their tree distance.
   auto gap() const {
     return [&tree = *tree_](uint64_t a, uint64_t b) { return tree.Gap(a, b); };
   }
@@ -47,6 +52,7 @@ class TreeScorer : public Scorer {
   using LeafOrders = ArrayIndex<uint32_t>;
 
   absl::StatusOr<LeafOrders> OrdersOf(const Segment& segment) const;
+  // As ScoreOneByOne(), but sorts nothing. `orders` is of the block's segment.
   absl::Status ScoreInOrder(const LeafOrders& orders,
                             std::span<Candidate> block) const;
   void LayOut(const Bag& document, std::span<const uint32_t> order,
