@@ -1,5 +1,19 @@
+// Parses a filter by recursive descent, with one function for each rule:
+//
+//   disjunction = conjunction { "OR" conjunction }
+//   conjunction = operand { "AND" operand }
+//   operand     = "NOT" operand | "(" disjunction ")" | comparison
+//   comparison  = name symbol literal | name "IN" list
+//   list        = "(" literal { "," literal } ")"
+//   name        = word | "`" any text "`"
+//   literal     = number | string | "TIMESTAMP" string | "true" | "false"
+//
+// Keywords may be in any case. There is no separate lexer: each function takes
+// its text off the front of `rest_`.
+
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -15,6 +29,24 @@
 
 namespace barrow {
 namespace {
+
+// An error quotes this much of the text that was not understood.
+constexpr size_t kQuotedLength = 24;
+
+// True for each byte of UTF-8 but those of the form 10xxxxxx.
+bool StartsCharacter(char byte) { return (byte & 0xc0) != 0x80; }
+
+// A whole number is read exactly. A fraction is read as a double, as it was in
+// the record.
+std::optional<long double> ParseNumber(absl::string_view text) {
+  int64_t whole = 0;
+  if (absl::SimpleAtoi(text, &whole)) return whole;
+  uint64_t large = 0;
+  if (absl::SimpleAtoi(text, &large)) return large;
+  double real = 0;
+  if (absl::SimpleAtod(text, &real) && std::isfinite(real)) return real;
+  return std::nullopt;
+}
 
 bool InName(char c) {
   return absl::ascii_isalnum(c) || c == '_' || c == '.' ||
@@ -35,14 +67,13 @@ absl::Status CheckComparable(absl::string_view field) {
 
 }  // namespace
 
-// Recursive descent; OR binds loosest, then AND, then NOT.
 class Filter::Parser {
  public:
   Parser(absl::string_view text, const FilterLimits& limits, Filter& filter)
       : text_(text), rest_(text), limits_(limits), filter_(filter) {}
 
   absl::Status Run() {
-    ASSIGN_OR_RETURN(filter_.root_, Chain(Operator::kOr, 0));
+    ASSIGN_OR_RETURN(filter_.root_, Disjunction(/*depth=*/0));
     SkipSpace();
     return rest_.empty() ? absl::OkStatus() : Expected("AND, OR or the end");
   }
@@ -50,17 +81,20 @@ class Filter::Parser {
  private:
   void SkipSpace() { rest_ = absl::StripLeadingAsciiWhitespace(rest_); }
 
+  // Skips spaces, and then `symbol` if that comes next. Returns whether it did.
   bool Take(absl::string_view symbol) {
     SkipSpace();
     return absl::ConsumePrefix(&rest_, symbol);
   }
 
+  // Skips spaces, and returns the word that follows without taking it.
   absl::string_view NextWord() {
     SkipSpace();
-    return rest_.substr(
-        0, std::ranges::find_if_not(rest_, InName) - rest_.begin());
+    const auto end = std::ranges::find_if_not(rest_, InName);
+    return rest_.substr(0, end - rest_.begin());
   }
 
+  // As Take(), for a whole word in any case.
   bool TakeWord(absl::string_view word) {
     if (!absl::EqualsIgnoreCase(NextWord(), word)) return false;
     rest_.remove_prefix(word.size());
@@ -69,22 +103,36 @@ class Filter::Parser {
 
   absl::Status Expected(absl::string_view what) const {
     const auto position =
-        1 + std::count_if(text_.begin(), rest_.begin(),
-                          [](char c) { return (c & 0xc0) != 0x80; });
+        1 + std::count_if(text_.begin(), rest_.begin(), StartsCharacter);
+    const std::string found =
+        rest_.empty() ? "the end" : Quoted(rest_, kQuotedLength);
     return Invalid("filter: expected %s at position %d, but found %s", what,
-                   position, rest_.empty() ? "the end" : Quoted(rest_, 24));
+                   position, found);
   }
 
-  absl::StatusOr<Node> Chain(Operator op, int depth) {
-    Node chain{op};
+  // An AND or OR of one part is that part.
+  static Node Simplified(Node node) {
+    if (node.children.size() == 1) return std::move(node.children[0]);
+    return node;
+  }
+
+  // `depth` counts the parentheses and NOTs around the text.
+  absl::StatusOr<Node> Disjunction(int depth) {
+    Node any{Operator::kOr};
     do {
-      ASSIGN_OR_RETURN(Node part, op == Operator::kOr
-                                      ? Chain(Operator::kAnd, depth)
-                                      : Operand(depth));
-      chain.children.push_back(std::move(part));
-    } while (TakeWord(op == Operator::kOr ? "OR" : "AND"));
-    return chain.children.size() == 1 ? std::move(chain.children[0])
-                                      : std::move(chain);
+      ASSIGN_OR_RETURN(Node part, Conjunction(depth));
+      any.children.push_back(std::move(part));
+    } while (TakeWord("OR"));
+    return Simplified(std::move(any));
+  }
+
+  absl::StatusOr<Node> Conjunction(int depth) {
+    Node all{Operator::kAnd};
+    do {
+      ASSIGN_OR_RETURN(Node part, Operand(depth));
+      all.children.push_back(std::move(part));
+    } while (TakeWord("AND"));
+    return Simplified(std::move(all));
   }
 
   absl::StatusOr<Node> Operand(int depth) {
@@ -94,11 +142,12 @@ class Filter::Parser {
           limits_.depth);
     if (TakeWord("NOT")) {
       Node negation{Operator::kNot};
-      ASSIGN_OR_RETURN(negation.children.emplace_back(), Operand(depth + 1));
+      ASSIGN_OR_RETURN(Node negated, Operand(depth + 1));
+      negation.children.push_back(std::move(negated));
       return negation;
     }
     if (!Take("(")) return Comparison();
-    ASSIGN_OR_RETURN(Node inner, Chain(Operator::kOr, depth + 1));
+    ASSIGN_OR_RETURN(Node inner, Disjunction(depth + 1));
     if (!Take(")")) return Expected("a closing parenthesis");
     return inner;
   }
@@ -114,30 +163,44 @@ class Filter::Parser {
     RETURN_IF_ERROR(CheckComparable(node.field));
     filter_.fields_.insert(node.field);
     if (TakeWord("IN")) {
-      if (!Take("(")) return Expected("a list in parentheses");
-      do {
-        if (std::ssize(node.literals) == limits_.values)
-          return Invalid(
-              "filter: more than the limit of %d values after IN "
-              "(--max-filter-values)",
-              limits_.values);
-        ASSIGN_OR_RETURN(node.literals.emplace_back(), Literal());
-      } while (Take(","));
-      if (!Take(")")) return Expected("a comma or a closing parenthesis");
-      std::ranges::sort(node.literals);
+      ASSIGN_OR_RETURN(node.literals, List());
       return node;
     }
+    ASSIGN_OR_RETURN(node.op, Symbol());
+    ASSIGN_OR_RETURN(const AttributeValue literal, Literal());
+    node.literals.push_back(literal);
+    return node;
+  }
+
+  absl::StatusOr<Operator> Symbol() {
+    // "<=" must be tried before "<". Equality is IN with a list of one.
     constexpr std::pair<absl::string_view, Operator> kSymbols[] = {
         {"!=", Operator::kNotEqual},     {"<=", Operator::kLessEqual},
         {">=", Operator::kGreaterEqual}, {"<", Operator::kLess},
         {">", Operator::kGreater},       {"=", Operator::kIn}};
     for (const auto& [symbol, op] : kSymbols) {
-      if (!Take(symbol)) continue;
-      node.op = op;
-      ASSIGN_OR_RETURN(node.literals.emplace_back(), Literal());
-      return node;
+      if (Take(symbol)) return op;
     }
     return Expected("one of = != < <= > >= IN");
+  }
+
+  // Returns the values sorted, so that matching can search them.
+  absl::StatusOr<std::vector<AttributeValue>> List() {
+    if (!Take("(")) return Expected("a list in parentheses");
+    std::vector<AttributeValue> values;
+    do {
+      if (std::ssize(values) == limits_.values) {
+        return Invalid(
+            "filter: more than the limit of %d values after IN "
+            "(--max-filter-values)",
+            limits_.values);
+      }
+      ASSIGN_OR_RETURN(const AttributeValue value, Literal());
+      values.push_back(value);
+    } while (Take(","));
+    if (!Take(")")) return Expected("a comma or a closing parenthesis");
+    std::ranges::sort(values);
+    return values;
   }
 
   absl::StatusOr<std::string> Name() {
@@ -170,21 +233,13 @@ class Filter::Parser {
     }
     const absl::string_view digits =
         rest_.substr(0, rest_.find_first_not_of("+-.0123456789eE"));
-    // A fraction is read as a double, as it was in the record.
-    long double number = 0;
-    if (int64_t whole = 0; absl::SimpleAtoi(digits, &whole)) {
-      number = whole;
-    } else if (uint64_t large = 0; absl::SimpleAtoi(digits, &large)) {
-      number = large;
-    } else if (double real = 0;
-               absl::SimpleAtod(digits, &real) && std::isfinite(real)) {
-      number = real;
-    } else {
+    const std::optional<long double> number = ParseNumber(digits);
+    if (!number.has_value()) {
       return Expected(
           "a number, a string in double quotes, a TIMESTAMP, true or false");
     }
     rest_.remove_prefix(digits.size());
-    return AttributeValue(number);
+    return AttributeValue(*number);
   }
 
   absl::StatusOr<AttributeValue> Timestamp() {
@@ -194,12 +249,14 @@ class Filter::Parser {
     if (!absl::StartsWith(rest_, "\"")) return Expected(kTime);
     const absl::string_view start = rest_;
     ASSIGN_OR_RETURN(const absl::string_view text, Text());
-    if (const std::optional<Instant> instant = ParseInstant(text))
-      return AttributeValue(*instant);
-    rest_ = start;
+    const std::optional<Instant> instant = ParseInstant(text);
+    if (instant.has_value()) return AttributeValue(*instant);
+    rest_ = start;  // So that the error points at the string.
     return Expected(kTime);
   }
 
+  // Requires that `rest_` starts with a double quote. The filter owns the
+  // result.
   absl::StatusOr<absl::string_view> Text() {
     size_t end = 1;
     while (end < rest_.size() && rest_[end] != '"')
@@ -213,7 +270,7 @@ class Filter::Parser {
   }
 
   const absl::string_view text_;
-  absl::string_view rest_;
+  absl::string_view rest_;  // The end of `text_` that is still to be read.
   const FilterLimits& limits_;
   Filter& filter_;
   int64_t clauses_ = 0;

@@ -1,274 +1,182 @@
-// Each query is run once through every family of stages, at full width. The
-// ranks of its true neighbours then give the recall of any narrower cascade
-// without running it. The most promising few are run for their real times.
+// Finds the fastest cascade that meets a recall. Backurs et al. (2020) search a
+// grid of stage widths to the same end. Running every cascade would take far
+// too long, so there are three steps.
+//
+// 1. CascadePredictor works out the recall of each cascade on the sample of
+//    queries, and guesses its time.
+// 2. The few that look fastest, the finalists, are run for their real times,
+//    and so is certified search.
+// 3. The fastest finalist that qualifies wins.
+//
+// The invariant: a cascade replaces certified search only if a lower confidence
+// bound on its recall meets the target. Times are noisy, so they only choose
+// among cascades that do.
 
 #include "index/search/tuner.h"
 
 #include <algorithm>
-#include <cmath>
 #include <map>
-#include <set>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "base/status.h"
 #include "base/stopwatch.h"
 #include "index/random.h"
 #include "index/search/cascade.h"
-#include "index/search/certified.h"
+#include "index/search/cascade_predictor.h"
 #include "index/search/selection.h"
 
 namespace barrow {
 namespace {
 
-// Standard errors of margin. The new queries' mean varies as much as the
-// sample's, and the winner is the luckiest of many.
-constexpr double kMargin = 2.5;
-constexpr size_t kExtraTruths = 4;  // To see ties at the k-th distance.
-constexpr size_t kFinalists = 4;
+// The cascade that is certified search.
+constexpr char kExact[] = "exact";
+// Of the finalists that meet the target. Predicted times are too rough to trust
+// the best alone.
+constexpr size_t kMostContenders = 4;
+// The cheapest cascade for each of these is timed too, to show the user what
+// another target would cost.
 constexpr double kFrontierRecalls[] = {0.5, 0.7, 0.8, 0.9, 0.95, 0.99};
-// A cascade has to beat certified search by this factor to replace it.
+// A cascade gives up the certificate, so it has to take less than this share of
+// certified search's time.
 constexpr double kWorthwhile = 0.95;
+// All finalists are timed on the same queries, so a few are enough: one in this
+// many, but not fewer than the second number.
+constexpr size_t kQueriesPerTimed = 3;
+constexpr size_t kFewestTimed = 30;
+// Each finalist starts this many queries after the one before it, so that none
+// finds the caches warmed for its query.
+constexpr size_t kStagger = 7;
 
-// A first stage over all documents, perhaps a second, and then `exact`.
-struct Family {
-  std::string first;
-  std::string second;
-};
+using Predictions = std::map<std::string, CascadePrediction>;
 
-std::vector<Family> FamiliesFor(const Snapshot& snapshot) {
-  if (!snapshot.has_terms())
-    return {{"dual[step=scan]", ""},
-            {"dual[step=scan]", "sliced-kgreedy"},
-            {"dual[step=scan]", "dual[step=columns]"}};
-  return {{"dual[step=scan]", ""}, {"dual[step=scan]", "dual[step=columns]"},
-          {"quadtree", ""},        {"quadtree", "flowtree"},
-          {"quadtree", "kgreedy"}, {"tfidf", ""},
-          {"tfidf", "flowtree"}};
+// Among the cascades whose recall `accept` takes, finds each family's cheapest.
+// Returns up to `count` of those, the cheapest first.
+std::vector<std::string> Cheapest(
+    const Predictions& predictions,
+    absl::FunctionRef<bool(const RecallSample&)> accept, size_t count) {
+  using Priced = std::pair<double, std::string>;
+  std::map<size_t, Priced> by_family;
+  for (const auto& [cascade, prediction] : predictions) {
+    if (!accept(prediction.recall)) continue;
+    const Priced priced(prediction.ms, cascade);
+    Priced& best =
+        by_family.try_emplace(prediction.family, priced).first->second;
+    best = std::min(best, priced);
+  }
+  std::vector<Priced> ranked;
+  ranked.reserve(by_family.size());
+  for (const auto& [family, priced] : by_family) ranked.push_back(priced);
+  std::ranges::sort(ranked);
+
+  std::vector<std::string> cascades(std::min(count, ranked.size()));
+  for (size_t i = 0; i < cascades.size(); ++i) cascades[i] = ranked[i].second;
+  return cascades;
 }
 
-// One cascade, and what the queries so far say of it.
-struct Trial {
-  double Recall(size_t queries) const {
-    return recall_sum / static_cast<double>(queries);
-  }
-  double SafeRecall(size_t queries) const {
-    // One imagined query that finds nothing keeps a perfect sample from
-    // claiming to be certain.
-    const auto count = static_cast<double>(queries + 1);
-    const double mean = recall_sum / count;
-    return mean -
-           kMargin * std::sqrt(std::max(0.0, square_sum / count - mean * mean) /
-                               count);
-  }
-
-  size_t family = 0;
-  double recall_sum = 0;
-  double square_sum = 0;
-  double predicted_ms = 0;
-};
-
-class Tuner {
- public:
-  Tuner(const Snapshot& snapshot, size_t k, Job& job)
-      : snapshot_(snapshot),
-        k_(k),
-        job_(job),
-        families_(FamiliesFor(snapshot)) {
-    const size_t widest =
-        std::min(snapshot.size(), std::max<size_t>(500, 40 * k));
-    for (size_t width = k; width < widest; width += width / 4 + 1)
-      widths_.push_back(width);
-  }
-
-  absl::Status Observe(const TuningQuery& input) {
-    const Query query(input.measure, {}, snapshot_.rule());
-    ASSIGN_OR_RETURN(const DocSet all,
-                     Select(snapshot_, {.except = input.except}, job_));
-    QueryContext truth_context(snapshot_, W1(), query, job_);
-    ASSIGN_OR_RETURN(SearchResult truth,
-                     CertifiedSearch(truth_context, all, {k_ + kExtraTruths}));
-    const size_t wanted = std::min(k_, truth.hits.size());
-    std::set<uint64_t> neighbours;
-    for (const Candidate& hit : truth.hits) {
-      if (hit.score <= truth.hits[wanted - 1].score)
-        neighbours.insert(hit.place());
+// Returns the cascades that are worth timing, with certified search first.
+std::vector<TunedCascade> Finalists(const Predictions& predictions,
+                                    double target) {
+  std::vector<TunedCascade> finalists = {{kExact}};
+  const auto add = [&](const std::vector<std::string>& cascades) {
+    for (const std::string& cascade : cascades) {
+      if (std::ranges::count(finalists, cascade, &TunedCascade::cascade) == 0)
+        finalists.push_back({cascade, predictions.at(cascade).recall.Mean()});
     }
-    ++queries_;
-    if (widths_.empty()) return absl::OkStatus();
-
-    std::unique_ptr<QueryContext> context;
-    Ranking first;
-    for (size_t f = 0; f < families_.size(); ++f) {
-      const Family& family = families_[f];
-      if (f == 0 || family.first != families_[f - 1].first) {
-        context = std::make_unique<QueryContext>(snapshot_, W1(), query, job_);
-        ASSIGN_OR_RETURN(first, Rank(*context, family.first, all));
-      }
-      Ranking second = first;
-      if (!family.second.empty()) {
-        ASSIGN_OR_RETURN(
-            second, Rank(*context, family.second, DocSet::Of(first.order)));
-      }
-      const SearchPlan* plan = context->plan();
-      Record(f, first, second, neighbours, wanted,
-             plan != nullptr && plan->sieve != nullptr);
-    }
-    return absl::OkStatus();
-  }
-
-  // The cascades worth timing: for each recall, the best of each family.
-  std::vector<std::string> Finalists(double recall) const {
-    std::vector<std::string> finalists = Cheapest(
-        [&](const Trial& trial) {
-          return trial.SafeRecall(queries_) >= recall;
-        },
-        kFinalists);
-    for (const double level : kFrontierRecalls) {
-      for (const std::string& cascade : Cheapest(
-               [&](const Trial& trial) {
-                 return trial.Recall(queries_) >= level;
-               },
-               1)) {
-        if (std::ranges::count(finalists, cascade) == 0)
-          finalists.push_back(cascade);
-      }
-    }
-    return finalists;
-  }
-
-  const Trial& trial(const std::string& cascade) const {
-    return trials_.at(cascade);
-  }
-
- private:
-  struct Ranking {
-    std::vector<Candidate> order;
-    double ms = 0;
   };
-
-  absl::StatusOr<Ranking> Rank(QueryContext& context, const std::string& stage,
-                               const DocSet& candidates) const {
-    ASSIGN_OR_RETURN(const NamedEstimator named, ParseEstimator(stage));
-    // Ranking so many takes longer than any cascade would, so it is not timed.
-    std::vector<Candidate> scored;
-    std::mutex mutex;
-    const Stopwatch watch;
-    RETURN_IF_ERROR(named.estimator->ScoreAll(
-        context, candidates, [&](std::span<const Candidate> block) {
-          const std::lock_guard lock(mutex);
-          scored.insert(scored.end(), block.begin(), block.end());
-        }));
-    const double ms = watch.ms();
-    NearestCollector collector(snapshot_, widths_.back());
-    collector.Offer(scored);
-    return Ranking{collector.TakeHits(), ms};
+  const auto meets_target = [target](const RecallSample& sample) {
+    return sample.LowerConfidenceBound() >= target;
+  };
+  add(Cheapest(predictions, meets_target, kMostContenders));
+  for (const double recall : kFrontierRecalls) {
+    const auto reaches = [recall](const RecallSample& sample) {
+      return sample.Mean() >= recall;
+    };
+    add(Cheapest(predictions, reaches, 1));
   }
+  return finalists;
+}
 
-  void Record(size_t f, const Ranking& first, const Ranking& second,
-              const std::set<uint64_t>& neighbours, size_t wanted,
-              bool has_rows) {
-    const Family& family = families_[f];
-    absl::flat_hash_map<uint64_t, size_t> first_rank;
-    for (size_t r = 0; r < first.order.size(); ++r)
-      first_rank[first.order[r].place()] = r;
-    std::vector<std::pair<size_t, bool>> by_second;
-    by_second.reserve(second.order.size());
-    for (const Candidate& c : second.order)
-      by_second.emplace_back(first_rank[c.place()],
-                             neighbours.contains(c.place()));
-    const double second_ms =
-        family.second.empty()
-            ? 0
-            : second.ms /
-                  static_cast<double>(std::max<size_t>(first.order.size(), 1));
-    if (!family.second.empty() && !has_rows) linear_ms_ = second_ms;
-    // What `exact` spends on a candidate that it dismisses, roughly: it
-    // computes every distance between the two bags, unless the table has them.
-    const double dismissal_ms = linear_ms_ * (has_rows ? 0.5 : 8);
+absl::Status Observe(const Snapshot& snapshot, const TuningQuery& input,
+                     CascadePredictor& predictor, Job& job) {
+  const Query query(input.measure, {}, snapshot.rule());
+  ASSIGN_OR_RETURN(const DocSet candidates,
+                   Select(snapshot, {.except = input.except}, job));
+  return predictor.Observe(query, candidates);
+}
 
-    for (const size_t outer : widths_) {
-      // Of the true neighbours, among those let through.
-      std::vector<size_t> ranks;
-      size_t passed = 0;
-      for (const auto& [rank, is_neighbour] : by_second) {
-        if (rank >= outer) continue;
-        if (is_neighbour) ranks.push_back(passed);
-        ++passed;
-      }
-      for (const size_t inner : widths_) {
-        if (family.second.empty() ? inner != outer : inner >= outer) continue;
-        const std::string middle =
-            family.second.empty()
-                ? ""
-                : absl::StrFormat("%s:%d,", family.second, inner);
-        Trial& trial = trials_[absl::StrFormat("%s:%d,%sexact", family.first,
-                                               outer, middle)];
-        const size_t found = std::min<size_t>(
-            wanted, std::ranges::lower_bound(ranks, inner) - ranks.begin());
-        const double recall = wanted == 0 ? 1
-                                          : static_cast<double>(found) /
-                                                static_cast<double>(wanted);
-        trial.family = f;
-        trial.recall_sum += recall;
-        trial.square_sum += recall * recall;
-        trial.predicted_ms += first.ms +
-                              second_ms * static_cast<double>(outer) +
-                              dismissal_ms * static_cast<double>(inner);
-      }
-    }
-  }
-
-  template <typename Accept>
-  std::vector<std::string> Cheapest(const Accept& accept, size_t count) const {
-    std::vector<std::pair<double, std::string>> best(families_.size(),
-                                                     {kInfinity, ""});
-    for (const auto& [cascade, trial] : trials_) {
-      if (accept(trial))
-        best[trial.family] =
-            std::min(best[trial.family], {trial.predicted_ms, cascade});
-    }
-    std::ranges::sort(best);
-    std::vector<std::string> cascades;
-    for (const auto& [ms, cascade] : best) {
-      if (ms < kInfinity && cascades.size() < count)
-        cascades.push_back(cascade);
-    }
-    return cascades;
-  }
-
-  const Snapshot& snapshot_;
-  const size_t k_;
-  Job& job_;
-  const std::vector<Family> families_;
-  std::vector<size_t> widths_;
-  std::map<std::string, Trial> trials_;
-  size_t queries_ = 0;
-  double linear_ms_ = 0.003;  // Of a linear-time estimator on one document.
-};
-
+// Returns the milliseconds that one search takes.
 absl::StatusOr<double> Time(const Snapshot& snapshot, const TuningQuery& input,
-                            const std::string& spec, size_t k, Job& job) {
-  ASSIGN_OR_RETURN(const Cascade cascade, Cascade::Parse(spec));
+                            const std::string& text, size_t k, Job& job) {
+  ASSIGN_OR_RETURN(const Cascade cascade, Cascade::Parse(text));
   const Stopwatch watch;
   const Query query(input.measure, {}, snapshot.rule());
   QueryContext context(snapshot, W1(), query, job);
-  ASSIGN_OR_RETURN(DocSet all, Select(snapshot, {.except = input.except}, job));
-  RETURN_IF_ERROR(cascade.Run(context, std::move(all), {k}).status());
+  ASSIGN_OR_RETURN(DocSet candidates,
+                   Select(snapshot, {.except = input.except}, job));
+  RETURN_IF_ERROR(cascade.Run(context, std::move(candidates), {k}).status());
   return watch.ms();
+}
+
+// Returns evenly spaced queries, for the finalists to be timed on.
+std::vector<const TuningQuery*> QueriesToTime(
+    const std::vector<TuningQuery>& queries) {
+  const size_t wanted =
+      std::max(queries.size() / kQueriesPerTimed, kFewestTimed);
+  std::vector<const TuningQuery*> timed(std::min(wanted, queries.size()));
+  for (size_t i = 0; i < timed.size(); ++i)
+    timed[i] = &queries[i * queries.size() / timed.size()];
+  return timed;
+}
+
+// Returns those of `by_time` whose recall is above that of all faster ones, and
+// the winner. It ends with certified search, which no slower one can beat.
+std::vector<TunedCascade> Frontier(const std::vector<TunedCascade>& by_time,
+                                   const std::string& winner) {
+  std::vector<TunedCascade> frontier;
+  for (const TunedCascade& finalist : by_time) {
+    const bool is_exact = finalist.cascade == kExact;
+    const bool improves =
+        frontier.empty() || finalist.recall > frontier.back().recall;
+    if (improves || is_exact || finalist.cascade == winner)
+      frontier.push_back(finalist);
+    if (is_exact) break;
+  }
+  return frontier;
+}
+
+// `finalists` are as Finalists() returned them, with their times.
+Tuning Choose(std::vector<TunedCascade> finalists,
+              const Predictions& predictions, double target) {
+  TunedCascade best = finalists.front();
+  const double too_slow = best.ms * kWorthwhile;
+  std::ranges::sort(finalists, {}, &TunedCascade::ms);
+  for (const TunedCascade& finalist : finalists) {
+    // Certified search, which has no prediction, stops the loop at the latest.
+    if (finalist.ms >= too_slow) break;
+    const RecallSample& recall = predictions.at(finalist.cascade).recall;
+    if (recall.LowerConfidenceBound() >= target) {
+      best = finalist;
+      break;
+    }
+  }
+  return {best, Frontier(finalists, best.cascade)};
 }
 
 }  // namespace
 
 std::vector<TuningQuery> SampleQueries(const Snapshot& snapshot, size_t count) {
-  std::vector<Candidate> all = snapshot.ById();
-  std::erase_if(all,
-                [&](const Candidate& c) { return snapshot.bag(c).size == 0; });
+  std::vector<Candidate> documents = snapshot.ById();
+  std::erase_if(documents, [&](const Candidate& document) {
+    return snapshot.bag(document).size == 0;
+  });
+  // The first steps of a Fisher-Yates shuffle.
   Random random(snapshot.generation().facts().seed);
   std::vector<TuningQuery> queries;
-  for (size_t k = 0; k < std::min(count, all.size()); ++k) {
-    std::swap(all[k], all[k + random.Below(all.size() - k)]);
-    queries.push_back({Measure::CopyOf(snapshot.bag(all[k])), all[k]});
+  for (size_t i = 0; i < std::min(count, documents.size()); ++i) {
+    const size_t drawn = i + random.Below(documents.size() - i);
+    std::swap(documents[i], documents[drawn]);
+    queries.push_back(
+        {Measure::CopyOf(snapshot.bag(documents[i])), documents[i]});
   }
   return queries;
 }
@@ -277,55 +185,35 @@ absl::StatusOr<Tuning> Tune(
     const Snapshot& snapshot, const std::vector<TuningQuery>& queries, size_t k,
     double recall, Job& job,
     absl::FunctionRef<absl::Status(size_t, size_t)> progress) {
-  if (!(recall > 0 && recall <= 1))
+  const bool in_range = recall > 0 && recall <= 1;  // False for NaN.
+  if (!in_range) {
     return Invalid("the recall is %g; it must be above 0 and at most 1",
                    recall);
+  }
   if (queries.empty() || snapshot.size() == 0)
     return Invalid("there is nothing to tune on; load documents first");
-  // Times are compared on the same queries, so a few are enough.
-  const size_t timed = std::min<size_t>(
-      queries.size(), std::max<size_t>(queries.size() / 3, 30));
-  const size_t total = queries.size() + timed;
-  Tuner tuner(snapshot, std::min(k, snapshot.size()), job);
+  const std::vector<const TuningQuery*> timed = QueriesToTime(queries);
+  const size_t total = queries.size() + timed.size();
+
+  CascadePredictor predictor(snapshot, std::min(k, snapshot.size()), job);
   for (size_t q = 0; q < queries.size(); ++q) {
-    RETURN_IF_ERROR(tuner.Observe(queries[q]));
+    RETURN_IF_ERROR(Observe(snapshot, queries[q], predictor, job));
     RETURN_IF_ERROR(progress(q + 1, total));
   }
 
-  std::vector<TunedCascade> finalists = {{"exact"}};
-  for (const std::string& cascade : tuner.Finalists(recall))
-    finalists.push_back({cascade, tuner.trial(cascade).Recall(queries.size())});
-  for (size_t q = 0; q < timed; ++q) {
-    // Each takes a different query in turn, so none finds the caches warmed.
+  // The finalists alternate, so that a busy spell slows them all alike.
+  std::vector<TunedCascade> finalists =
+      Finalists(predictor.predictions(), recall);
+  for (size_t round = 0; round < timed.size(); ++round) {
     for (size_t f = 0; f < finalists.size(); ++f) {
-      const TuningQuery& query =
-          queries[(q + f * 7) % timed * queries.size() / timed];
+      const TuningQuery& query = *timed[(round + f * kStagger) % timed.size()];
       ASSIGN_OR_RETURN(const double ms,
                        Time(snapshot, query, finalists[f].cascade, k, job));
-      finalists[f].ms += ms / static_cast<double>(timed);
+      finalists[f].ms += ms / static_cast<double>(timed.size());
     }
-    RETURN_IF_ERROR(progress(queries.size() + q + 1, total));
+    RETURN_IF_ERROR(progress(queries.size() + round + 1, total));
   }
-
-  Tuning tuning{finalists[0], {}};
-  const double slowest = finalists[0].ms * kWorthwhile;
-  std::ranges::sort(finalists, {}, &TunedCascade::ms);
-  const auto winner =
-      std::ranges::find_if(finalists, [&](const TunedCascade& finalist) {
-        return finalist.ms < slowest &&
-               tuner.trial(finalist.cascade).SafeRecall(queries.size()) >=
-                   recall;
-      });
-  if (winner != finalists.end()) tuning.best = *winner;
-  for (const TunedCascade& finalist : finalists) {
-    const bool better = tuning.frontier.empty() ||
-                        finalist.recall > tuning.frontier.back().recall;
-    if (better || finalist.cascade == "exact" ||
-        finalist.cascade == tuning.best.cascade)
-      tuning.frontier.push_back(finalist);
-    if (finalist.cascade == "exact") break;
-  }
-  return tuning;
+  return Choose(std::move(finalists), predictor.predictions(), recall);
 }
 
 }  // namespace barrow
