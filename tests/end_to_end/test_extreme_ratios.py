@@ -88,3 +88,12 @@ def test_a_power_that_underflows_is_refused_with_its_limit(cli):
     pair = jsonl([{"a": line([0], [1]), "b": line([0.125], [1])}])
     done = cli.run("distance", "-p", 400, "--pairs", "-", stdin=pair, status=1)
     assert "underflow the limit of 2.2e-308; use a smaller p" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 16, 20, 300])
+def test_far_points_that_cancel_in_a_centroid_hide_no_neighbour(cli, dimension):
+    def bag(*places, **more):
+        return {"vectors": [[x] + [0] * (dimension - 1) for x in places], **more}
+
+    cli.load("c", [bag(1e20, -1e20, 3, id="same"), bag(1e20, 3.3, -1e20, id="other")])
+    assert search(cli, bag(1e20, 3, -1e20), "-k", 1) == [("same", approx(0))]

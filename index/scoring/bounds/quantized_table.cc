@@ -44,7 +44,7 @@ constexpr size_t kMostRowBytes = size_t{256} << 20;
 // potential or cost in the table reaches 512 steps.
 constexpr double kFloatMassRounding = 0x1p-24 * 4 * 512;
 // The same allowance for a Pair's masses, which are doubles.
-constexpr double kDoubleMassRounding = 1e-7;
+constexpr double kDoubleMassRounding = 1e-6;
 
 // Returns the metric's cap on costs, in steps and rounded down.
 uint8_t QuantizedCap(const Metric& metric, double step) {

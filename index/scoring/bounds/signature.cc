@@ -10,7 +10,8 @@
 //
 // A signature is the slices' means, laid out [direction][slice]. With one slice
 // along each axis it is the centroid, and the bound is the word centroid
-// distance of Kusner et al. (2015).
+// distance of Kusner et al. (2015). One more entry ends the signature: how far
+// rounding in double may have moved a centroid, or 0 for slices.
 
 #include "index/scoring/bounds/signature.h"
 
@@ -51,13 +52,22 @@ std::vector<float> AxisFrame(int dimension) {
   return frame;
 }
 
+// Returns the coordinates, and then their error. A sum's rounding grows with
+// its terms and not with its result, and points far apart can have a small
+// centroid.
 std::vector<double> Centroid(const Bag& bag, const std::vector<double>& weights,
                              double total_weight, int dimension) {
+  const std::vector<float> origin(dimension);
   std::vector<double> centroid(dimension);
+  double mean_norm = 0;
   for (int i = 0; i < bag.size; ++i) {
     const double mass = weights[i] / total_weight;
     AddScaled(bag.point(i), mass, dimension, centroid.data());
+    mean_norm += mass * Distance(bag.point(i), origin.data(), dimension);
   }
+  // Twice the worst case, which leaves room for its own rounding to float.
+  const double roundings = 2.0 * bag.size + 4;
+  centroid.push_back(roundings * DBL_EPSILON * mean_norm);
   return centroid;
 }
 
@@ -147,7 +157,8 @@ double Signature::LowerBound(const float* a, const float* b) const {
   }
   const double rounding = kRelativeRounding * std::sqrt(squared_magnitudes);
   const double mean_gap = (std::sqrt(squared_gaps) - rounding) / slices_;
-  return std::max(0.0, mean_gap - kUnderflow);
+  const double centroid_errors = static_cast<double>(*a) + *b;
+  return std::max(0.0, mean_gap - centroid_errors - kUnderflow);
 }
 
 }  // namespace barrow

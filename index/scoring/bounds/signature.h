@@ -24,7 +24,7 @@ class Signature {
   Signature(int dimension, Detail detail);
 
   // The number of floats in a signature.
-  size_t size() const { return static_cast<size_t>(directions_) * slices_; }
+  size_t size() const { return static_cast<size_t>(directions_) * slices_ + 1; }
 
   // Returns the signature of `bag`, whose points `rule` weighs.
   std::vector<float> Of(const Bag& bag, const WeightRule& rule) const;
