@@ -257,8 +257,8 @@ std::optional<int64_t> FirstUndecodableLine(absl::string_view text) {
 
 absl::Status UndecodableError() {
   return Invalid(
-      "it is not valid UTF-8, or whichever encoding the rest of the file has; "
-      "correct it, or name the file's encoding with --encoding");
+      "it is not valid in the file's encoding, which is UTF-8 unless "
+      "--encoding or the rest of the file says otherwise");
 }
 
 void DropByteOrderMark(std::string& line) {

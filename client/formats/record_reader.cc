@@ -188,13 +188,16 @@ absl::Status Walker::ReadArchive(Input& input, const std::string& path,
   ASSIGN_OR_RETURN(const std::unique_ptr<ArchiveWalk> walk,
                    ArchiveWalk::Open(input, path, meter_));
   while (true) {
-    ASSIGN_OR_RETURN(const std::optional<Archive::Entry> entry, walk->Next());
-    if (!entry.has_value()) break;
-    RETURN_IF_ERROR(ReadEntry(*entry, *walk->OpenEntry(), file));
+    const absl::StatusOr<std::optional<Archive::Entry>> entry = walk->Next();
+    if (entry.ok() && entry->has_value()) {
+      RETURN_IF_ERROR(ReadEntry(**entry, *walk->OpenEntry(), file));
+      continue;
+    }
+    // It holds for the entries that were read, even if the rest cannot be.
+    if (const std::optional<std::string> warning = walk->Warning())
+      Warn(absl::StrCat(file.label, ": ", *warning));
+    return entry.status();
   }
-  if (const std::optional<std::string> warning = walk->Warning())
-    Warn(absl::StrCat(file.label, ": ", *warning));
-  return absl::OkStatus();
 }
 
 absl::Status Walker::ReadEntry(const Archive::Entry& entry, Input& bytes,

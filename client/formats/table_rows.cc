@@ -150,7 +150,7 @@ Reading ChooseReading(Quoting quoting, Writer writer) {
     case Quoting::kNone:
       break;
     case Quoting::kAroundCells:
-      return {.quotes = !does_not, .in_doubt = does_not};
+      return {.quotes = !does_not, .in_doubt = !quotes};
     case Quoting::kInsideCell:
       return {.quotes = !does_not, .in_doubt = false};
     case Quoting::kStray:

@@ -77,6 +77,16 @@ TEST(ArchiveTest, ALinkInAZipIsNotADocument) {
   EXPECT_THAT(read.warnings, ElementsAre(StartsWith("x.zip/b.txt: skipped")));
 }
 
+TEST(ArchiveTest, ALinkInACutZipIsNotReadInSilence) {
+  const std::string whole = Packed(
+      "zip", {{"b.txt", "a.txt", Item::kSymbolicLink}, {"a.txt", "one"}});
+  for (size_t size = whole.find("PK\1\2"); size < whole.size(); ++size) {
+    EXPECT_THAT(Read("x.zip", whole.substr(0, size)).warnings,
+                testing::Contains(HasSubstr("link")))
+        << size << " of " << whole.size() << " bytes";
+  }
+}
+
 TEST(ArchiveTest, NoCutGoesUnreported) {
   const std::vector<Item> items = {{"a.txt", "one"}, {"b.txt", "two"}};
   const std::string tar = Packed("ustar", items);

@@ -19,8 +19,8 @@ TEST(EncodingTest, ABrokenByteInUtf8FailsItsRowAlone) {
       Read("t.csv", "id,text\né1,a\xe9 b\né2,naïve\n3,\"x\ny\xc3\"\n4,z\n");
   EXPECT_THAT(read.ids, ElementsAre("é2", "4"));
   EXPECT_THAT(read.failures,
-              ElementsAre(StartsWith("t.csv:2: it is not valid UTF-8"),
-                          StartsWith("t.csv:4: it is not valid UTF-8")));
+              ElementsAre(StartsWith("t.csv:2: it is not valid in the file"),
+                          StartsWith("t.csv:4: it is not valid in the file")));
   EXPECT_THAT(read.warnings, IsEmpty());
 }
 

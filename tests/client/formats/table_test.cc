@@ -68,6 +68,13 @@ TEST(QuotesTest, ATsvThatReadsBothWaysKeepsItsRowsAndWarns) {
                                                HasSubstr("--quotes on"))));
 }
 
+TEST(QuotesTest, QuotesAroundACellOfATsvAreNotRemovedInSilence) {
+  const Outcome read = Read("t.tsv", "id\ttext\n1\t\"To be\"\n2\tplain\n");
+  EXPECT_THAT(read.texts, ElementsAre("To be", "plain"));
+  EXPECT_THAT(read.warnings, ElementsAre(AllOf(HasSubstr("line 2"),
+                                               HasSubstr("--quotes off"))));
+}
+
 TEST(QuotesTest, TheFlagSettlesItWithNoWarning) {
   const Outcome on = Read("t.tsv", kReadsBothWays, WithQuotes(true));
   const Outcome off = Read("t.tsv", kReadsBothWays, WithQuotes(false));
