@@ -163,11 +163,11 @@ class Filter::Parser {
     RETURN_IF_ERROR(CheckComparable(node.field));
     filter_.fields_.insert(node.field);
     if (TakeWord("IN")) {
-      ASSIGN_OR_RETURN(node.literals, List());
+      ASSIGN_OR_RETURN(node.literals, List(node));
       return node;
     }
     ASSIGN_OR_RETURN(node.op, Symbol());
-    ASSIGN_OR_RETURN(const AttributeValue literal, Literal());
+    ASSIGN_OR_RETURN(const AttributeValue literal, LiteralFor(node));
     node.literals.push_back(literal);
     return node;
   }
@@ -185,7 +185,7 @@ class Filter::Parser {
   }
 
   // Returns the values sorted, so that matching can search them.
-  absl::StatusOr<std::vector<AttributeValue>> List() {
+  absl::StatusOr<std::vector<AttributeValue>> List(const Node& comparison) {
     if (!Take("(")) return Expected("a list in parentheses");
     std::vector<AttributeValue> values;
     do {
@@ -195,7 +195,7 @@ class Filter::Parser {
             "(--max-filter-values)",
             limits_.values);
       }
-      ASSIGN_OR_RETURN(const AttributeValue value, Literal());
+      ASSIGN_OR_RETURN(const AttributeValue value, LiteralFor(comparison));
       values.push_back(value);
     } while (Take(","));
     if (!Take(")")) return Expected("a comma or a closing parenthesis");
@@ -221,6 +221,29 @@ class Filter::Parser {
       if (!absl::ConsumePrefix(&rest_, "`")) return name;
       name += '`';
     }
+  }
+
+  // An id or a title is a string, even where its file had a number. Compared
+  // with another type it would never match, and so NOT would match everything.
+  absl::StatusOr<AttributeValue> LiteralFor(const Node& comparison) {
+    SkipSpace();
+    const absl::string_view start = rest_;
+    ASSIGN_OR_RETURN(const AttributeValue literal, Literal());
+    const bool of_string =
+        comparison.field == kIdField || comparison.field == kTitleField;
+    if (!of_string || std::holds_alternative<absl::string_view>(literal) ||
+        std::holds_alternative<Instant>(literal))
+      return literal;
+    const bool by_equality =
+        comparison.op == Operator::kIn || comparison.op == Operator::kNotEqual;
+    if (!by_equality || std::holds_alternative<bool>(literal)) {
+      rest_ = start;
+      return Expected(absl::StrFormat(
+          "a string in double quotes, as every %s is one,", comparison.field));
+    }
+    const std::string& digits = filter_.strings_.emplace_back(
+        start.substr(0, start.size() - rest_.size()));
+    return AttributeValue(absl::string_view(digits));
   }
 
   absl::StatusOr<AttributeValue> Literal() {

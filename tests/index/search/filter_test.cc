@@ -73,6 +73,16 @@ TEST(FilterTest, IdIsTheRecordsOwn) {
   EXPECT_EQ(Matching(R"(id > "a" AND id != "c")", three), "b");
 }
 
+TEST(FilterTest, ANumberIsReadAsAnIdsOrATitlesDigits) {
+  const std::vector<Attributes> documents = {{{"title", Text("2001")}},
+                                             {{"title", Text("007")}}};
+  EXPECT_EQ(Matching("NOT title = 2001", documents), "b");
+  EXPECT_EQ(Matching("title IN (7, 007)", documents), "b");
+  EXPECT_EQ(Matching("id != 1", documents), "ab");
+  for (const char* text : {"NOT id < 10", "title >= 1", "id = true"})
+    EXPECT_THAT(ErrorOf(text), HasSubstr("a string in double quotes")) << text;
+}
+
 TEST(FilterTest, ARecordsBodyCannotBeCompared) {
   for (const char* text : {R"(NOT text = "a")", "terms = 1", "weights > 1"})
     EXPECT_THAT(ErrorOf(text), HasSubstr("cannot be compared")) << text;
