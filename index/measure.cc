@@ -13,7 +13,7 @@ constexpr double kBm25LengthShare = 0.75;
 
 }  // namespace
 
-absl::Status Metric::Validate() const {
+absl::Status CostModel::Validate() const {
   if (!(p >= 1) || !std::isfinite(p))
     return Invalid("p is %g; it must be a finite number, 1 or more", p);
   for (const auto& [label, price] :

@@ -27,16 +27,16 @@ struct WeightRule {
 
 // What the transport between two bags costs: all that a solver needs to know of
 // a metric. docs/metrics.md has the definitions.
-struct Metric {
+struct CostModel {
   // Balanced transport scales both bags to mass 1, and moves all of it.
-  enum Kind : uint8_t { kW1, kGkr };
+  enum Balance : uint8_t { kBalanced, kUnbalanced };
 
-  bool balanced() const { return kind == kW1; }
+  bool balanced() const { return balance == kBalanced; }
   // No mass moves at a higher cost than this: it is destroyed and made anew.
   double cost_cap() const { return balanced() ? kInfinity : destroy + create; }
   absl::Status Validate() const;
 
-  Kind kind = kW1;
+  Balance balance = kBalanced;
   double destroy = 0;  // The price of a unit of query mass left unmatched.
   double create = 0;   // The price of a unit of document mass left unmatched.
   double p = 1;  // The ground cost is the Euclidean distance to this power.

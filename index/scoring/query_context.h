@@ -15,7 +15,7 @@ namespace barrow {
 class QueryContext : public Comparison {
  public:
   // `only` is the other side when one pair is compared, and null in a search.
-  QueryContext(const Snapshot& snapshot, const SearchMetric& metric,
+  QueryContext(const Snapshot& snapshot, const Metric& metric,
                const Query& query, Job& job, const Bag* only = nullptr)
       : Comparison{snapshot, query, job}, metric(metric), only(only) {}
 
@@ -32,7 +32,7 @@ class QueryContext : public Comparison {
     return plan_.has_value() ? &*plan_ : nullptr;
   }
 
-  const SearchMetric& metric;
+  const Metric& metric;
   const Bag* const only;
 
  private:

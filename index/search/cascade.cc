@@ -36,8 +36,7 @@ absl::StatusOr<Cascade> Cascade::Parse(absl::string_view text) {
   return cascade;
 }
 
-absl::Status Cascade::CheckServes(const SearchMetric& metric,
-                                  bool has_terms) const {
+absl::Status Cascade::CheckServes(const Metric& metric, bool has_terms) const {
   for (const Stage& stage : stages_)
     RETURN_IF_ERROR(
         stage.estimator.CheckServes(metric, has_terms, /*search=*/true));
@@ -55,7 +54,7 @@ absl::StatusOr<SearchResult> Cascade::Run(QueryContext& context,
     const Estimator& estimator = *stage.estimator.estimator;
     const bool is_last = &stage == &stages_.back();
     const size_t keep = is_last ? goal.k : std::max(stage.keep, goal.k);
-    result.distances = estimator.guarantee(context.query.metric());
+    result.distances = estimator.guarantee(context.query.cost_model());
     if (result.distances == Guarantee::kExact) {
       // The same hits as solving every candidate would give.
       ASSIGN_OR_RETURN(

@@ -18,7 +18,7 @@ class Cascade {
   // Parses `ESTIMATOR[:KEEP],...`. A stage without a KEEP keeps k.
   static absl::StatusOr<Cascade> Parse(absl::string_view text);
 
-  absl::Status CheckServes(const SearchMetric& metric, bool has_terms) const;
+  absl::Status CheckServes(const Metric& metric, bool has_terms) const;
 
   // It must serve the query. The last stage keeps k.
   absl::StatusOr<SearchResult> Run(QueryContext& context, DocSet candidates,

@@ -9,8 +9,7 @@ namespace barrow {
 absl::StatusOr<DistanceMatrix> DistanceMatrix::Create(
     const Snapshot& snapshot, const MetricSpec& metric,
     NamedEstimator estimator) {
-  ASSIGN_OR_RETURN(std::shared_ptr<const SearchMetric> made,
-                   SearchMetric::Create(metric));
+  ASSIGN_OR_RETURN(std::shared_ptr<const Metric> made, Metric::Create(metric));
   RETURN_IF_ERROR(made->CheckServes(snapshot.has_terms()));
   RETURN_IF_ERROR(estimator.CheckServes(*made, snapshot.has_terms(),
                                         /*search=*/true));
@@ -18,7 +17,7 @@ absl::StatusOr<DistanceMatrix> DistanceMatrix::Create(
 }
 
 DistanceMatrix::DistanceMatrix(const Snapshot& snapshot,
-                               std::shared_ptr<const SearchMetric> metric,
+                               std::shared_ptr<const Metric> metric,
                                NamedEstimator estimator)
     : snapshot_(snapshot),
       metric_(std::move(metric)),
@@ -31,7 +30,7 @@ DistanceMatrix::DistanceMatrix(const Snapshot& snapshot,
 }
 
 bool DistanceMatrix::symmetric() const {
-  return estimator_.kind->symmetric && metric_->costs().balanced();
+  return estimator_.kind->symmetric && metric_->cost_model().balanced();
 }
 
 absl::StatusOr<std::vector<double>> DistanceMatrix::Row(Measure query,
@@ -44,7 +43,8 @@ absl::StatusOr<std::vector<double>> DistanceMatrix::Row(Measure query,
       documents.push_back(document);
   }
   if (query.counts.empty() || documents.empty()) return row;
-  const Query prepared(std::move(query), metric_->costs(), snapshot_.rule());
+  const Query prepared(std::move(query), metric_->cost_model(),
+                       snapshot_.rule());
   QueryContext context(snapshot_, *metric_, prepared, job);
   const auto store = [&](std::span<const Candidate> scored) {
     for (const Candidate& c : scored)

@@ -29,12 +29,11 @@ class DistanceMatrix {
                                           Job& job) const;
 
  private:
-  DistanceMatrix(const Snapshot& snapshot,
-                 std::shared_ptr<const SearchMetric> metric,
+  DistanceMatrix(const Snapshot& snapshot, std::shared_ptr<const Metric> metric,
                  NamedEstimator estimator);
 
   const Snapshot& snapshot_;
-  std::shared_ptr<const SearchMetric> metric_;
+  std::shared_ptr<const Metric> metric_;
   NamedEstimator estimator_;
   std::vector<Candidate> columns_;
   std::vector<std::vector<size_t>> column_of_;  // By segment and document.

@@ -60,7 +60,8 @@ absl::StatusOr<PairDistance> MeasurePair(const Snapshot& snapshot,
                                          const PairOptions& options, Job& job) {
   RETURN_IF_ERROR(CheckComparable(query, document, options));
   const Snapshot fitted = FittedTo(snapshot, query);
-  const Query prepared(query.measure, options.metric.costs(), fitted.rule());
+  const Query prepared(query.measure, options.metric.cost_model(),
+                       fitted.rule());
   const Bag bag = document.measure.bag();
   QueryContext context(fitted, options.metric, prepared, job, &bag);
   const Estimator& estimator = *options.estimator.estimator;
@@ -71,7 +72,7 @@ absl::StatusOr<PairDistance> MeasurePair(const Snapshot& snapshot,
   ASSIGN_OR_RETURN(result.distance, scorer->Score(bag, *workspace));
   if (!std::isfinite(result.distance))
     return Invalid("the distance overflows; use smaller weights, prices or p");
-  result.guarantee = estimator.guarantee(options.metric.costs());
+  result.guarantee = estimator.guarantee(options.metric.cost_model());
   if (options.explain)
     result.flows = Explain(workspace->plan, prepared, query, document);
   return result;

@@ -30,7 +30,7 @@ struct PairDistance {
 };
 
 struct PairOptions {
-  const SearchMetric& metric;
+  const Metric& metric;
   const NamedEstimator& estimator;
   bool explain = false;
 };

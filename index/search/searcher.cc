@@ -17,8 +17,7 @@ constexpr size_t kMostWarmPoints = size_t{1} << 21;
 absl::StatusOr<Searcher> Searcher::Create(const Snapshot& snapshot,
                                           SearchOptions options) {
   Searcher searcher(snapshot, std::move(options));
-  ASSIGN_OR_RETURN(searcher.metric_,
-                   SearchMetric::Create(searcher.options_.metric));
+  ASSIGN_OR_RETURN(searcher.metric_, Metric::Create(searcher.options_.metric));
   RETURN_IF_ERROR(searcher.metric_->CheckServes(snapshot.has_terms()));
   RETURN_IF_ERROR(searcher.ChooseCascade());
   if (searcher.options_.filter.has_value())
@@ -51,7 +50,7 @@ absl::StatusOr<SearchResult> Searcher::Search(const Operand& query,
   ASSIGN_OR_RETURN(DocSet candidates, Select(snapshot_, scope, job));
   const size_t count = candidates.size();
 
-  const Query prepared(query.measure, metric_->costs(), snapshot_.rule());
+  const Query prepared(query.measure, metric_->cost_model(), snapshot_.rule());
   QueryContext context(snapshot_, *metric_, prepared, job);
   ASSIGN_OR_RETURN(
       SearchResult result,
@@ -78,7 +77,7 @@ absl::Status Warm(const Snapshot& snapshot, Job& job) {
   // Scoring any query builds the first stage's indexes.
   const size_t first_rank = 0;
   const Bag any = snapshot.bag(all.AtRanks({&first_rank, 1})[0]);
-  const Query query(Measure::CopyOf(any), W1().costs(), snapshot.rule());
+  const Query query(Measure::CopyOf(any), W1().cost_model(), snapshot.rule());
   QueryContext context(snapshot, W1(), query, job);
   ASSIGN_OR_RETURN(const Cascade cascade,
                    Cascade::Parse(W1().FastCascade(snapshot, 1, "")));

@@ -49,7 +49,7 @@ class Searcher {
                                                      const Operand& hit,
                                                      Job& job) const;
 
-  const SearchMetric& metric() const { return *metric_; }
+  const Metric& metric() const { return *metric_; }
   const SearchGoal& goal() const { return options_.goal; }
   // What may be a mistake in the options.
   const std::vector<std::string>& warnings() const { return warnings_; }
@@ -61,7 +61,7 @@ class Searcher {
 
   const Snapshot& snapshot_;
   SearchOptions options_;
-  std::shared_ptr<const SearchMetric> metric_;
+  std::shared_ptr<const Metric> metric_;
   std::optional<Cascade> cascade_;  // Certified search, if there is none.
   NamedEstimator explainer_;
   std::vector<std::string> warnings_;

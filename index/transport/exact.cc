@@ -29,13 +29,13 @@ constexpr double kSameResult = 1e-12;
 // Whether `distance` is close enough, if the cost that it is the p-th root of
 // may be off by `cost_error`.
 bool IsWithinTolerance(double distance, double cost_error,
-                       const Metric& metric) {
+                       const CostModel& cost_model) {
   if (!std::isfinite(distance)) return false;
   const double allowed = kTolerance * std::max(distance, 1.0);
-  if (metric.p == 1) return cost_error <= allowed;
-  const double cost = std::pow(distance, metric.p);
-  const double most = RootOf(cost + cost_error, metric);
-  const double least = RootOf(std::max(cost - cost_error, 0.0), metric);
+  if (cost_model.p == 1) return cost_error <= allowed;
+  const double cost = std::pow(distance, cost_model.p);
+  const double most = RootOf(cost + cost_error, cost_model);
+  const double least = RootOf(std::max(cost - cost_error, 0.0), cost_model);
   return most - distance <= allowed && distance - least <= allowed;
 }
 
@@ -44,7 +44,7 @@ bool IsWithinTolerance(double distance, double cost_error,
 absl::StatusOr<double> ExactDistance(const Query& query, const Bag& document,
                                      double enough, Workspace& workspace,
                                      Job& job) {
-  const Metric& metric = query.metric();
+  const CostModel& cost_model = query.cost_model();
   Pair& pair = workspace.pair;
   pair.Set(query, document);
   double optimality_gap = 0;
@@ -53,7 +53,7 @@ absl::StatusOr<double> ExactDistance(const Query& query, const Bag& document,
   } else {
     RETURN_IF_ERROR(pair.ComputeCosts(job));
     const double enough_cost =
-        metric.p == 1 ? enough : std::pow(enough, metric.p);
+        cost_model.p == 1 ? enough : std::pow(enough, cost_model.p);
     ASSIGN_OR_RETURN(const bool solved,
                      workspace.simplex.Solve(
                          pair.problem(), pair.ValueBeyond(enough_cost), job));
@@ -62,9 +62,10 @@ absl::StatusOr<double> ExactDistance(const Query& query, const Bag& document,
     optimality_gap = workspace.simplex.optimality_gap();
   }
   const double distance =
-      metric.balanced() ? PlanDistance(query, document, workspace.plan)
-                        : SettleUnbalancedPlan(query, document, workspace.plan);
-  if (IsWithinTolerance(distance, pair.CostError(optimality_gap), metric))
+      cost_model.balanced()
+          ? PlanDistance(query, document, workspace.plan)
+          : SettleUnbalancedPlan(query, document, workspace.plan);
+  if (IsWithinTolerance(distance, pair.CostError(optimality_gap), cost_model))
     return distance;
 
   ASSIGN_OR_RETURN(const double precise,

@@ -92,7 +92,7 @@ double LargestGroundCost(const Query& query, const Bag& document) {
   const float* first = query.bag().point(0);
   const double farthest =
       FarthestFrom(first, query.bag()) + FarthestFrom(first, document);
-  return std::pow(farthest, query.metric().p);
+  return std::pow(farthest, query.cost_model().p);
 }
 
 absl::Status CheckSolveSize(int64_t query_points, int64_t document_points,
@@ -106,11 +106,11 @@ absl::Status CheckSolveSize(int64_t query_points, int64_t document_points,
       query_points, document_points, job.limits().max_solve_cells);
 }
 
-absl::Status CostOverflow(const Metric& metric) {
+absl::Status CostOverflow(const CostModel& cost_model) {
   return Invalid(
       "distances to the power %g overflow the limit of %.1e; use a smaller p, "
       "or scale the coordinates down",
-      metric.p, DBL_MAX);
+      cost_model.p, DBL_MAX);
 }
 
 // Under a balanced metric each side is scaled by the other's total, and
@@ -118,7 +118,7 @@ absl::Status CostOverflow(const Metric& metric) {
 // the balance of any subset.
 Pair::Scales Pair::ChooseScales(double document_weight) {
   const double query_weight = query_->total_weight();
-  if (!query_->metric().balanced()) {
+  if (!query_->cost_model().balanced()) {
     total_weight_ = std::max(document_weight, query_weight);
     mass_unit_ = PowerOfTwoBelow(total_weight_);
     return {1 / mass_unit_, 1 / mass_unit_};
@@ -145,7 +145,7 @@ inline double Pair::CancelSharedMass(int i, double supply) {
 void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
   query_ = &query;
   document_ = document;
-  const Metric& metric = query.metric();
+  const CostModel& cost_model = query.cost_model();
   const double document_weight =
       document.Weigh(query.document_rule(), weights_);
   const Scales scales = ChooseScales(document_weight);
@@ -157,7 +157,7 @@ void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
   rows_.clear();
   shared_.clear();
   problem_.supply.clear();
-  const bool cancel = shared == kCancel && metric.p == 1;
+  const bool cancel = shared == kCancel && cost_model.p == 1;
   for (int i = 0; i < document.size; ++i) {
     double supply = weights_[i] * scales.document;
     if (cancel) supply = CancelSharedMass(i, supply);
@@ -169,10 +169,10 @@ void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
   has_demand_ =
       std::ranges::any_of(demand, [](double mass) { return mass > 0; });
 
-  excess_ = metric.balanced()
+  excess_ = cost_model.balanced()
                 ? 0
                 : RoundedExcess(document_weight, query.total_weight());
-  excess_cost_ = ExcessCost(excess_, metric);
+  excess_cost_ = ExcessCost(excess_, cost_model);
   if (excess_ > 0) demand[query.size()] = excess_ * scales.document;
   if (excess_ < 0) problem_.supply.push_back(-excess_ * scales.document);
 }
@@ -194,25 +194,25 @@ absl::Status Pair::AllocateCosts(Job& job, double unit) {
 
 absl::Status Pair::ComputeCosts(Job& job) {
   RETURN_IF_ERROR(AllocateCosts(job, 1));
-  const Metric& metric = query_->metric();
+  const CostModel& cost_model = query_->cost_model();
   // All rows but the one that takes the excess.
   const MatrixView ground = {problem_.costs.cells,
                              static_cast<int>(rows_.size()),
                              problem_.costs.stride};
   float farthest = 0;
-  if (FloatsSuffice(metric.p, document_.dimension)) {
+  if (FloatsSuffice(cost_model.p, document_.dimension)) {
     ASSIGN_OR_RETURN(farthest, ComputeDistancesInFloat(job));
   }
-  largest_cost_ = metric.p == 2 ? farthest * farthest : farthest;
+  largest_cost_ = cost_model.p == 2 ? farthest * farthest : farthest;
   if (farthest < kSmallestFloatCost || largest_cost_ > kLargestFloatCost) {
     RETURN_IF_ERROR(ComputeCostsInDouble(job));
     largest_cost_ =
         *std::max_element(ground.cells, ground.cells + ground.size());
-  } else if (metric.p == 2) {
+  } else if (cost_model.p == 2) {
     MultiplyCells(ground, ground.cells);
   }
   potential_scale_ =
-      std::min<double>(largest_cost_, metric.cost_cap() / cost_unit_);
+      std::min<double>(largest_cost_, cost_model.cost_cap() / cost_unit_);
   FinishCosts();
   return absl::OkStatus();
 }
@@ -236,9 +236,9 @@ absl::StatusOr<float> Pair::ComputeDistancesInFloat(Job& job) {
 
 absl::Status Pair::ComputeCostsInDouble(Job& job) {
   const Bag& query = query_->bag();
-  const double p = query_->metric().p;
+  const double p = query_->cost_model().p;
   const double largest = LargestGroundCost(*query_, document_);
-  if (!std::isfinite(largest)) return CostOverflow(query_->metric());
+  if (!std::isfinite(largest)) return CostOverflow(query_->cost_model());
   if (largest > 0) {
     cost_unit_ =
         std::max(std::ldexp(PowerOfTwoBelow(largest), -kScaledCostExponent),
@@ -259,10 +259,10 @@ absl::Status Pair::ComputeCostsInDouble(Job& job) {
 }
 
 void Pair::FinishCosts() {
-  if (query_->metric().balanced()) return;
+  if (query_->cost_model().balanced()) return;
   const MatrixView costs = problem_.costs;
   const auto cap = static_cast<float>(
-      std::min(query_->metric().cost_cap() / cost_unit_, kLargestEntry));
+      std::min(query_->cost_model().cost_cap() / cost_unit_, kLargestEntry));
   const int excess_column = query_->size();
   for (int i = 0; i < static_cast<int>(rows_.size()); ++i) {
     float* row = costs.row(i);
@@ -276,25 +276,25 @@ double Pair::excess_cost() const {
   const double points = document_.size + query_->size();
   const double excess =
       TowardsZero(excess_, points * kSumRounding * total_weight_);
-  return ExcessCost(excess, query_->metric());
+  return ExcessCost(excess, query_->cost_model());
 }
 
 double Pair::MisplacedWeight() const {
   const double points = document_.size + query_->size();
   double share = kMisplacedInAll + points * kMisplacedPerPoint;
-  if (!query_->metric().balanced()) share += kUnmatchedRounding;
+  if (!query_->cost_model().balanced()) share += kUnmatchedRounding;
   return share * total_weight_;
 }
 
 double Pair::LargestUnitCost() const {
-  const Metric& metric = query_->metric();
-  if (!metric.balanced()) return metric.cost_cap();
+  const CostModel& cost_model = query_->cost_model();
+  if (!cost_model.balanced()) return cost_model.cost_cap();
   if (trivial()) return LargestGroundCost(*query_, document_);
   const double largest = largest_cost_ * cost_unit_;
   if (std::ssize(rows_) == document_.size) return largest;
   // A point whose mass was cancelled has no row. It is one of the query's, and
   // so no farther from another than by way of any row.
-  if (metric.p == 1) return 2 * largest;
+  if (cost_model.p == 1) return 2 * largest;
   return LargestGroundCost(*query_, document_);
 }
 
@@ -318,14 +318,16 @@ double Pair::BoundError() const {
   double error =
       misplaced * (kPotentialRange * potential_scale_ * cost_unit_) + DBL_MIN;
   if (excess_ != 0)
-    error += ExcessCost(std::copysign(misplaced, excess_), query_->metric());
+    error +=
+        ExcessCost(std::copysign(misplaced, excess_), query_->cost_model());
   return error;
 }
 
 double Pair::SafeCostOf(double lower_bound) const {
   const double value =
       std::max(0.0, lower_bound - kLargestTotalMass * kUnderflow);
-  const double cost = CostOf(value) * (1 - kDistanceError * query_->metric().p);
+  const double cost =
+      CostOf(value) * (1 - kDistanceError * query_->cost_model().p);
   const double error = BoundError();
   if (error < DualAscent::kSpareShare * cost) return cost;
   return cost > error ? cost - error : 0;
@@ -333,7 +335,7 @@ double Pair::SafeCostOf(double lower_bound) const {
 
 double Pair::ValueBeyond(double cost) const {
   const double padded =
-      (cost + BoundError()) * (1 + 2 * kDistanceError * query_->metric().p);
+      (cost + BoundError()) * (1 + 2 * kDistanceError * query_->cost_model().p);
   if (padded == kInfinity) return kInfinity;
   return (padded - excess_cost_) / mass_unit_ / cost_unit_ +
          2 * kLargestTotalMass * kUnderflow;

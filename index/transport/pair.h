@@ -132,8 +132,8 @@ double RoundedExcess(double document, double query);
 // rounding of the two totals, however many weights they sum.
 double ExcessWeight(double document, double query);
 
-inline double ExcessCost(double excess, const Metric& metric) {
-  return excess > 0 ? excess * metric.create : -excess * metric.destroy;
+inline double ExcessCost(double excess, const CostModel& cost_model) {
+  return excess > 0 ? excess * cost_model.create : -excess * cost_model.destroy;
 }
 
 // A bound on the ground cost between any two points of the bags. Linear time.
@@ -144,7 +144,7 @@ absl::Status CheckSolveSize(int64_t query_points, int64_t document_points,
                             const Job& job);
 
 // The error for a ground cost that a double cannot hold.
-absl::Status CostOverflow(const Metric& metric);
+absl::Status CostOverflow(const CostModel& cost_model);
 
 }  // namespace barrow
 

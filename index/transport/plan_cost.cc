@@ -27,7 +27,7 @@ struct Unmatched {
 // is charged no more than it would cost to move.
 double CostByPoints(const Query& query, const Bag& document,
                     const Unmatched& unmatched, double dust) {
-  const Metric& metric = query.metric();
+  const CostModel& cost_model = query.cost_model();
   std::vector<double> weights;
   document.Weigh(query.document_rule(), weights);
   const double excess = PreciseExcess(weights, query.weights());
@@ -35,10 +35,10 @@ double CostByPoints(const Query& query, const Bag& document,
       excess > 0 ? unmatched.destroyed : unmatched.created;
   double unmoved = 0;
   for (const double weight : lighter_side) unmoved += std::max(weight, 0.0);
-  double price = metric.cost_cap();
+  double price = cost_model.cost_cap();
   if (unmoved <= dust)
     price = std::min(price, LargestGroundCost(query, document));
-  return ExcessCost(excess, metric) + unmoved * price;
+  return ExcessCost(excess, cost_model) + unmoved * price;
 }
 
 // Adds a flow for each point with more than `least` unmatched.
@@ -54,17 +54,17 @@ void AppendFlows(const Unmatched& unmatched, double least, Plan& plan) {
 
 }  // namespace
 
-double RootOf(double cost, const Metric& metric) {
-  return metric.p == 1 ? cost : std::pow(cost, 1 / metric.p);
+double RootOf(double cost, const CostModel& cost_model) {
+  return cost_model.p == 1 ? cost : std::pow(cost, 1 / cost_model.p);
 }
 
 double UnitCost(const Query& query, const Bag& document, const Flow& flow) {
-  const Metric& metric = query.metric();
-  if (flow.to == Flow::kNowhere) return metric.destroy;
-  if (flow.from == Flow::kNowhere) return metric.create;
+  const CostModel& cost_model = query.cost_model();
+  if (flow.to == Flow::kNowhere) return cost_model.destroy;
+  if (flow.from == Flow::kNowhere) return cost_model.create;
   const double distance = Distance(query.bag().point(flow.from),
                                    document.point(flow.to), document.dimension);
-  return metric.p == 1 ? distance : std::pow(distance, metric.p);
+  return cost_model.p == 1 ? distance : std::pow(distance, cost_model.p);
 }
 
 double PlanDistance(const Query& query, const Bag& document, const Plan& plan) {
@@ -76,12 +76,12 @@ double PlanDistance(const Query& query, const Bag& document, const Plan& plan) {
         static_cast<long double>(flow.mass) * UnitCost(query, document, flow);
     mass += flow.mass;
   }
-  return RootOf(static_cast<double>(cost / mass), query.metric());
+  return RootOf(static_cast<double>(cost / mass), query.cost_model());
 }
 
 double RoughPlanDistance(const Query& query, const Bag& document,
                          const Plan& plan) {
-  if (query.metric().p == 1 && document.dimension <= kMostFloatDimensions) {
+  if (query.cost_model().p == 1 && document.dimension <= kMostFloatDimensions) {
     const float cost = RoughPlanCost(plan, query.bag(), document);
     if (std::isfinite(cost) && cost > kLeastRoughCost) return cost;
   }
@@ -97,7 +97,7 @@ double SettleUnbalancedPlan(const Query& query, const Bag& document,
 
 double SettleUnbalancedPlan(const Query& query, const Bag& document, Plan& plan,
                             absl::FunctionRef<double(const Flow&)> unit_cost) {
-  const Metric& metric = query.metric();
+  const CostModel& cost_model = query.cost_model();
   Unmatched unmatched = {query.weights(), {}};
   const double document_weight =
       document.Weigh(query.document_rule(), unmatched.created);
@@ -107,12 +107,12 @@ double SettleUnbalancedPlan(const Query& query, const Bag& document, Plan& plan,
   // The prices are charged on totals, and not on what is left at each point,
   // whose rounding they would magnify.
   const double excess = RoundedExcess(document_weight, query.total_weight());
-  double cost = ExcessCost(excess, metric);
+  double cost = ExcessCost(excess, cost_model);
   double moving_cost = 0;
   double unmoved = lighter;
   std::erase_if(plan, [&](const Flow& flow) {
     const double price = unit_cost(flow);
-    if (price > 0 && price >= metric.cost_cap()) return true;
+    if (price > 0 && price >= cost_model.cost_cap()) return true;
     cost += flow.mass * price;
     moving_cost += flow.mass * price;
     unmoved -= flow.mass;
@@ -120,16 +120,17 @@ double SettleUnbalancedPlan(const Query& query, const Bag& document, Plan& plan,
     unmatched.created[flow.to] -= flow.mass;
     return false;
   });
-  if (unmoved > dust) cost += unmoved * metric.cost_cap();
+  if (unmoved > dust) cost += unmoved * cost_model.cost_cap();
 
   double least_listed = dust;
   const double heavier = std::max(document_weight, query.total_weight());
   const double negligible = kNegligibleCost * std::max(cost, 1.0);
-  if (plan.empty() || metric.cost_cap() == 0) {
+  if (plan.empty() || cost_model.cost_cap() == 0) {
     // Documents that match nothing must tie exactly, to be ordered by id.
-    cost =
-        query.total_weight() * metric.destroy + document_weight * metric.create;
-  } else if (kUnmatchedRounding * heavier * metric.cost_cap() > negligible) {
+    cost = query.total_weight() * cost_model.destroy +
+           document_weight * cost_model.create;
+  } else if (kUnmatchedRounding * heavier * cost_model.cost_cap() >
+             negligible) {
     // What the totals cannot show may be worth much.
     const double counted =
         moving_cost + CostByPoints(query, document, unmatched, dust);
@@ -139,7 +140,7 @@ double SettleUnbalancedPlan(const Query& query, const Bag& document, Plan& plan,
     }
   }
   AppendFlows(unmatched, least_listed, plan);
-  return RootOf(cost, metric);
+  return RootOf(cost, cost_model);
 }
 
 }  // namespace barrow

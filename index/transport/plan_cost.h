@@ -26,7 +26,7 @@ double SettleUnbalancedPlan(const Query& query, const Bag& document, Plan& plan,
                             absl::FunctionRef<double(const Flow&)> unit_cost);
 
 // The p-th root of `cost`.
-double RootOf(double cost, const Metric& metric);
+double RootOf(double cost, const CostModel& cost_model);
 
 }  // namespace barrow
 

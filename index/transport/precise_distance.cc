@@ -95,7 +95,7 @@ class PrecisePair {
 
   const Query& query_;
   const Bag& document_;
-  const Metric& metric_;
+  const CostModel& cost_model_;
   // The mass that each point has yet to move, in multiples of `mass_unit_`.
   std::vector<BigInteger> query_masses_;
   std::vector<BigInteger> document_masses_;
@@ -106,7 +106,7 @@ class PrecisePair {
 };
 
 PrecisePair::PrecisePair(const Query& query, const Bag& document)
-    : query_(query), document_(document), metric_(query.metric()) {
+    : query_(query), document_(document), cost_model_(query.cost_model()) {
   std::vector<double> weights;
   document.Weigh(query.document_rule(), weights);
   const int exponent =
@@ -114,7 +114,7 @@ PrecisePair::PrecisePair(const Query& query, const Bag& document)
   query_masses_ = ToIntegers(query.weights(), exponent);
   document_masses_ = ToIntegers(weights, exponent);
   mass_unit_ = std::ldexp(1.0L, exponent);
-  if (metric_.balanced()) {
+  if (cost_model_.balanced()) {
     // Scaled by each other's total, both sides have the same one.
     const BigInteger query_total = Sum(query_masses_);
     const BigInteger document_total = Sum(document_masses_);
@@ -125,10 +125,11 @@ PrecisePair::PrecisePair(const Query& query, const Bag& document)
 }
 
 double PrecisePair::UnitCost(int from, int to) const {
-  if (to == Flow::kNowhere) return metric_.destroy;
-  if (from == Flow::kNowhere) return metric_.create;
+  if (to == Flow::kNowhere) return cost_model_.destroy;
+  if (from == Flow::kNowhere) return cost_model_.create;
   const double distance = GroundDistance(from, to);
-  const double cost = metric_.p == 1 ? distance : std::pow(distance, metric_.p);
+  const double cost =
+      cost_model_.p == 1 ? distance : std::pow(distance, cost_model_.p);
   return cost < DBL_MIN ? 0 : cost;
 }
 
@@ -161,14 +162,14 @@ void PrecisePair::AddExcess(PreciseProblem& problem) {
 
 absl::Status PrecisePair::ComputeCosts(PreciseProblem& problem,
                                        Job& job) const {
-  const double cap = metric_.cost_cap();
+  const double cap = cost_model_.cost_cap();
   problem.costs.reserve(rows_.size() * columns_.size());
   for (const int to : rows_) {
     RETURN_IF_ERROR(job.Check());
     for (const int from : columns_) {
       const bool takes_excess = from == kExcess || to == kExcess;
       const double cost = takes_excess ? 0 : std::min(UnitCost(from, to), cap);
-      if (!std::isfinite(cost)) return CostOverflow(metric_);
+      if (!std::isfinite(cost)) return CostOverflow(cost_model_);
       problem.costs.push_back(cost);
     }
   }
@@ -191,7 +192,7 @@ std::vector<std::pair<int, int>> PrecisePair::CellsOf(const Plan& hint) const {
 }
 
 absl::Status PrecisePair::Solve(const Plan& hint, Job& job) {
-  if (metric_.p == 1) CancelSharedMass();
+  if (cost_model_.p == 1) CancelSharedMass();
   PreciseProblem problem;
   rows_ = KeepPositive(document_masses_, problem.supply);
   columns_ = KeepPositive(query_masses_, problem.demand);
@@ -211,7 +212,7 @@ absl::Status PrecisePair::Solve(const Plan& hint, Job& job) {
     const int to = rows_[row];
     if (from == kExcess || to == kExcess) continue;
     // Mass in a capped cell stays behind, to be destroyed and created.
-    if (UnitCost(from, to) < metric_.cost_cap()) Move(from, to, mass);
+    if (UnitCost(from, to) < cost_model_.cost_cap()) Move(from, to, mass);
   }
   return absl::OkStatus();
 }
@@ -236,10 +237,10 @@ absl::StatusOr<double> PrecisePair::Settle(Plan& plan) {
       continue;
     const long double length = GroundDistance(from, to);
     if (length > 0)
-      underflow += std::max(mass * std::pow(length, metric_.p), LDBL_MIN);
+      underflow += std::max(mass * std::pow(length, cost_model_.p), LDBL_MIN);
   }
-  const long double least = std::pow(cost, 1.0L / metric_.p);
-  const long double most = std::pow(cost + underflow, 1.0L / metric_.p);
+  const long double least = std::pow(cost, 1.0L / cost_model_.p);
+  const long double most = std::pow(cost + underflow, 1.0L / cost_model_.p);
   if (most > DBL_MAX) {
     return Invalid(
         "the distance overflows the limit of %.1e; use smaller weights, prices "
@@ -250,7 +251,7 @@ absl::StatusOr<double> PrecisePair::Settle(Plan& plan) {
     return Invalid(
         "distances to the power %g underflow the limit of %.1e; use a smaller "
         "p, or scale the coordinates up",
-        metric_.p, DBL_MIN);
+        cost_model_.p, DBL_MIN);
   }
   return static_cast<double>(least);
 }

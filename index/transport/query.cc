@@ -9,17 +9,18 @@
 
 namespace barrow {
 
-Query::Query(Measure measure, const Metric& metric, const WeightRule& rule)
+Query::Query(Measure measure, const CostModel& cost_model,
+             const WeightRule& rule)
     : measure_(std::move(measure)),
       bag_(measure_.bag()),
-      metric_(metric),
+      cost_model_(cost_model),
       document_rule_(rule) {
   WeightRule own_rule = rule;
-  own_rule.kind = metric.query_weights.value_or(rule.kind);
-  document_rule_.kind = metric.document_weights.value_or(rule.kind);
+  own_rule.kind = cost_model.query_weights.value_or(rule.kind);
+  document_rule_.kind = cost_model.document_weights.value_or(rule.kind);
   total_weight_ = bag_.Weigh(own_rule, weights_);
   stride_ = static_cast<int>(
-      RoundUp(size() + (metric.balanced() ? 0 : 1), kColumnBlock));
+      RoundUp(size() + (cost_model.balanced() ? 0 : 1), kColumnBlock));
   PackColumns(bag_, stride_, packed_);
   first_.assign(std::bit_ceil(size_t{16} * size()), -1);
   mask_ = first_.size() - 1;

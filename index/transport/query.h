@@ -15,13 +15,13 @@ namespace barrow {
 class Query {
  public:
   // `measure` must have a point. `rule` is the collection's.
-  Query(Measure measure, const Metric& metric, const WeightRule& rule);
+  Query(Measure measure, const CostModel& cost_model, const WeightRule& rule);
   Query(const Query&) = delete;
   Query& operator=(const Query&) = delete;
 
   const Bag& bag() const { return bag_; }
   int size() const { return bag_.size; }
-  const Metric& metric() const { return metric_; }
+  const CostModel& cost_model() const { return cost_model_; }
   const WeightRule& document_rule() const { return document_rule_; }
 
   const std::vector<double>& weights() const { return weights_; }
@@ -61,7 +61,7 @@ class Query {
 
   const Measure measure_;
   const Bag bag_;
-  const Metric metric_;
+  const CostModel cost_model_;
   WeightRule document_rule_;
   std::vector<double> weights_;
   std::vector<double> masses_;

@@ -162,7 +162,8 @@ class MultiScale {
   }
 
   absl::StatusOr<Plan> SolveExactly(const Part& part) const {
-    const Query sources(MeasureOf(part, 0, part.sources), query_.metric(), {});
+    const Query sources(MeasureOf(part, 0, part.sources), query_.cost_model(),
+                        {});
     const Measure targets = MeasureOf(part, part.sources, part.size());
     const Borrowed<Workspace> workspace;
     RETURN_IF_ERROR(

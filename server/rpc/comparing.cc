@@ -19,7 +19,7 @@ absl::Status MeasureDistance(const v1::DistanceRequest& request,
   RETURN_IF_ERROR(Within("side b", b.status()));
   ASSIGN_OR_RETURN(MetricSpec spec, MetricFrom(request.metric()));
   if (request.has_p()) spec.p = request.p();
-  ASSIGN_OR_RETURN(const auto metric, SearchMetric::Create(spec));
+  ASSIGN_OR_RETURN(const auto metric, Metric::Create(spec));
   ASSIGN_OR_RETURN(const NamedEstimator estimator,
                    EstimatorFrom(request.estimator()));
   ASSIGN_OR_RETURN(const PairDistance pair,

@@ -150,7 +150,7 @@ struct PairInput {
   PairInput(const Query& query, const Bag& document)
       : supply(query.weights().begin(), query.weights().end()),
         costs(query.size(), std::vector<long double>(document.size)) {
-    const Metric& metric = query.metric();
+    const CostModel& cost_model = query.cost_model();
     std::vector<double> weights;
     document.Weigh(query.document_rule(), weights);
     demand.assign(weights.begin(), weights.end());
@@ -162,13 +162,14 @@ struct PairInput {
           const long double gap = from - document.point(i)[k];
           squares += gap * gap;
         }
-        costs[j][i] = metric.p == 1 ? std::sqrt(squares)
-                                    : std::pow(squares, metric.p / 2);
+        costs[j][i] = cost_model.p == 1 ? std::sqrt(squares)
+                                        : std::pow(squares, cost_model.p / 2);
       }
     }
-    if (metric.balanced()) return;
-    AddPrices(std::vector<long double>(supply.size(), metric.destroy),
-              std::vector<long double>(demand.size(), metric.create), costs);
+    if (cost_model.balanced()) return;
+    AddPrices(std::vector<long double>(supply.size(), cost_model.destroy),
+              std::vector<long double>(demand.size(), cost_model.create),
+              costs);
   }
 
   std::vector<long double> supply;
@@ -234,7 +235,7 @@ double ReferenceUnbalancedCost(Matrix<long double> costs,
 
 double ReferenceDistance(const Query& query, const Bag& document) {
   PairInput input(query, document);
-  if (query.metric().balanced()) {
+  if (query.cost_model().balanced()) {
     for (auto* side : {&input.supply, &input.demand}) {
       const long double total = Sum(*side);
       for (long double& mass : *side) mass /= total;
@@ -243,7 +244,7 @@ double ReferenceDistance(const Query& query, const Bag& document) {
     AddSpareMass(input.supply, input.demand);
   }
   const double cost = ReferenceCost(input.costs, input.supply, input.demand);
-  return std::pow(cost, 1 / query.metric().p);
+  return std::pow(cost, 1 / query.cost_model().p);
 }
 
 long double UnroundedReferenceDistance(const Query& query,
@@ -258,7 +259,7 @@ long double UnroundedReferenceDistance(const Query& query,
   std::vector<Integer>& demand = masses[1];
 
   long double mass_unit = std::ldexp(1.0L, mass_exponent);
-  if (query.metric().balanced()) {
+  if (query.cost_model().balanced()) {
     const Integer supplied = Sum(supply);
     const Integer demanded = Sum(demand);
     for (Integer& mass : supply) mass *= demanded;
@@ -270,7 +271,7 @@ long double UnroundedReferenceDistance(const Query& query,
   const Integer cost =
       ShortestPaths<Integer>(costs, supply, demand).LeastCost(0, 0);
   return std::pow(ToLongDouble(cost, cost_exponent) * mass_unit,
-                  1.0L / query.metric().p);
+                  1.0L / query.cost_model().p);
 }
 
 }  // namespace barrow

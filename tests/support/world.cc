@@ -136,8 +136,8 @@ Measure World::RandomQuery() {
 TestQuery::TestQuery(const Snapshot& snapshot, Measure measure,
                      const MetricSpec& spec)
     : snapshot(snapshot),
-      metric(SearchMetric::Create(spec).value()),
-      query(std::move(measure), metric->costs(), snapshot.rule()) {}
+      metric(Metric::Create(spec).value()),
+      query(std::move(measure), metric->cost_model(), snapshot.rule()) {}
 
 double Estimate(const std::string& name, const TestQuery& query,
                 const Bag& document, Job& job, Plan* plan) {

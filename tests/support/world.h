@@ -70,7 +70,7 @@ struct TestQuery {
   }
 
   const Snapshot& snapshot;
-  const std::shared_ptr<const SearchMetric> metric;
+  const std::shared_ptr<const Metric> metric;
   const Query query;
 };
 

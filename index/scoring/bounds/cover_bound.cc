@@ -90,7 +90,7 @@ class CoverBound final : public Bound {
  public:
   explicit CoverBound(const Comparison& comparison)
       : comparison_(comparison),
-        price_(comparison.query.metric().destroy),
+        price_(comparison.query.cost_model().destroy),
         step_(comparison.snapshot.generation().grid()->step()),
         savings_(comparison.snapshot.parts().size()) {}
 

@@ -17,7 +17,7 @@ absl::StatusOr<std::unique_ptr<Bound>> MakeCoverBound(
 
 // The cost of matching nothing.
 inline double UncoveredCost(const Query& query) {
-  return query.total_weight() * query.metric().destroy;
+  return query.total_weight() * query.cost_model().destroy;
 }
 
 }  // namespace barrow

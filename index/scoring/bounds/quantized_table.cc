@@ -47,8 +47,8 @@ constexpr double kFloatMassRounding = 0x1p-24 * 4 * 512;
 constexpr double kDoubleMassRounding = 1e-6;
 
 // Returns the metric's cap on costs, in steps and rounded down.
-uint8_t QuantizedCap(const Metric& metric, double step) {
-  const double steps = metric.cost_cap() / step * kDoubleRounding;
+uint8_t QuantizedCap(const CostModel& cost_model, double step) {
+  const double steps = cost_model.cost_cap() / step * kDoubleRounding;
   return static_cast<uint8_t>(std::min<double>(steps, kMaxQuantized));
 }
 
@@ -82,7 +82,7 @@ double WeightedSum(const std::vector<double>& masses,
 absl::StatusOr<std::unique_ptr<QuantizedTable>> QuantizedTable::Build(
     const Snapshot& snapshot, const Query& query, Job& job) {
   const double step = snapshot.generation().grid()->step();
-  const uint8_t cap = QuantizedCap(query.metric(), step);
+  const uint8_t cap = QuantizedCap(query.cost_model(), step);
   ASSIGN_OR_RETURN(std::vector<uint8_t> offsets,
                    ChooseColumnOffsets(snapshot, query, step, cap, job));
   auto table =

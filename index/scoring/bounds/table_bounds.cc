@@ -58,7 +58,7 @@ class ColumnBound final : public Bound {
       const size_t ahead = std::min(k + kPrefetchDistance, block.size() - 1);
       segment.Prefetch(block[ahead].document);
       block[k].score =
-          query_.metric().balanced()
+          query_.cost_model().balanced()
               ? table_->ColumnBound(segment, block[k].document, workspace)
               : Unbalanced(snapshot_.bag(block[k]), workspace);
     }
@@ -99,7 +99,7 @@ absl::StatusOr<SearchPlan> PlanWithTable(const Comparison& comparison) {
                    QuantizedTable::Build(snapshot, query, job));
   SearchPlan plan;
   plan.preparation = "table";
-  if (query.metric().balanced()) {
+  if (query.cost_model().balanced()) {
     plan.scan = std::make_unique<ScanBound>(snapshot, table);
     plan.scan_ranks = true;
   } else {

@@ -37,8 +37,8 @@ MatrixView Transpose(MatrixView matrix, int columns,
 
 class Act final : public Scorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kLower);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kLower);
   }
 
   Act(QueryContext& context, int transfers)
@@ -54,7 +54,7 @@ class Act final : public Scorer {
         Transpose(costs, query().size(), workspace.floats);
     ASSIGN_OR_RETURN(const double forth, OneWay(costs, supply, demand));
     ASSIGN_OR_RETURN(const double back, OneWay(transposed, demand, supply));
-    return RootOf(pair.CostOf(std::max(forth, back)), query().metric());
+    return RootOf(pair.CostOf(std::max(forth, back)), query().cost_model());
   }
 
  private:

@@ -14,8 +14,8 @@ enum Step : uint8_t { kScan, kColumns, kSinkhorn };
 
 class Dual final : public Scorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return metric.p == 1 ? Guarantee::kLower : Guarantee::kUnsupported;
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return cost_model.p == 1 ? Guarantee::kLower : Guarantee::kUnsupported;
   }
 
   Dual(QueryContext& context, Step step) : Scorer(context), step_(step) {}

@@ -71,10 +71,12 @@ class Estimator {
   using MakeScorer =
       std::function<absl::StatusOr<std::unique_ptr<Scorer>>(QueryContext&)>;
 
-  Estimator(Guarantee (*guarantee)(const Metric&), MakeScorer make_scorer)
+  Estimator(Guarantee (*guarantee)(const CostModel&), MakeScorer make_scorer)
       : guarantee_(guarantee), make_scorer_(std::move(make_scorer)) {}
 
-  Guarantee guarantee(const Metric& metric) const { return guarantee_(metric); }
+  Guarantee guarantee(const CostModel& cost_model) const {
+    return guarantee_(cost_model);
+  }
   // The metric must be one that it supports.
   absl::StatusOr<std::unique_ptr<Scorer>> Prepare(QueryContext& context) const {
     return make_scorer_(context);
@@ -83,7 +85,7 @@ class Estimator {
                         ScoreSink sink) const;
 
  private:
-  Guarantee (*const guarantee_)(const Metric&);
+  Guarantee (*const guarantee_)(const CostModel&);
   const MakeScorer make_scorer_;
 };
 
@@ -99,14 +101,15 @@ std::unique_ptr<Estimator> EstimatorOf(Settings... settings) {
   return std::make_unique<Estimator>(S::GuaranteeUnder, prepare);
 }
 
-inline Guarantee IfBalanced(const Metric& metric, Guarantee guarantee) {
-  return metric.balanced() ? guarantee : Guarantee::kUnsupported;
+inline Guarantee IfBalanced(const CostModel& cost_model, Guarantee guarantee) {
+  return cost_model.balanced() ? guarantee : Guarantee::kUnsupported;
 }
 
 // Trees serve an unbalanced metric only for p = 1.
-inline Guarantee IfUnbalanced(const Metric& metric, Guarantee guarantee) {
-  return !metric.balanced() && metric.p == 1 ? guarantee
-                                             : Guarantee::kUnsupported;
+inline Guarantee IfUnbalanced(const CostModel& cost_model,
+                              Guarantee guarantee) {
+  return !cost_model.balanced() && cost_model.p == 1 ? guarantee
+                                                     : Guarantee::kUnsupported;
 }
 
 }  // namespace barrow

@@ -10,7 +10,7 @@ namespace {
 class Exact final : public Scorer {
  public:
   using Scorer::Scorer;
-  static Guarantee GuaranteeUnder(const Metric& /*metric*/) {
+  static Guarantee GuaranteeUnder(const CostModel& /*cost_model*/) {
     return Guarantee::kExact;
   }
 

@@ -14,8 +14,8 @@ class Flowtree final : public TreeScorer {
   Flowtree(QueryContext& context, std::shared_ptr<const Tree> tree)
       : TreeScorer(context, std::move(tree)),
         matcher_(this->tree(), sources()) {}
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kUpper);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kUpper);
   }
 
  private:

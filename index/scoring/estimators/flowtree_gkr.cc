@@ -13,8 +13,8 @@ namespace {
 class FlowtreeGkr final : public TreeScorer {
  public:
   using TreeScorer::TreeScorer;
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfUnbalanced(metric, Guarantee::kUpper);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfUnbalanced(cost_model, Guarantee::kUpper);
   }
 
  private:
@@ -22,7 +22,7 @@ class FlowtreeGkr final : public TreeScorer {
                                Workspace& workspace) const override {
     ASSIGN_OR_RETURN(workspace.plan,
                      TreeGkrPlan(tree(), sources(), workspace.points,
-                                 query().metric().cost_cap()));
+                                 query().cost_model().cost_cap()));
     return SettleUnbalancedPlan(query(), document, workspace.plan);
   }
 };

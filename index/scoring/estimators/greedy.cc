@@ -12,8 +12,8 @@ namespace {
 class Greedy final : public Scorer {
  public:
   using Scorer::Scorer;
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kUpper);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kUpper);
   }
 
   absl::StatusOr<double> Score(const Bag& document,

@@ -11,8 +11,8 @@ namespace {
 class Ict final : public TreeScorer {
  public:
   using TreeScorer::TreeScorer;
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kEstimate);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kEstimate);
   }
 
  private:

@@ -12,8 +12,8 @@ namespace {
 
 class KGreedy final : public TreeScorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kUpper);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kUpper);
   }
 
   KGreedy(QueryContext& context, std::shared_ptr<const Tree> tree, int rounds)

@@ -11,8 +11,8 @@ namespace {
 
 class Mean final : public Scorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kLower);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kLower);
   }
 
   explicit Mean(QueryContext& context)

@@ -8,7 +8,7 @@ namespace {
 
 class Overlap final : public SparseScorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& /*metric*/) {
+  static Guarantee GuaranteeUnder(const CostModel& /*cost_model*/) {
     return Guarantee::kEstimate;
   }
 

@@ -10,8 +10,8 @@ namespace {
 class Projected final : public SlicedScorer {
  public:
   using SlicedScorer::SlicedScorer;
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kUpper);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kUpper);
   }
 
  private:

@@ -25,9 +25,9 @@ struct Ancestor {
 
 class Quadtree final : public SparseScorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return metric.p == 1 ? IfBalanced(metric, Guarantee::kEstimate)
-                         : Guarantee::kUnsupported;
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return cost_model.p == 1 ? IfBalanced(cost_model, Guarantee::kEstimate)
+                             : Guarantee::kUnsupported;
   }
 
   Quadtree(QueryContext& context, std::shared_ptr<const Tree> tree)

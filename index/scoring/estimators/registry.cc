@@ -43,24 +43,24 @@ bool ServesPoints(const EstimatorKind& kind, bool has_terms, bool search) {
 
 std::span<const EstimatorKind> EstimatorKinds() { return kKinds; }
 
-absl::Status NamedEstimator::CheckServes(const SearchMetric& metric,
-                                         bool has_terms, bool search) const {
+absl::Status NamedEstimator::CheckServes(const Metric& metric, bool has_terms,
+                                         bool search) const {
   const bool serves_metric =
-      estimator->guarantee(metric.costs()) != Guarantee::kUnsupported;
+      estimator->guarantee(metric.cost_model()) != Guarantee::kUnsupported;
   if (serves_metric && ServesPoints(*kind, has_terms, search))
     return absl::OkStatus();
   std::vector<absl::string_view> others;
   for (const EstimatorKind& other : kKinds) {
     Options defaults;
     if (ServesPoints(other, has_terms, search) &&
-        other.make(defaults)->guarantee(metric.costs()) !=
+        other.make(defaults)->guarantee(metric.cost_model()) !=
             Guarantee::kUnsupported)
       others.push_back(other.name);
   }
   const std::string what =
       serves_metric ? "free vectors here"
                     : absl::StrFormat("the metric %s with p = %g",
-                                      metric.name(), metric.costs().p);
+                                      metric.name(), metric.cost_model().p);
   return Invalid("the estimator %s does not serve %s; use one of %s",
                  kind->name, what, absl::StrJoin(others, ", "));
 }

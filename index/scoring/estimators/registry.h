@@ -31,7 +31,7 @@ std::span<const EstimatorKind> EstimatorKinds();
 
 struct NamedEstimator {
   // Fails, naming those that would do, if it cannot serve such a request.
-  absl::Status CheckServes(const SearchMetric& metric, bool has_terms,
+  absl::Status CheckServes(const Metric& metric, bool has_terms,
                            bool search) const;
 
   // Fails if it leaves no transport plan to explain.

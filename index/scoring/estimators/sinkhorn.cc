@@ -131,8 +131,8 @@ class ScaledPlan {
 
 class Sinkhorn final : public Scorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kUpper);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kUpper);
   }
 
   Sinkhorn(QueryContext& context, int steps, int eta)
@@ -152,7 +152,7 @@ class Sinkhorn final : public Scorer {
       RETURN_IF_ERROR(context().job.Check());
       plan.Step();
     }
-    return RootOf(pair.CostOf(plan.RoundedCost()), query().metric());
+    return RootOf(pair.CostOf(plan.RoundedCost()), query().cost_model());
   }
 
  private:

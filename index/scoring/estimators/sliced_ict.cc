@@ -9,8 +9,8 @@ namespace {
 class SlicedIct final : public SlicedScorer {
  public:
   using SlicedScorer::SlicedScorer;
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kEstimate);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kEstimate);
   }
 
  private:

@@ -10,8 +10,8 @@ namespace {
 
 class SlicedKGreedy final : public SlicedScorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kUpper);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kUpper);
   }
 
   SlicedKGreedy(QueryContext& context, int projections, int rounds)

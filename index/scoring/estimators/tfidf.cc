@@ -11,7 +11,7 @@ namespace {
 
 class TfIdf final : public SparseScorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& /*metric*/) {
+  static Guarantee GuaranteeUnder(const CostModel& /*cost_model*/) {
     return Guarantee::kEstimate;
   }
 

@@ -17,8 +17,8 @@ constexpr int kMostThreshold = 1 << 15;
 
 class Transshipment final : public Scorer {
  public:
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfBalanced(metric, Guarantee::kUpper);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfBalanced(cost_model, Guarantee::kUpper);
   }
 
   Transshipment(QueryContext& context, const TransshipmentOptions& options)

@@ -14,15 +14,15 @@ namespace {
 class TreeGkrScorer final : public TreeScorer {
  public:
   using TreeScorer::TreeScorer;
-  static Guarantee GuaranteeUnder(const Metric& metric) {
-    return IfUnbalanced(metric, Guarantee::kEstimate);
+  static Guarantee GuaranteeUnder(const CostModel& cost_model) {
+    return IfUnbalanced(cost_model, Guarantee::kEstimate);
   }
 
  private:
   absl::StatusOr<double> Match(const Bag& document,
                                Workspace& workspace) const override {
     ASSIGN_OR_RETURN(Plan plan, TreeGkrPlan(tree(), sources(), workspace.points,
-                                            query().metric().cost_cap()));
+                                            query().cost_model().cost_cap()));
     const auto tree_distance = [&](const Flow& flow) {
       const uint64_t from = tree().Key(query().bag(), flow.from);
       const uint64_t to = tree().Key(document, flow.to);

@@ -51,7 +51,7 @@ void LayOutOnTree(const Tree& tree, const Bag& bag, const WeightRule& rule,
 TreeScorer::TreeScorer(QueryContext& context, std::shared_ptr<const Tree> tree)
     : Scorer(context), tree_(std::move(tree)) {
   const double scale =
-      query().metric().balanced() ? 1 / query().total_weight() : 1;
+      query().cost_model().balanced() ? 1 / query().total_weight() : 1;
   for (int j = 0; j < query().size(); ++j) {
     const uint64_t key = tree_->Key(query().bag(), j);
     sources_.push_back({key, query().weights()[j] * scale, j});
@@ -62,7 +62,7 @@ TreeScorer::TreeScorer(QueryContext& context, std::shared_ptr<const Tree> tree)
 void TreeScorer::LayOut(const Bag& document, std::span<const uint32_t> order,
                         Workspace& workspace) const {
   LayOutOnTree(*tree_, document, query().document_rule(),
-               query().metric().balanced(), order, workspace);
+               query().cost_model().balanced(), order, workspace);
 }
 
 absl::StatusOr<double> TreeScorer::Score(const Bag& document,

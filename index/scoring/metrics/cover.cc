@@ -12,9 +12,10 @@ namespace {
 // Below √2, the distance between unrelated unit vectors.
 constexpr double kDefaultPrice = 1.2;
 
-class CoverMetric final : public SearchMetric {
+class CoverMetric final : public Metric {
  public:
-  explicit CoverMetric(const Metric& costs) : SearchMetric("cover", costs) {}
+  explicit CoverMetric(const CostModel& cost_model)
+      : Metric("cover", cost_model) {}
 
   absl::Status CheckServes(bool has_terms) const override {
     if (has_terms) return absl::OkStatus();
@@ -41,11 +42,11 @@ MetricOrError MakeCover(const MetricSpec& spec) {
     return Invalid(
         "in the metric cover, creating is free; choose gkr to set --create");
   return std::make_shared<CoverMetric>(
-      Metric{.kind = Metric::kGkr,
-             .destroy = spec.destroy.value_or(kDefaultPrice),
-             .p = spec.p,
-             .query_weights = WeightRule::kBm25Query,
-             .document_weights = WeightRule::kBm25Document});
+      CostModel{.balance = CostModel::kUnbalanced,
+                .destroy = spec.destroy.value_or(kDefaultPrice),
+                .p = spec.p,
+                .query_weights = WeightRule::kBm25Query,
+                .document_weights = WeightRule::kBm25Document});
 }
 
 }  // namespace barrow

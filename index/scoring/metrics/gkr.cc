@@ -8,9 +8,9 @@
 namespace barrow {
 namespace {
 
-class GkrMetric final : public SearchMetric {
+class GkrMetric final : public Metric {
  public:
-  explicit GkrMetric(const Metric& costs) : SearchMetric("gkr", costs) {}
+  explicit GkrMetric(const CostModel& cost_model) : Metric("gkr", cost_model) {}
 
   absl::StatusOr<SearchPlan> Plan(const Comparison& comparison,
                                   const DocSet& candidates) const override {
@@ -26,7 +26,7 @@ MetricOrError MakeGkr(const MetricSpec& spec) {
   if (!spec.destroy.has_value() || !spec.create.has_value())
     return Invalid("the metric gkr needs both prices, --destroy and --create");
   return std::make_shared<GkrMetric>(
-      Metric{Metric::kGkr, *spec.destroy, *spec.create, spec.p});
+      CostModel{CostModel::kUnbalanced, *spec.destroy, *spec.create, spec.p});
 }
 
 }  // namespace barrow

@@ -30,41 +30,39 @@ constexpr MetricKind kMetrics[] = {
 
 }  // namespace
 
-MetricOrError SearchMetric::Create(const MetricSpec& spec) {
+MetricOrError Metric::Create(const MetricSpec& spec) {
   std::vector<absl::string_view> names;
   for (const MetricKind& kind : kMetrics) {
     names.push_back(kind.name);
     if (kind.name != spec.name) continue;
-    ASSIGN_OR_RETURN(std::shared_ptr<const SearchMetric> metric,
-                     kind.make(spec));
-    RETURN_IF_ERROR(metric->costs().Validate());
+    ASSIGN_OR_RETURN(std::shared_ptr<const Metric> metric, kind.make(spec));
+    RETURN_IF_ERROR(metric->cost_model().Validate());
     return metric;
   }
   return Invalid("unknown metric %s; use one of %s", Quoted(spec.name),
                  absl::StrJoin(names, ", "));
 }
 
-const SearchMetric& W1() {
+const Metric& W1() {
   static const auto* const metric =
-      new std::shared_ptr<const SearchMetric>(*SearchMetric::Create({}));
+      new std::shared_ptr<const Metric>(*Metric::Create({}));
   return **metric;
 }
 
-absl::Status SearchMetric::CheckServes(bool /*has_terms*/) const {
+absl::Status Metric::CheckServes(bool /*has_terms*/) const {
   return absl::OkStatus();
 }
 
-absl::StatusOr<double> SearchMetric::Distance(const Comparison& comparison,
-                                              const Candidate& document,
-                                              double enough,
-                                              Workspace& workspace) const {
+absl::StatusOr<double> Metric::Distance(const Comparison& comparison,
+                                        const Candidate& document,
+                                        double enough,
+                                        Workspace& workspace) const {
   return ExactDistance(comparison.query, comparison.snapshot.bag(document),
                        enough, workspace, comparison.job);
 }
 
-std::string SearchMetric::FastCascade(const Snapshot& /*snapshot*/,
-                                      size_t /*k*/,
-                                      absl::string_view /*tuned*/) const {
+std::string Metric::FastCascade(const Snapshot& /*snapshot*/, size_t /*k*/,
+                                absl::string_view /*tuned*/) const {
   return "exact";
 }
 

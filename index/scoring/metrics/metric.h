@@ -24,19 +24,19 @@ struct MetricSpec {
 
 // What a distance means: its masses and prices, and which lower bounds hold for
 // it. docs/metrics.md has the definitions. Immutable.
-class SearchMetric {
+class Metric {
  public:
   // Looks the name up in the table of metrics.
-  static absl::StatusOr<std::shared_ptr<const SearchMetric>> Create(
+  static absl::StatusOr<std::shared_ptr<const Metric>> Create(
       const MetricSpec& spec);
 
-  SearchMetric(absl::string_view name, const Metric& costs)
-      : name_(name), costs_(costs) {}
-  virtual ~SearchMetric() = default;
+  Metric(absl::string_view name, const CostModel& cost_model)
+      : name_(name), cost_model_(cost_model) {}
+  virtual ~Metric() = default;
 
   const std::string& name() const { return name_; }
   // What a Query under this metric is made with.
-  const Metric& costs() const { return costs_; }
+  const CostModel& cost_model() const { return cost_model_; }
 
   // Fails if it is not defined on such points: terms, or else free vectors.
   virtual absl::Status CheckServes(bool has_terms) const;
@@ -58,13 +58,13 @@ class SearchMetric {
 
  private:
   const std::string name_;
-  const Metric costs_;
+  const CostModel cost_model_;
 };
 
 // The default metric.
-const SearchMetric& W1();
+const Metric& W1();
 
-using MetricOrError = absl::StatusOr<std::shared_ptr<const SearchMetric>>;
+using MetricOrError = absl::StatusOr<std::shared_ptr<const Metric>>;
 
 }  // namespace barrow
 

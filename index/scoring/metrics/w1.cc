@@ -20,9 +20,9 @@ constexpr size_t kExtraHits = 3;
 // Up to this many points, the quadtree's index is quick to build.
 constexpr size_t kMostQuadtreePoints = size_t{1} << 21;
 
-class W1Metric final : public SearchMetric {
+class W1Metric final : public Metric {
  public:
-  explicit W1Metric(double p) : SearchMetric("w1", {.p = p}) {}
+  explicit W1Metric(double p) : Metric("w1", {.p = p}) {}
 
   absl::StatusOr<SearchPlan> Plan(const Comparison& comparison,
                                   const DocSet& candidates) const override {

@@ -62,7 +62,7 @@ class GuaranteeTest : public testing::TestWithParam<std::string> {
                        double scale) const {
     ASSERT_TRUE(std::isfinite(scored.score));
     const Guarantee guarantee =
-        named_.estimator->guarantee(query.query.metric());
+        named_.estimator->guarantee(query.query.cost_model());
     if (guarantee == Guarantee::kEstimate) return;
     const double truth =
         ReferenceDistance(query.query, query.snapshot.bag(scored));

@@ -30,9 +30,9 @@ TEST(ExactTest, MatchesTheReferenceForAnyPowerAndDimension) {
     const Measure b =
         RandomCloud(random, 1 + static_cast<int>(random.Below(40)), dimension);
     const double p = std::array{1.0, 2.0, 3.5}[seed % 3];
-    const Metric metric = seed % 4 == 0 ? Gkr(2, 1, p) : W1(p);
-    const double truth = ReferenceDistance(Query(a, metric, {}), b.bag());
-    EXPECT_NEAR(Exact(a, b, metric).value(), truth, 1e-6 * truth)
+    const CostModel cost_model = seed % 4 == 0 ? Gkr(2, 1, p) : W1(p);
+    const double truth = ReferenceDistance(Query(a, cost_model, {}), b.bag());
+    EXPECT_NEAR(Exact(a, b, cost_model).value(), truth, 1e-6 * truth)
         << "seed " << seed;
   }
 }
@@ -196,7 +196,7 @@ class ExtremeRatioTest : public OnEveryTarget {
 TEST_P(ExtremeRatioTest, TheDistanceIsWithinTheTolerance) {
   for (uint64_t seed = 0; seed < kPairs; ++seed) {
     const ExtremePair pair(seed);
-    const Query query(pair.query, pair.metric, {});
+    const Query query(pair.query, pair.cost_model, {});
     const double truth = Truth(query, pair.document);
     ASSERT_NEAR(Solve(query, pair.document), truth, Tolerance(truth))
         << "seed " << seed;
@@ -206,7 +206,7 @@ TEST_P(ExtremeRatioTest, TheDistanceIsWithinTheTolerance) {
 TEST_P(ExtremeRatioTest, NoSolveStopsEarlyAtItsOwnDistance) {
   for (uint64_t seed = 0; seed < kPairs; ++seed) {
     const ExtremePair pair(seed);
-    const Query query(pair.query, pair.metric, {});
+    const Query query(pair.query, pair.cost_model, {});
     const double distance = Solve(query, pair.document);
     ASSERT_EQ(Solve(query, pair.document, distance), distance)
         << "seed " << seed;
@@ -216,12 +216,12 @@ TEST_P(ExtremeRatioTest, NoSolveStopsEarlyAtItsOwnDistance) {
 TEST_P(ExtremeRatioTest, ThePlanCostsTheDistance) {
   for (uint64_t seed = 0; seed < kPairs; ++seed) {
     const ExtremePair pair(seed);
-    const Query query(pair.query, pair.metric, {});
+    const Query query(pair.query, pair.cost_model, {});
     const double distance = Solve(query, pair.document);
     double cost = 0;
     for (const Flow& flow : workspace_.plan)
       cost += flow.mass * UnitCost(query, pair.document.bag(), flow);
-    ASSERT_NEAR(RootOf(cost, pair.metric), distance, Tolerance(distance))
+    ASSERT_NEAR(RootOf(cost, pair.cost_model), distance, Tolerance(distance))
         << "seed " << seed;
   }
 }

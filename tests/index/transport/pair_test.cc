@@ -15,7 +15,7 @@ constexpr uint64_t kPairs = 3000;
 // With room for the last rounding of a bound, which its users allow for.
 long double TrueCost(const Query& query, const Bag& document) {
   return std::pow(UnroundedReferenceDistance(query, document),
-                  query.metric().p) *
+                  query.cost_model().p) *
          (1 + 1e-14L);
 }
 
@@ -39,14 +39,15 @@ TEST(PairTest, AnOrdinaryPairNeedsNoSecondSolve) {
   Random random(0);
   Runner runner;
   Workspace workspace;
-  for (const Metric& metric : {W1(), W1(2), W1(4), Gkr(1.2, 0), Gkr(50, 50)}) {
-    const Query query(RandomCloud(random, 200, 3), metric, {});
+  for (const CostModel& cost_model :
+       {W1(), W1(2), W1(4), Gkr(1.2, 0), Gkr(50, 50)}) {
+    const Query query(RandomCloud(random, 200, 3), cost_model, {});
     const Measure document = RandomCloud(random, 200, 3);
     const double distance =
         ExactDistance(query, document.bag(), kInfinity, workspace, runner.job)
             .value();
     EXPECT_LT(workspace.pair.CostError(workspace.simplex.optimality_gap()),
-              1e-7 * std::pow(distance, metric.p));
+              1e-7 * std::pow(distance, cost_model.p));
   }
 }
 
@@ -56,7 +57,7 @@ TEST(PairTest, NoDualBoundExceedsTheTruthAtExtremeRatios) {
   DualAscent ascent;
   for (uint64_t seed = 0; seed < kPairs; ++seed) {
     const ExtremePair input(seed);
-    const Query query(input.query, input.metric, {});
+    const Query query(input.query, input.cost_model, {});
     pair.Set(query, input.document.bag());
     if (pair.trivial()) continue;
     ASSERT_TRUE(pair.ComputeCosts(runner.job).ok());
@@ -71,8 +72,8 @@ TEST(PairTest, NoExcessCostExceedsTheTruthAtExtremeRatios) {
   Pair pair;
   for (uint64_t seed = 0; seed < kPairs; ++seed) {
     const ExtremePair input(seed);
-    if (input.metric.balanced()) continue;
-    const Query query(input.query, input.metric, {});
+    if (input.cost_model.balanced()) continue;
+    const Query query(input.query, input.cost_model, {});
     const Bag document = input.document.bag();
     const long double truth = TrueCost(query, document);
     pair.Set(query, document);
@@ -81,7 +82,7 @@ TEST(PairTest, NoExcessCostExceedsTheTruthAtExtremeRatios) {
     std::vector<double> weights;
     const double excess = ExcessWeight(
         document.Weigh(query.document_rule(), weights), query.total_weight());
-    ASSERT_LE(ExcessCost(excess, input.metric), truth) << "seed " << seed;
+    ASSERT_LE(ExcessCost(excess, input.cost_model), truth) << "seed " << seed;
   }
 }
 
@@ -104,7 +105,7 @@ TEST(PairTest, AValueBeyondACostProvesThatCost) {
   Pair pair;
   for (uint64_t seed = 0; seed < kPairs; ++seed) {
     const ExtremePair input(seed);
-    const Query query(input.query, input.metric, {});
+    const Query query(input.query, input.cost_model, {});
     pair.Set(query, input.document.bag());
     if (pair.trivial()) continue;
     ASSERT_TRUE(pair.ComputeCosts(runner.job).ok());

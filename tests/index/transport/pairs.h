@@ -16,21 +16,21 @@
 
 namespace barrow {
 
-inline Metric W1(double p = 1) {
-  Metric metric;
-  metric.p = p;
-  return metric;
+inline CostModel W1(double p = 1) {
+  CostModel cost_model;
+  cost_model.p = p;
+  return cost_model;
 }
 
-inline Metric Gkr(double destroy, double create, double p = 1) {
-  return {Metric::kGkr, destroy, create, p};
+inline CostModel Gkr(double destroy, double create, double p = 1) {
+  return {CostModel::kUnbalanced, destroy, create, p};
 }
 
 inline absl::StatusOr<double> Exact(const Measure& a, const Measure& b,
-                                    const Metric& metric = W1()) {
+                                    const CostModel& cost_model = W1()) {
   Runner runner;
   Workspace workspace;
-  return ExactDistance(Query(a, metric, {}), b.bag(), kInfinity, workspace,
+  return ExactDistance(Query(a, cost_model, {}), b.bag(), kInfinity, workspace,
                        runner.job);
 }
 
@@ -66,12 +66,12 @@ class ExtremePair {
     const double destroy = Magnitude(price_digits);
     // With no price for creating, `gkr` poses the problem that `cover` does.
     const double create = OneIn(3) ? 0 : Magnitude(price_digits);
-    metric = OneIn(2) ? W1(p) : Gkr(destroy, create, p);
+    cost_model = OneIn(2) ? W1(p) : Gkr(destroy, create, p);
   }
 
   Measure query;
   Measure document;
-  Metric metric;
+  CostModel cost_model;
 
  private:
   bool OneIn(uint64_t n) { return random_.Below(n) == 0; }

@@ -51,7 +51,7 @@ TEST(PreciseDistanceTest, MatchesTheReferenceToTwelveDigitsAtExtremeRatios) {
   Runner runner;
   for (uint64_t seed = 0; seed < 2000; ++seed) {
     const ExtremePair pair(seed);
-    const Query query(pair.query, pair.metric, {});
+    const Query query(pair.query, pair.cost_model, {});
     const Bag document = pair.document.bag();
     const auto truth =
         static_cast<double>(UnroundedReferenceDistance(query, document));

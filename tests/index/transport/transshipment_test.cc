@@ -16,8 +16,8 @@ class TransshipmentTest : public testing::Test {
     for (float& x : b_.vectors) x = 2 * x + 1;
   }
 
-  Plan PlanTo(const Measure& document, const Metric& metric = W1()) {
-    return TransshipmentPlan(Query(a_, metric, {}), document.bag(),
+  Plan PlanTo(const Measure& document, const CostModel& cost_model = W1()) {
+    return TransshipmentPlan(Query(a_, cost_model, {}), document.bag(),
                              {.threshold = 100}, runner_.job)
         .value();
   }

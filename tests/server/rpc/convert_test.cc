@@ -45,9 +45,8 @@ TEST(SearchOptionsTest, EveryMetricOfTheApiIsInTheTable) {
   for (int kind = v1::Metric::Kind_MIN; kind <= v1::Metric::Kind_MAX; ++kind) {
     const SearchOptions options =
         OptionsOf("metric { kind: " + std::to_string(kind) + " }").value();
-    EXPECT_THAT(
-        std::string(SearchMetric::Create(options.metric).status().message()),
-        testing::Not(HasSubstr("unknown")));
+    EXPECT_THAT(std::string(Metric::Create(options.metric).status().message()),
+                testing::Not(HasSubstr("unknown")));
   }
 }
 
