@@ -36,6 +36,7 @@ class AttributeColumns {
   static constexpr Field kRoot = UINT32_MAX;
 
   struct Cell {
+    // NOLINTNEXTLINE(performance-enum-size): a stored cell has no padding.
     enum Type : uint32_t {
       kNull,
       kBool,

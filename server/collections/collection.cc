@@ -194,7 +194,9 @@ void Collection::RequestWarming() {
 
 absl::Status Collection::Drop(bool only_if_unused) {
   const std::lock_guard lock(write_mutex_);
-  const bool used = in_doubt_ || state_->head.generation().size() > 0 ||
+  // Only the log can tell whether a write that failed has left anything.
+  if (only_if_unused && in_doubt_) RETURN_IF_ERROR(RecoverLocked());
+  const bool used = state_->head.generation().size() > 0 ||
                     state_->head.written_since_rebuild() > 0;
   if (only_if_unused && used)
     return absl::FailedPreconditionError("the collection has stored records");

@@ -136,8 +136,13 @@ absl::Status RebuildLocked(Collection& collection, RebuildCause cause,
   const bool requested = cause == RebuildCause::kRequest;
   // Deletes may have freed the room that the rebuild needs.
   if (requested &&
-      !resources.folder.CheckRoom(resources.limits.free_disk_bytes).ok())
-    FreeDisk(collection).IgnoreError();
+      !resources.folder.CheckRoom(resources.limits.free_disk_bytes).ok()) {
+    RETURN_IF_ERROR(FreeDisk(collection));
+    RETURN_IF_ERROR(
+        Within("the space of deleted records was freed, but that is too little "
+               "for a new generation",
+               resources.folder.CheckRoom(resources.limits.free_disk_bytes)));
+  }
   const Stopwatch watch;
   const auto should_stop = [&] {
     return collection.dropped() || resources.stopping ||

@@ -79,7 +79,7 @@ absl::StatusOr<std::shared_ptr<Database>> Database::Open(
     database->awaits_first_change_ = true;
     return database;
   }
-  const absl::Status status = database->OpenExistingLocked();
+  absl::Status status = database->OpenExistingLocked();
   if (database->db_ == nullptr) return status;
   if (status.ok()) database->RetireLogsLocked();
   return database;

@@ -1,12 +1,13 @@
 """What reaches the disk, what is given back, and what a damaged or dropped collection does to the rest."""
 
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 
 import barrow
-from tests.end_to_end.harness import SANITIZED, Cli, jsonl
+from tests.end_to_end.harness import BINARY, ENV, SANITIZED, Cli, jsonl
 
 PAGE = 4096
 
@@ -97,6 +98,21 @@ def test_a_nearly_full_disk_takes_deletes(cli):
     cli.load("c", [{"id": id, "text": "x"} for id in "ab"])
     floor = ("--min-free-disk-bytes", 2 * shutil.disk_usage(cli.folder).total)
     assert cli("delete", "c", "a", *floor)[0]["deleted"] == 1
+    assert "the space of deleted records was freed" in cli.fails("rebuild", "c", *floor)
+
+
+def test_a_first_write_that_fails_leaves_no_collection(cli):
+    records = cli.file("r.jsonl", jsonl({"id": k, "text": f"word{k} " * 20} for k in range(1000)))
+    load = [BINARY, "load", "c", records, *cli.where]
+    done = subprocess.run(["prlimit", "--fsize=50000", *load], capture_output=True, text=True, env=ENV)
+    assert "limit on file size" in done.stderr
+    assert cli.run("list").stdout == ""
+
+
+def test_a_numeric_id_is_kept_by_a_filter_that_excludes_it(cli):
+    cli.load("c", [{"id": id, "text": "x"} for id in (1, 2, 3)])
+    cli("delete", "c", "--filter", "NOT id = 1")
+    assert [record["id"] for record in cli("export", "c")] == ["1"]
 
 
 def test_equal_vectors_count_once_toward_the_limit(cli):
