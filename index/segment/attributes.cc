@@ -140,7 +140,8 @@ void AttributeColumns::Builder::Copy(const AttributeColumns& source,
   const Field count = source.fields_.size();
   std::vector<bool> needed(count);
   for (Field field = count; field-- > 0;) {
-    if (std::ranges::any_of(source.column(field), is_kept)) needed[field] = true;
+    if (std::ranges::any_of(source.column(field), is_kept))
+      needed[field] = true;
     if (needed[field] && parent_of(field) != kRoot)
       needed[parent_of(field)] = true;
   }

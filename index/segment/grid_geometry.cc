@@ -7,7 +7,8 @@
 #include "index/kernels/quantized.h"
 
 // The grid is fitted by medians and quantiles, so that an outlier cannot
-// stretch it. Any fit gives true lower bounds; a poor one only gives loose ones.
+// stretch it. Any fit gives true lower bounds; a poor one only gives loose
+// ones.
 
 namespace barrow {
 namespace {

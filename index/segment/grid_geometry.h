@@ -11,10 +11,10 @@
 
 namespace barrow {
 
-// Where the integer grid of a TermGrid lies in space, and how a point is rounded
-// to it: the point is centred, projected onto a ball if it lies outside, and
-// each coordinate is rounded to an int16. Two coordinates make one int32, a
-// pair, which is what the processor multiplies at once. Immutable.
+// Where the integer grid of a TermGrid lies in space, and how a point is
+// rounded to it: the point is centred, projected onto a ball if it lies
+// outside, and each coordinate is rounded to an int16. Two coordinates make one
+// int32, a pair, which is what the processor multiplies at once. Immutable.
 class GridGeometry {
  public:
   // Fits the grid to `terms`, which are indexed by position. `sample` is drawn
@@ -32,8 +32,8 @@ class GridGeometry {
 
   // Writes the point's pairs `pitch` apart, and returns its squared norm.
   int32_t Round(const float* point, size_t pitch, int32_t* out) const;
-  // Rounds `count` terms from `first` on, laid out [block][pair][term]. Past the
-  // end of `terms`, it repeats the last one.
+  // Rounds `count` terms from `first` on, laid out [block][pair][term]. Past
+  // the end of `terms`, it repeats the last one.
   void RoundBlocks(const Bag& terms, TermId first, size_t count, int32_t* pairs,
                    int32_t* squared_norms) const;
 

@@ -65,8 +65,8 @@ struct Image::Memory {
   struct stat status {};
 };
 
-// Lays the file over the start of a larger, anonymous mapping, whose rest is the
-// spare room. The mapping is private, so no write can reach the file.
+// Lays the file over the start of a larger, anonymous mapping, whose rest is
+// the spare room. The mapping is private, so no write can reach the file.
 absl::Status Image::Memory::Map(int descriptor) {
   const size_t total = RoundUp(size + size / kSpareDivisor + 1, PageBytes());
   void* start = mmap(nullptr, total, PROT_NONE,
@@ -96,7 +96,9 @@ absl::StatusOr<Image> Image::Map(const File& file, Job& job) {
   return image;
 }
 
-absl::string_view Image::bytes() const { return {memory_->data, memory_->size}; }
+absl::string_view Image::bytes() const {
+  return {memory_->data, memory_->size};
+}
 
 size_t Image::OpenSpare() const {
   if (memory_->mapped_bytes == 0) return 0;
@@ -108,9 +110,11 @@ size_t Image::OpenSpare() const {
 }
 
 absl::StatusOr<uint64_t> Image::Checksum(Job& job) const {
-  std::vector<uint64_t> hashes(RoundUp(memory_->size, kPieceBytes) / kPieceBytes);
+  std::vector<uint64_t> hashes(RoundUp(memory_->size, kPieceBytes) /
+                               kPieceBytes);
   RETURN_IF_ERROR(job.ParallelFor(hashes.size(), 1, [&](size_t k, size_t) {
-    const absl::string_view piece = bytes().substr(k * kPieceBytes, kPieceBytes);
+    const absl::string_view piece =
+        bytes().substr(k * kPieceBytes, kPieceBytes);
     if (memory_->mapped_bytes > 0) {
       // Quicker than a fault for each page, and a bad sector is then an error,
       // not SIGBUS. Kernels before 5.14 lack it.
@@ -139,8 +143,8 @@ bool Image::FileChanged() const {
 Image Image::Builder::Finish() {
   const auto memory = std::make_shared<Memory>();
   for (const Section& section : sections_)
-    memory->size =
-        RoundUp(memory->size, kHeaderBytes) + kHeaderBytes + section.bytes.size();
+    memory->size = RoundUp(memory->size, kHeaderBytes) + kHeaderBytes +
+                   section.bytes.size();
   memory->data = memory->heap.Reserve(memory->size);
   size_t end = 0;
   for (Section& section : sections_) {

@@ -85,14 +85,16 @@ std::optional<Instant> ParseInstant(absl::string_view text) {
     return std::nullopt;
 
   const absl::CivilSecond local(day.year(), day.month(), day.day(),
-                                number(kHour), number(kMinute), number(kSecond));
+                                number(kHour), number(kMinute),
+                                number(kSecond));
   const int zone_minutes =
       number(kZoneHours) * kMinutesPerHour + number(kZoneMinutes);
   const int ahead_of_utc =
       (groups[kSign] == "-" ? -zone_minutes : zone_minutes) * kSecondsPerMinute;
   std::string fraction(groups[kFraction].begin(), groups[kFraction].end());
   fraction.resize(kNanosecondDigits, '0');
-  return Instant{local - absl::CivilSecond() - ahead_of_utc, NumberOf(fraction)};
+  return Instant{local - absl::CivilSecond() - ahead_of_utc,
+                 NumberOf(fraction)};
 }
 
 }  // namespace barrow

@@ -21,7 +21,8 @@ void Lexicon::AddLate(absl::string_view spelling, StoredTermId stored) {
 }
 
 TermId Lexicon::Find(absl::string_view spelling) const {
-  if (const std::optional<uint32_t> own = spellings_.Find(spelling)) return *own;
+  if (const std::optional<uint32_t> own = spellings_.Find(spelling))
+    return *own;
   const std::shared_lock lock(mutex_);
   const auto late = late_by_spelling_.find(spelling);
   return late == late_by_spelling_.end() ? kNoTerm : late->second;
@@ -46,7 +47,8 @@ StoredTermId Lexicon::stored(TermId term) const {
 }
 
 void Lexicon::Builder::Add(absl::string_view spelling, StoredTermId stored) {
-  if (stored >= by_stored_.size()) by_stored_.resize(size_t{stored} + 1, kNoTerm);
+  if (stored >= by_stored_.size())
+    by_stored_.resize(size_t{stored} + 1, kNoTerm);
   by_stored_[stored] = spellings_.Intern(spelling);
   stored_.push_back(stored);
 }

@@ -39,7 +39,8 @@ class Lexicon {
   // These two return kNoTerm if there is no such term.
   TermId Find(absl::string_view spelling) const;
   TermId FindStored(StoredTermId stored) const {
-    const bool own = stored < by_stored_.size() && by_stored_[stored] != kNoTerm;
+    const bool own =
+        stored < by_stored_.size() && by_stored_[stored] != kNoTerm;
     return own ? by_stored_[stored] : FindLate(stored);
   }
 

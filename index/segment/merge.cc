@@ -23,7 +23,8 @@ int TierOf(const Segment& segment) {
 size_t ChargeFor(std::span<const Snapshot::Part> sources) {
   size_t live_bytes = 0;
   for (const Snapshot::Part& part : sources)
-    live_bytes += part.segment->footprint() * part.live_count / part.segment->size();
+    live_bytes +=
+        part.segment->footprint() * part.live_count / part.segment->size();
   return live_bytes <= kUnchargedBytes ? 0 : 2 * live_bytes;
 }
 

@@ -48,11 +48,10 @@ class Counts {
 
   static bool AllFitSixteenBits(const Bag& bag) {
     if (bag.precise_counts == nullptr) return true;
-    return std::all_of(bag.precise_counts, bag.precise_counts + bag.size,
-                       [](double count) {
-                         return count <= UINT16_MAX &&
-                                static_cast<uint16_t>(count) == count;
-                       });
+    return std::all_of(
+        bag.precise_counts, bag.precise_counts + bag.size, [](double count) {
+          return count <= UINT16_MAX && static_cast<uint16_t>(count) == count;
+        });
   }
 
   template <typename T>
@@ -169,7 +168,8 @@ absl::Status SegmentBuilder::Copy(const Source& source,
   // Attributes are copied a column at a time, so a source is never divided.
   OpenSegment& to =
       MakeRoom(from.footprint() * source.documents.cardinality() / from.size());
-  std::vector<uint32_t> copies(from.size(), AttributeColumns::Builder::kDropped);
+  std::vector<uint32_t> copies(from.size(),
+                               AttributeColumns::Builder::kDropped);
   std::vector<TermId> terms;
   for (const uint32_t document : source.documents) {
     Bag bag = from.bag(document, source.vocabulary);

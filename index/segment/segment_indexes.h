@@ -47,9 +47,10 @@ absl::StatusOr<SegmentIndexes<Index>> GetSegmentIndexes(
   const auto get = [&](size_t k, size_t) -> absl::Status {
     const uint32_t number = documents.members()[k].segment;
     const Segment& segment = *snapshot.parts()[number].segment;
-    const absl::StatusOr<std::shared_ptr<const Index>> index = job.Cached<Index>(
-        segment.cache_owner(), recipe.name, recipe.estimate_bytes(segment),
-        [&] { return recipe.build(segment); });
+    const absl::StatusOr<std::shared_ptr<const Index>> index =
+        job.Cached<Index>(segment.cache_owner(), recipe.name,
+                          recipe.estimate_bytes(segment),
+                          [&] { return recipe.build(segment); });
     if (absl::IsResourceExhausted(index.status())) return absl::OkStatus();
     ASSIGN_OR_RETURN(indexes[number], index);
     return absl::OkStatus();

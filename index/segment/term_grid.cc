@@ -97,8 +97,9 @@ class TermGrid::Sweeper {
   }
 
   void UseCache(Probe& probe) {
-    const bool frequent = probe.term < rounded_ &&
-                          (probe.term + size_t{1}) * rounded_ <= kCachedColumnBytes;
+    const bool frequent =
+        probe.term < rounded_ &&
+        (probe.term + size_t{1}) * rounded_ <= kCachedColumnBytes;
     if (!sweep_.cache || !frequent) return;
     probe.cached =
         std::static_pointer_cast<const Column>(job_.cache().Find(KeyOf(probe)));
@@ -127,7 +128,8 @@ class TermGrid::Sweeper {
     }
   }
 
-  GridPoints TermsOfTile(size_t first, size_t count, TileScratch& scratch) const {
+  GridPoints TermsOfTile(size_t first, size_t count,
+                         TileScratch& scratch) const {
     const size_t padded = RoundUp(count, kTermBlock);
     const size_t pairs = geometry_.pairs();
     if (first < rounded_) {
@@ -156,7 +158,8 @@ class TermGrid::Sweeper {
         continue;
       }
       const bool kept = rounded && probe.fresh != nullptr;
-      scratch.computed[j] = kept ? probe.fresh->data() + first : room + j * pitch;
+      scratch.computed[j] =
+          kept ? probe.fresh->data() + first : room + j * pitch;
       scratch.columns[probe.position] = scratch.computed[j];
     }
   }
@@ -174,14 +177,17 @@ class TermGrid::Sweeper {
     // Rounding moves each of the two points by at most √d / 2 grid units.
     const double steps_per_unit = geometry_.spacing() / geometry_.step();
     const double slack = std::sqrt(geometry_.dimension()) + kSlackRounding;
-    QuantizeDistances(TermsOfTile(first, count, *scratch), probes, geometry_.pairs(),
-                 static_cast<float>(steps_per_unit * (1 - kScaleRounding)),
-                 static_cast<float>(steps_per_unit * slack), computed.data());
+    QuantizeDistances(
+        TermsOfTile(first, count, *scratch), probes, geometry_.pairs(),
+        static_cast<float>(steps_per_unit * (1 - kScaleRounding)),
+        static_cast<float>(steps_per_unit * slack), computed.data());
     for (size_t j = 0; j < computed.size(); ++j) {
       const TermId own = probes_[j].term;
-      if (own >= first && own < first + count) computed[j][own - first] = kMaxQuantized;
+      if (own >= first && own < first + count)
+        computed[j][own - first] = kMaxQuantized;
     }
-    visit({static_cast<TermId>(first), static_cast<int>(count), scratch->columns});
+    visit({static_cast<TermId>(first), static_cast<int>(count),
+           scratch->columns});
   }
 
   const TermGrid& grid_;
@@ -205,8 +211,9 @@ absl::Status TermGrid::Write(const Bag& terms, std::span<const TermId> sample,
   std::vector<int32_t> squared_norms(rounded);
   for (size_t first = 0; first < rounded; first += kMostTileTerms) {
     RETURN_IF_ERROR(check());
-    geometry.RoundBlocks(terms, first, std::min(kMostTileTerms, rounded - first),
-                         &pairs[first * geometry.pairs()], &squared_norms[first]);
+    geometry.RoundBlocks(
+        terms, first, std::min(kMostTileTerms, rounded - first),
+        &pairs[first * geometry.pairs()], &squared_norms[first]);
   }
   geometry.WriteTo(image);
   image.Add(std::move(pairs));

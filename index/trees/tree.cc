@@ -116,8 +116,11 @@ absl::Status Tree::Grow(const Bag& points, Job& job) {
 int Tree::AddNode(const Bag& points, const Pending& pending) {
   const int number = static_cast<int>(nodes_.size());
   const double size = partition_->AddNode(points, pending.members);
-  Node node{.parent = pending.parent, .depth = 0, .edge = 0,
-            .leaf_edge = size / 2, .from_root = 0};
+  Node node{.parent = pending.parent,
+            .depth = 0,
+            .edge = 0,
+            .leaf_edge = size / 2,
+            .from_root = 0};
   if (pending.parent >= 0) {
     const Node& above = nodes_[pending.parent];
     node.depth = above.depth + 1;
@@ -155,7 +158,8 @@ absl::Status Tree::Divide(const Bag& points, int node, std::span<int> members,
       stack.push_back({node, part, inside});
       continue;
     }
-    for (const int leaf : inside) keys_[leaf] = KeyUnder(node, points.point(leaf));
+    for (const int leaf : inside)
+      keys_[leaf] = KeyUnder(node, points.point(leaf));
     if (begin / kPointsPerCheck != end / kPointsPerCheck)
       RETURN_IF_ERROR(job.Check());
   }

@@ -87,7 +87,8 @@ class Tree {
   double Distance(uint64_t a, uint64_t b) const;
 
  private:
-  // A node that is yet to be made: one part of its parent, and the points in it.
+  // A node that is yet to be made: one part of its parent, and the points in
+  // it.
   struct Pending {
     int parent;
     uint64_t part;
