@@ -73,7 +73,8 @@ void ArchiveWalk::List(const absl::StatusOr<std::unique_ptr<Archive>>& zip) {
 
 absl::StatusOr<std::optional<Archive::Entry>> ArchiveWalk::Next() {
   ASSIGN_OR_RETURN(const bool more, archive_->NextEntry());
-  if (!more) return std::optional<Archive::Entry>();
+  ended_ = !more;
+  if (ended_) return std::optional<Archive::Entry>();
   ++found_;
   const auto listed = not_files_.find(archive_->entry().name);
   if (listed != not_files_.end()) return std::optional(listed->second);
@@ -88,7 +89,7 @@ std::optional<std::string> ArchiveWalk::Warning() const {
   if (!listed_.has_value())
     return "the directory at the archive's end is damaged or cut short, so any "
            "links in it were read as files";
-  if (*listed_ == found_) return std::nullopt;
+  if (!ended_ || *listed_ == found_) return std::nullopt;
   return absl::StrFormat(
       "the archive's directory lists %d entries, but %d were found; it may be "
       "damaged or cut short",

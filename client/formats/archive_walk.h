@@ -29,7 +29,7 @@ class ArchiveWalk {
   // The entry's bytes, valid until the next call of Next().
   std::unique_ptr<Input> OpenEntry() { return archive_->OpenEntry(); }
 
-  // Once the end is reached: why entries may have been missed or misread.
+  // After the last Next(): why entries may have been missed or misread.
   std::optional<std::string> Warning() const;
 
  private:
@@ -46,6 +46,7 @@ class ArchiveWalk {
   bool could_not_copy_ = false;
   std::optional<int64_t> listed_;  // Unset if the directory was unreadable.
   int64_t found_ = 0;
+  bool ended_ = false;
   std::map<std::string, Archive::Entry> not_files_;  // By name.
 };
 

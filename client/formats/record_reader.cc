@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -187,16 +188,15 @@ absl::Status Walker::ReadArchive(Input& input, const std::string& path,
         kMostNesting);
   ASSIGN_OR_RETURN(const std::unique_ptr<ArchiveWalk> walk,
                    ArchiveWalk::Open(input, path, meter_));
-  while (true) {
-    const absl::StatusOr<std::optional<Archive::Entry>> entry = walk->Next();
-    if (entry.ok() && entry->has_value()) {
-      RETURN_IF_ERROR(ReadEntry(**entry, *walk->OpenEntry(), file));
-      continue;
-    }
-    // It holds for the entries that were read, even if the rest cannot be.
+  // It holds for the entries that were read, even if the rest cannot be.
+  const absl::Cleanup warn = [&] {
     if (const std::optional<std::string> warning = walk->Warning())
       Warn(absl::StrCat(file.label, ": ", *warning));
-    return entry.status();
+  };
+  while (true) {
+    ASSIGN_OR_RETURN(const std::optional<Archive::Entry> entry, walk->Next());
+    if (!entry.has_value()) return absl::OkStatus();
+    RETURN_IF_ERROR(ReadEntry(*entry, *walk->OpenEntry(), file));
   }
 }
 
