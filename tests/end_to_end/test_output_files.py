@@ -52,7 +52,9 @@ def test_a_killed_command_leaves_no_file(serve, tmp_path, command, how):
     server.cli.load("c", [{"id": k, "vectors": [[k]], "pad": os.urandom(200).hex()} for k in range(300)])
     (out := tmp_path / "out").mkdir()
     with stalling_proxy(server.address, 20_000) as address:
-        process = subprocess.Popen([BINARY, *command, out / "x.npy", "--server", address], env=ENV)
+        # A shell's background job inherits an ignored SIGINT.
+        start = ["env", "--default-signal", BINARY]
+        process = subprocess.Popen([*start, *command, out / "x.npy", "--server", address], env=ENV)
         try:
             deadline = time.monotonic() + 60
             while not any(files_open_in(process, out)):
