@@ -23,6 +23,7 @@ endfunction()
 
 function(barrow_proto_library name)
   add_library(barrow_${name} STATIC ${ARGN})
+  set_target_properties(barrow_${name} PROPERTIES UNITY_BUILD OFF)
   target_include_directories(barrow_${name} SYSTEM PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/generated>)
   target_link_libraries(barrow_${name} PUBLIC protobuf::libprotobuf gRPC::grpc++)
 endfunction()

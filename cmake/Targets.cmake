@@ -11,20 +11,12 @@ function(barrow_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${BARROW_WERROR}>:-Werror>)
 endfunction()
 
-# Sanitized builds precompile the headers that most of a target's files spend their time on. The
-# plain build does not, so that it notices a missing include.
-function(barrow_precompile target)
-  cmake_parse_arguments(ARG "" "" "SOURCES;HEADERS" ${ARGN})
-  list(LENGTH ARG_SOURCES count)
-  if(NOT BARROW_SANITIZE OR count LESS 4)
-    return()
-  endif()
-  set(headers <algorithm> <cmath> <deque> <filesystem> <map> <mutex> <set> <span> <thread> <vector>
-    <absl/container/flat_hash_map.h> <absl/status/statusor.h> <absl/strings/str_format.h> ${ARG_HEADERS})
-  if(CMAKE_CURRENT_SOURCE_DIR MATCHES "^${PROJECT_SOURCE_DIR}/(client|server)" OR target MATCHES "^(client|server)_")
-    list(APPEND headers <google/protobuf/map_field_inl.h> <google/protobuf/generated_message_reflection.h>)
-  endif()
-  target_precompile_headers(${target} PRIVATE ${headers})
+# The sanitizers and clang-tidy spend most of their time on the same headers, so ./dev gives them each
+# target as one file (CMAKE_UNITY_BUILD). Names must therefore be unique within a target, even in
+# unnamed namespaces. The plain build compiles each file alone, and so notices a missing include.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+function(barrow_compile_alone)
+  set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
 # A static library named barrow_<name>, whose headers are included from the root.
@@ -34,5 +26,4 @@ function(barrow_library name)
   target_include_directories(barrow_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_link_libraries(barrow_${name} PUBLIC ${ARG_DEPS})
   barrow_warnings(barrow_${name})
-  barrow_precompile(barrow_${name} SOURCES ${ARG_SOURCES})
 endfunction()

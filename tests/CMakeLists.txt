@@ -19,7 +19,6 @@ function(barrow_test folder)
   add_executable(${name}_test ${sources})
   target_link_libraries(${name}_test PRIVATE ${ARG_DEPS} GTest::gmock_main)
   barrow_test_options(${name}_test)
-  barrow_precompile(${name}_test SOURCES ${sources} HEADERS <gmock/gmock.h>)
   add_dependencies(unit_tests ${name}_test)
   add_test(NAME ${name} COMMAND ${name}_test --gtest_brief=1)
 endfunction()
@@ -59,13 +58,13 @@ barrow_test(fuzz DEPS barrow_formats barrow_collections)
 target_sources(fuzz_test PRIVATE fuzz/parsers.cc)
 target_compile_definitions(fuzz_test PRIVATE CORPUS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/corpus")
 
-if(BARROW_FUZZ)
-  add_executable(fuzz fuzz/fuzz_main.cc fuzz/parsers.cc)
-  target_link_libraries(fuzz PRIVATE barrow_formats barrow_collections -fsanitize=fuzzer)
-endif()
+# Only Clang can link it.
+add_executable(fuzz EXCLUDE_FROM_ALL fuzz/fuzz_main.cc fuzz/parsers.cc)
+target_link_libraries(fuzz PRIVATE barrow_formats barrow_collections -fsanitize=fuzzer)
 
 # The tests build this against the installed package; here it only meets the linter.
 add_library(outside_project OBJECT EXCLUDE_FROM_ALL outside_project/search.cc outside_project/release_1.cc)
+set_target_properties(outside_project PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(outside_project PRIVATE barrow_client)
 
 add_library(tsan_messages OBJECT EXCLUDE_FROM_ALL tsan/messages.cc)

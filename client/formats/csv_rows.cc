@@ -7,7 +7,7 @@
 namespace barrow {
 namespace {
 
-constexpr size_t kNowhere = std::string::npos;
+constexpr size_t kNotFound = std::string::npos;
 
 // A row that has failed is read to its end, but its text is not held.
 void AppendToCell(absl::string_view text, CsvRow& row) {
@@ -31,7 +31,7 @@ bool CsvRows::Next(bool quotes, CsvRow& row) {
     row.cells.emplace_back();
     const size_t first = text_.find_first_not_of(' ', start);
     size_t end = 0;
-    if (quotes && first != kNowhere && text_[first] == '"') {
+    if (quotes && first != kNotFound && text_[first] == '"') {
       end = ReadQuotedCell(first, row);
     } else {
       end = FindCellEnd(start);
@@ -96,7 +96,7 @@ size_t CsvRows::ReadQuotedCell(size_t open, CsvRow& row) {
   while (true) {
     quote = text_.find('"', from);
     AppendToCell(absl::string_view(text_).substr(from, quote - from), row);
-    if (quote == kNowhere) {
+    if (quote == kNotFound) {
       if (!ContinueQuotedCell(row)) {
         row.fault = CsvRow::kOpenQuote;
         return text_.size();
@@ -116,7 +116,7 @@ size_t CsvRows::ReadQuotedCell(size_t open, CsvRow& row) {
   const size_t end = FindCellEnd(quote + 1);
   const absl::string_view after =
       absl::string_view(text_).substr(quote + 1, end - quote - 1);
-  if (after.find_first_not_of(" \t") == kNowhere) return end;
+  if (after.find_first_not_of(" \t") == kNotFound) return end;
   row.quotes.followed_by_text = true;
   if (line_ == first_line) {
     row.cells.back().assign(text_, open, end - open);

@@ -17,7 +17,7 @@ namespace {
 
 // Far past any server's limit. It bounds the memory for one row.
 constexpr size_t kMostDimensions = 1'000'000;
-constexpr size_t kSniffBytes = 256;
+constexpr size_t kVectorsSniffBytes = 256;
 // What a word takes in a message, beyond its bytes.
 constexpr size_t kWordOverheadBytes = 4;
 
@@ -75,7 +75,7 @@ absl::Status EmbeddingsReader::Unpack(std::unique_ptr<Input> input,
 }
 
 absl::Status EmbeddingsReader::OpenRows() {
-  if (const char* what = DescribeWrongFile(input_->Peek(kSniffBytes)))
+  if (const char* what = DescribeWrongFile(input_->Peek(kVectorsSniffBytes)))
     return Invalid("this is not a file of word vectors; it seems to be %s",
                    what);
   rows_ = OpenBinaryVectors(*input_);

@@ -32,7 +32,7 @@ constexpr absl::string_view kByteOrderMark = "\xef\xbb\xbf";
 constexpr char kUndecodable = '\xff';
 
 // Enough to tell UTF-16 by its zeros.
-constexpr size_t kSniffBytes = 256;
+constexpr size_t kEncodingSniffBytes = 256;
 constexpr size_t kChunkBytes = 1 << 14;
 // No encoding makes this many UTF-16 units of one byte, so a chunk's text
 // always fits, and no surrogate pair is split.
@@ -54,7 +54,7 @@ std::string EncodingShownBy(absl::string_view start) {
   if (absl::StartsWith(start, "\xfe\xff")) return "UTF-16BE";
 
   // Without a mark, Latin text in UTF-16 has a zero in every other byte.
-  start = start.substr(0, kSniffBytes);
+  start = start.substr(0, kEncodingSniffBytes);
   size_t zeros[2] = {};  // At even and at odd offsets.
   for (size_t k = 0; k < start.size(); ++k) {
     if (start[k] == 0) ++zeros[k % 2];
@@ -130,7 +130,8 @@ class Decoder {
   // Opens the converter, unless the choice has to wait.
   absl::Status Start() {
     if (!options_.encoding.empty()) return OpenConverter(options_.encoding);
-    const std::string shown = EncodingShownBy(input_->Peek(kSniffBytes));
+    const std::string shown =
+        EncodingShownBy(input_->Peek(kEncodingSniffBytes));
     return shown.empty() ? absl::OkStatus() : OpenConverter(shown);
   }
 

@@ -12,7 +12,7 @@
 namespace barrow {
 namespace {
 
-constexpr size_t kSniffBytes = 4096;
+constexpr size_t kFormatSniffBytes = 4096;
 constexpr int kMostStrayZeros = 8;
 // A zip's first entry has its name here.
 constexpr size_t kZipNameOffset = 30;
@@ -33,13 +33,13 @@ constexpr absl::string_view kOfficeEntries[] = {"[Content_Types].xml",
 // The name of a zip's first entry, and what follows it. Empty for other files.
 absl::string_view FirstZipEntry(Input& input) {
   if (!Archive::IsZip(input)) return "";
-  return absl::ClippedSubstr(input.Peek(kSniffBytes), kZipNameOffset,
+  return absl::ClippedSubstr(input.Peek(kFormatSniffBytes), kZipNameOffset,
                              kZipNameSniffBytes);
 }
 
 absl::string_view StartOfText(Input& input) {
   return absl::StripLeadingAsciiWhitespace(
-      input.Peek(kSniffBytes).substr(0, kSniffBytes));
+      input.Peek(kFormatSniffBytes).substr(0, kFormatSniffBytes));
 }
 
 }  // namespace
@@ -75,7 +75,7 @@ bool StartsAsJson(Input& input) {
 bool IsBlank(Input& input) {
   // Records may follow more white space than is sniffed.
   return StartOfText(input).empty() &&
-         input.Peek(kSniffBytes).size() < kSniffBytes;
+         input.Peek(kFormatSniffBytes).size() < kFormatSniffBytes;
 }
 
 bool LooksBinary(Input& input, bool expected_as_text) {

@@ -16,7 +16,7 @@ namespace {
 
 using Visit = absl::FunctionRef<absl::Status(int64_t, std::string&)>;
 
-constexpr size_t kSniffBytes = 1 << 16;
+constexpr size_t kJsonSniffBytes = 1 << 16;
 
 absl::Status SplitLines(Input& input, size_t limit, Visit visit) {
   std::string text;
@@ -137,7 +137,7 @@ class Outline {
 }  // namespace
 
 absl::Status SplitJson(Input& input, size_t limit, Visit visit) {
-  const Layout layout = LayoutOf(input.Peek(kSniffBytes));
+  const Layout layout = LayoutOf(input.Peek(kJsonSniffBytes));
   if (layout == Layout::kLines) return SplitLines(input, limit, visit);
   Outline outline(layout == Layout::kArray, limit, visit);
   while (!input.Peek().empty()) {

@@ -16,7 +16,7 @@
 namespace barrow {
 namespace {
 
-constexpr size_t kSniffBytes = 1 << 18;
+constexpr size_t kHeaderSniffBytes = 1 << 18;
 constexpr size_t kMostRowsAboveHeader = 50;
 // Where there is no header, the error shows the widest of this many rows.
 constexpr size_t kRowsToShowFrom = 5;
@@ -28,7 +28,8 @@ constexpr absl::string_view kSeparatorLine = "sep=";
 std::vector<CsvRow> FirstRows(const std::string& start, char separator,
                               bool quotes) {
   const std::unique_ptr<Input> input = Input::OfText(start);
-  CsvRows reader(*input, {.separator = separator, .most_bytes = kSniffBytes});
+  CsvRows reader(*input,
+                 {.separator = separator, .most_bytes = kHeaderSniffBytes});
   std::vector<CsvRow> rows;
   CsvRow row;
   while (rows.size() < kMostRowsAboveHeader && reader.Next(quotes, row))
@@ -239,7 +240,8 @@ absl::StatusOr<TableHeader> HeaderOfColumns(const std::string& start,
     }
   }
   // A first row that fills the sample may have more cells than were seen.
-  const bool saw_whole_row = best_rows.size() > 1 || start.size() < kSniffBytes;
+  const bool saw_whole_row =
+      best_rows.size() > 1 || start.size() < kHeaderSniffBytes;
   if (best->rows_that_fit > 0 || best_rows.empty() || !saw_whole_row)
     return header;
   return Invalid(
@@ -257,7 +259,8 @@ size_t TableHeader::LeastCells() const {
 
 absl::StatusOr<TableHeader> FindHeader(Input& input,
                                        const ReadOptions& options) {
-  const std::string start(input.Peek(kSniffBytes).substr(0, kSniffBytes));
+  const std::string start(
+      input.Peek(kHeaderSniffBytes).substr(0, kHeaderSniffBytes));
   return options.columns.empty() ? SearchForHeader(start, options)
                                  : HeaderOfColumns(start, options);
 }

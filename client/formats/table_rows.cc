@@ -24,7 +24,7 @@ namespace {
 using Writer = TableRows::Writer;
 
 // The writer is judged by this much of the file.
-constexpr size_t kSampleBytes = 1 << 20;
+constexpr size_t kWriterSampleBytes = 1 << 20;
 constexpr size_t kMostRangesShown = 5;
 
 // What a row's quotes are, as far as the row alone can tell.
@@ -110,10 +110,11 @@ void SkipHeader(const TableHeader& header, CsvRows& rows) {
 Writer JudgeWriter(Input& input, const TableHeader& header) {
   if (header.quoted) return Writer::kQuotes;
   const absl::string_view start =
-      input.Peek(kSampleBytes).substr(0, kSampleBytes);
+      input.Peek(kWriterSampleBytes).substr(0, kWriterSampleBytes);
   if (!absl::StrContains(start, '"')) return Writer::kUnknown;
   const std::unique_ptr<Input> sample = Input::OfText(std::string(start));
-  CsvRows rows(*sample, OptionsFor(header, kSampleBytes, /*can_unread=*/true));
+  CsvRows rows(*sample,
+               OptionsFor(header, kWriterSampleBytes, /*can_unread=*/true));
   SkipHeader(header, rows);
 
   int64_t as_text = 0;
@@ -122,7 +123,7 @@ Writer JudgeWriter(Input& input, const TableHeader& header) {
   CsvRow row;
   while (rows.Next(/*quotes=*/true, row)) {
     // The sample may end in the middle of a row.
-    if (start.size() == kSampleBytes && sample->Peek().empty()) break;
+    if (start.size() == kWriterSampleBytes && sample->Peek().empty()) break;
     const Quoting quoting = Classify(row, rows.source(), header);
     if (quoting == Quoting::kNeeded) ++needed;
     if (quoting == Quoting::kAroundCells) ++around_cells;

@@ -17,7 +17,7 @@ namespace barrow::analysis {
 namespace {
 
 using Kind = Compound::Kind;
-using Parts = std::vector<absl::string_view>;
+using PartList = std::vector<absl::string_view>;
 
 // As in "Ph.D" and "AT&T".
 constexpr size_t kLongestInitial = 2;
@@ -50,9 +50,9 @@ bool IsDigit(Character character) {
 
 // The parts, none empty, between the characters for which `is_joiner(code,
 // offset)` holds. Returns no parts if there is no such character.
-Parts SplitWhere(absl::string_view token,
-                 absl::FunctionRef<bool(char32_t, size_t)> is_joiner) {
-  Parts parts;
+PartList SplitWhere(absl::string_view token,
+                    absl::FunctionRef<bool(char32_t, size_t)> is_joiner) {
+  PartList parts;
   size_t start = 0;
   for (size_t offset = 0; offset < token.size();) {
     const Character character = CharacterAt(token, offset);
@@ -66,7 +66,7 @@ Parts SplitWhere(absl::string_view token,
   return parts;
 }
 
-Parts SplitAt(absl::string_view token, bool (*is_joiner)(char32_t)) {
+PartList SplitAt(absl::string_view token, bool (*is_joiner)(char32_t)) {
   return SplitWhere(token,
                     [&](char32_t code, size_t) { return is_joiner(code); });
 }
@@ -90,7 +90,7 @@ std::optional<Compound> ParseSigil(absl::string_view token) {
 // Of the name of a host, only the site is a part: "www.example.co.uk" has
 // "example". The other labels would make all texts from one place look alike.
 std::optional<Compound> ParseHost(absl::string_view token) {
-  Parts labels = SplitAt(token, [](char32_t code) { return code == '.'; });
+  PartList labels = SplitAt(token, [](char32_t code) { return code == '.'; });
   const auto is_domain = [](absl::string_view label) {
     return ListHas(kTopLevelDomains, absl::AsciiStrToLower(label));
   };
@@ -103,7 +103,7 @@ std::optional<Compound> ParseHost(absl::string_view token) {
 
 // Of an e-mail address, only the user is a part, for the same reason.
 std::optional<Compound> ParseAddress(absl::string_view token) {
-  Parts parts = SplitAt(token, [](char32_t code) { return code == '@'; });
+  PartList parts = SplitAt(token, [](char32_t code) { return code == '@'; });
   if (parts.empty()) return std::nullopt;
   // "react@18.2" is no address.
   const bool has_host = absl::StrContains(parts.back(), '.') &&
@@ -115,7 +115,7 @@ std::optional<Compound> ParseAddress(absl::string_view token) {
 // Whether hyphenated parts make one word or code, as in "e-mail", "COVID-19"
 // and "my-file.txt". A term for the whole of any other would count its words
 // twice, which makes rankings worse.
-bool IsOneWord(absl::string_view token, const Parts& parts) {
+bool IsOneWord(absl::string_view token, const PartList& parts) {
   const bool has_letter = std::ranges::any_of(token, absl::ascii_isalpha);
   if (!has_letter && IsAscii(token)) return false;
   if (token.find_first_of("0123456789._") != absl::string_view::npos)
@@ -127,7 +127,7 @@ bool IsOneWord(absl::string_view token, const Parts& parts) {
 }
 
 std::optional<Compound> ParseHyphens(absl::string_view token) {
-  Parts parts = SplitAt(token, IsHyphen);
+  PartList parts = SplitAt(token, IsHyphen);
   if (parts.empty()) return std::nullopt;
   if (parts.size() == 2 && ListHas(kPrefixes, absl::AsciiStrToLower(parts[0])))
     return Compound{Kind::kJoined, {parts[1]}};
@@ -136,7 +136,7 @@ std::optional<Compound> ParseHyphens(absl::string_view token) {
 }
 
 std::optional<Compound> ParsePath(absl::string_view token) {
-  Parts parts = SplitWhere(token, [&](char32_t code, size_t offset) {
+  PartList parts = SplitWhere(token, [&](char32_t code, size_t offset) {
     if (code != '.') return code == ':' || code == '&' || code == '/';
     // A dot between digits is part of a number.
     return !IsDigit(CharacterBefore(token, offset)) ||
@@ -158,7 +158,7 @@ std::optional<Compound> ParsePath(absl::string_view token) {
 }
 
 std::optional<Compound> ParseApostrophes(absl::string_view token) {
-  Parts parts = SplitAtApostrophes(token);
+  PartList parts = SplitAtApostrophes(token);
   if (parts.empty()) return std::nullopt;
   // The "O" of "O'Brien" is no word.
   std::erase_if(
@@ -167,7 +167,7 @@ std::optional<Compound> ParseApostrophes(absl::string_view token) {
 }
 
 std::optional<Compound> ParseUnderscores(absl::string_view token) {
-  Parts parts = SplitAt(token, [](char32_t code) { return code == '_'; });
+  PartList parts = SplitAt(token, [](char32_t code) { return code == '_'; });
   if (parts.empty()) return std::nullopt;
   return Compound{Kind::kJoined, std::move(parts)};
 }
@@ -197,7 +197,7 @@ bool StartsAcronym(absl::string_view token, size_t offset) {
 
 std::optional<Compound> ParseCamelCase(absl::string_view token) {
   if (token.size() > kLongestCamelCase || !IsAscii(token)) return std::nullopt;
-  Parts parts;
+  PartList parts;
   size_t start = 0;
   for (size_t offset = kShortestFirstHump; offset < token.size(); ++offset) {
     if (!StartsHump(token, offset) && !StartsAcronym(token, offset)) continue;
@@ -225,7 +225,7 @@ Compound ParseCompound(absl::string_view token) {
   return {};
 }
 
-Parts SplitAtApostrophes(absl::string_view token) {
+PartList SplitAtApostrophes(absl::string_view token) {
   return SplitAt(token, IsApostrophe);
 }
 

@@ -2,3 +2,5 @@ barrow_library(kernels SOURCES distances.cc matrix.cc quantized.cc targets.cc
   DEPS barrow_index hwy::hwy)
 # With this pass, GCC copies every accumulator in each iteration of an inner loop.
 target_compile_options(barrow_kernels PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-pre>)
+# Highway has each file include itself, once for each instruction set.
+set_target_properties(barrow_kernels PROPERTIES UNITY_BUILD OFF)

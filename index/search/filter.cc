@@ -10,7 +10,7 @@
 namespace barrow {
 namespace {
 
-using Cell = AttributeColumns::Cell;
+using AttributeCell = AttributeColumns::Cell;
 
 constexpr size_t kMostWarnings = 8;
 // With this many cells for each document that is asked about, to look each up
@@ -60,10 +60,10 @@ Bitmap Filter::Node::MatchColumn(const Segment& segment,
   const AttributeColumns& attributes = segment.attributes();
   const std::optional<AttributeColumns::Field> found = attributes.Find(field);
   if (!found.has_value()) return {};
-  const std::span<const Cell> column = attributes.column(*found);
+  const std::span<const AttributeCell> column = attributes.column(*found);
   std::vector<uint32_t> matches;
-  const auto test = [&](std::span<const Cell> cells) {
-    for (const Cell& cell : cells) {
+  const auto test = [&](std::span<const AttributeCell> cells) {
+    for (const AttributeCell& cell : cells) {
       if (Accepts(attributes.ValueOf(cell))) matches.push_back(cell.document);
     }
   };
@@ -71,7 +71,8 @@ Bitmap Filter::Node::MatchColumn(const Segment& segment,
     test(column);
   } else {
     for (const uint32_t document : documents)
-      test(std::ranges::equal_range(column, document, {}, &Cell::document));
+      test(std::ranges::equal_range(column, document, {},
+                                    &AttributeCell::document));
   }
   return Bitmap(matches.size(), matches.data()) & documents;
 }

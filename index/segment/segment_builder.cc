@@ -9,7 +9,7 @@
 namespace barrow {
 namespace {
 
-constexpr uint32_t kDocumentsPerCheck = 256;
+constexpr uint32_t kCopiesPerCheck = 256;
 
 // The counts of a segment's points, in the narrowest form that holds them all
 // exactly: nothing while each is 1, then 16 bits, then doubles.
@@ -180,7 +180,7 @@ absl::Status SegmentBuilder::Copy(const Source& source,
       bag.terms = terms.data();
     }
     copies[document] = to.Add(from.id(document), bag);
-    if (copies[document] % kDocumentsPerCheck == 0) RETURN_IF_ERROR(check());
+    if (copies[document] % kCopiesPerCheck == 0) RETURN_IF_ERROR(check());
   }
   to.attributes().Copy(from.attributes(), copies);
   return absl::OkStatus();

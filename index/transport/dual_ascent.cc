@@ -32,7 +32,7 @@ namespace barrow {
 namespace {
 
 constexpr float kUnused = -std::numeric_limits<float>::infinity();
-constexpr size_t kCellsPerCheck = size_t{1} << 18;
+constexpr size_t kAscentCellsPerCheck = size_t{1} << 18;
 // Each v[j] is rounded once, by at most 2^-24 of itself. As much again covers
 // the rounding of the sums, and DualAscent::kSpareShare.
 constexpr double kPotentialRounding = 0x1p-23;
@@ -134,7 +134,7 @@ absl::StatusOr<double> DualAscent::Improve(int steps, float temperature,
   rows_.Reset(problem_->supply);
   columns_.Reset(problem_->demand);
   for (int step = 0; step < steps; ++step) {
-    if (costs.size() > kCellsPerCheck) RETURN_IF_ERROR(job.Check());
+    if (costs.size() > kAscentCellsPerCheck) RETURN_IF_ERROR(job.Check());
     const bool overshoot = step > 0;
     RowProducts(kernel, columns_.scaling.data(), rows_.sum.data());
     rows_.Fit(overshoot);

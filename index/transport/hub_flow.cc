@@ -30,7 +30,7 @@
 namespace barrow {
 namespace {
 
-constexpr int kNone = -1;
+constexpr int kNoHub = -1;
 // A surplus of this share of all mass is rounding.
 constexpr double kSurplusRounding = 1e-14;
 constexpr int kPointsPerCheck = 4096;
@@ -75,7 +75,7 @@ int HubFlow::FindNearestDeficit(int start, double tolerance) {
   int current = start;
   while (surplus_[current] >= -tolerance) {
     settled_[current] = 1;
-    int next = kNone;
+    int next = kNoHub;
     for (int hub = 0; hub < hubs_; ++hub) {
       if (settled_[hub] != 0) continue;
       const Move* move = BestMove(current, hub);
@@ -88,9 +88,9 @@ int HubFlow::FindNearestDeficit(int start, double tolerance) {
           previous_[hub] = current;
         }
       }
-      if (next == kNone || distances_[hub] < distances_[next]) next = hub;
+      if (next == kNoHub || distances_[hub] < distances_[next]) next = hub;
     }
-    if (next == kNone || distances_[next] == kInfinity) return kNone;
+    if (next == kNoHub || distances_[next] == kInfinity) return kNoHub;
     current = next;
   }
   return current;
@@ -158,7 +158,7 @@ absl::Status HubFlow::Solve(std::span<const double> costs, Job& job) {
     if (*fullest <= tolerance) break;
     const int start = static_cast<int>(fullest - surplus_.begin());
     const int end = FindNearestDeficit(start, tolerance);
-    if (end == kNone) break;
+    if (end == kNoHub) break;
     // This gives the path's arcs a reduced length of 0, and none a lower one.
     for (int hub = 0; hub < hubs_; ++hub)
       potentials_[hub] += std::min(distances_[hub], distances_[end]);

@@ -26,7 +26,7 @@
 namespace barrow {
 namespace {
 
-constexpr int kNone = -1;
+constexpr int kUnset = -1;
 constexpr int kRoot = 0;
 // Masses are scaled by 2 to this power, which is over twice any count of rows.
 constexpr int kPerturbationBits = 32;
@@ -54,7 +54,7 @@ class PreciseSimplex {
 
  private:
   struct Node {
-    int parent = kNone;
+    int parent = kUnset;
     int depth = 0;
     std::vector<int> neighbours;
     BigInteger flow;
@@ -63,8 +63,8 @@ class PreciseSimplex {
 
   // The best cell that pricing has seen, by the nodes at its ends.
   struct Entering {
-    int row = kNone;
-    int column = kNone;
+    int row = kUnset;
+    int column = kUnset;
     double reduced_cost = 0;
   };
 
@@ -109,10 +109,10 @@ std::vector<BigInteger> PreciseSimplex::PerturbedMasses() const {
 
 int PreciseSimplex::CheapestOpenColumn(
     int row, const std::vector<BigInteger>& left) const {
-  int cheapest = kNone;
+  int cheapest = kUnset;
   for (int column = 0; column < columns_; ++column) {
     if (left[column].is_zero()) continue;
-    if (cheapest == kNone || ArcCost(row, column) < ArcCost(row, cheapest))
+    if (cheapest == kUnset || ArcCost(row, column) < ArcCost(row, cheapest))
       cheapest = column;
   }
   return cheapest;
@@ -161,7 +161,7 @@ void PreciseSimplex::RefreshSubtree(int top) {
       nodes_[neighbour].parent = number;
       stack_.push_back(neighbour);
     }
-    if (node.parent == kNone) continue;
+    if (node.parent == kUnset) continue;
     const Node& parent = nodes_[node.parent];
     const BigInteger cost =
         ToInteger(ArcCost(number, node.parent), cost_exponent_);
@@ -267,7 +267,7 @@ absl::Status PreciseSimplex::Optimize(Job& job) {
       PriceRow(columns_ + next_row, best);
       next_row = (next_row + 1) % rows_;
     }
-    if (best.row == kNone) {
+    if (best.row == kUnset) {
       rows_since_pivot += block_rows;
     } else {
       Pivot(best.row, best.column);

@@ -32,7 +32,7 @@
 namespace barrow {
 namespace {
 
-constexpr int kNone = -1;
+constexpr int kNoNode = -1;
 // This share of a node's own masses may be the rounding of segments' lengths,
 // which must not be charged at a huge price.
 constexpr double kLengthRounding = 1e-13;
@@ -139,7 +139,7 @@ absl::Status CheckNodes(const std::vector<GkrNode>& nodes) {
   const int count = static_cast<int>(nodes.size());
   for (int v = 0; v < count; ++v) {
     const GkrNode& node = nodes[v];
-    if (node.parent < kNone || node.parent >= count) {
+    if (node.parent < kNoNode || node.parent >= count) {
       return Invalid("node %d has parent %d, which is not a node", v,
                      node.parent);
     }
@@ -162,7 +162,7 @@ absl::StatusOr<std::vector<int>> BottomUp(const std::vector<GkrNode>& nodes) {
   std::vector<int> unlisted_children(count);
   int roots = 0;
   for (const GkrNode& node : nodes) {
-    if (node.parent == kNone) {
+    if (node.parent == kNoNode) {
       ++roots;
     } else {
       ++unlisted_children[node.parent];
@@ -176,7 +176,7 @@ absl::StatusOr<std::vector<int>> BottomUp(const std::vector<GkrNode>& nodes) {
          v = nodes[v].parent) {
       order.push_back(v);
       unlisted_children[v] = kListed;
-      if (nodes[v].parent != kNone) --unlisted_children[nodes[v].parent];
+      if (nodes[v].parent != kNoNode) --unlisted_children[nodes[v].parent];
     }
   }
   if (roots != 1 || order.size() != nodes.size())
@@ -189,7 +189,7 @@ absl::StatusOr<std::vector<int>> BottomUp(const std::vector<GkrNode>& nodes) {
 class WaitingMass {
  public:
   explicit WaitingMass(size_t nodes)
-      : queues_(nodes), next_(nodes, kNone), mass_(nodes) {}
+      : queues_(nodes), next_(nodes, kNoNode), mass_(nodes) {}
 
   // Puts the node's own mass at the end of its queue.
   void Add(int node, double mass) {
@@ -197,7 +197,7 @@ class WaitingMass {
     if (mass > 0) Append(queues_[node], {node, node});
   }
 
-  // The first in the queue of `node`, or kNone.
+  // The first in the queue of `node`, or kNoNode.
   int First(int node) const { return queues_[node].first; }
   double FirstMass(int node) const { return mass_[First(node)]; }
   void TakeFromFirst(int node, double mass) {
@@ -210,13 +210,13 @@ class WaitingMass {
 
  private:
   struct Queue {
-    int first = kNone;
-    int last = kNone;
+    int first = kNoNode;
+    int last = kNoNode;
   };
 
   void Append(Queue& to, Queue from) {
-    if (from.first == kNone) return;
-    if (to.first == kNone) {
+    if (from.first == kNoNode) return;
+    if (to.first == kNoNode) {
       to.first = from.first;
     } else {
       next_[to.last] = from.first;
@@ -239,13 +239,13 @@ void Couple(const std::vector<GkrNode>& nodes, const std::vector<int>& order,
     const GkrNode& node = nodes[v];
     sources.Add(v, node.source - std::max(net_destroyed[v], 0.0));
     targets.Add(v, node.target + std::min(net_destroyed[v], 0.0));
-    while (sources.First(v) != kNone && targets.First(v) != kNone) {
+    while (sources.First(v) != kNoNode && targets.First(v) != kNoNode) {
       const double mass = std::min(sources.FirstMass(v), targets.FirstMass(v));
       coupling.push_back({sources.First(v), targets.First(v), mass});
       sources.TakeFromFirst(v, mass);
       targets.TakeFromFirst(v, mass);
     }
-    if (node.parent == kNone) continue;
+    if (node.parent == kNoNode) continue;
     sources.PassUp(v, node.parent);
     targets.PassUp(v, node.parent);
   }
@@ -263,7 +263,7 @@ double TotalCost(const std::vector<GkrNode>& nodes,
     surplus[v] += node.source - node.target - net;
     if (std::abs(net) > kLengthRounding * (node.source + node.target))
       cost += net > 0 ? net * node.destroy : -net * node.create;
-    if (node.parent == kNone) continue;
+    if (node.parent == kNoNode) continue;
     cost += std::abs(surplus[v]) * node.length;
     surplus[node.parent] += surplus[v];
   }
@@ -274,7 +274,7 @@ double TotalCost(const std::vector<GkrNode>& nodes,
 // `strictly`, by as much.
 bool PricesAreLipschitz(const std::vector<GkrNode>& nodes, bool strictly) {
   return std::ranges::all_of(nodes, [&](const GkrNode& node) {
-    if (node.parent == kNone) return true;
+    if (node.parent == kNoNode) return true;
     const GkrNode& parent = nodes[node.parent];
     const double change = std::max(std::abs(node.destroy - parent.destroy),
                                    std::abs(node.create - parent.create));
@@ -293,7 +293,7 @@ absl::StatusOr<double> TreeGkr(const std::vector<GkrNode>& nodes,
   const bool strictly = coupling != nullptr;
   CostCurves curves(nodes, PricesAreLipschitz(nodes, strictly));
   for (const int v : order) {
-    if (nodes[v].parent != kNone)
+    if (nodes[v].parent != kNoNode)
       curves.AddToParent(v, nodes[v].parent, nodes[v].length);
   }
   const std::vector<double> net_destroyed = curves.Finish(order.back());

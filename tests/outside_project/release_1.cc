@@ -50,7 +50,7 @@ Client::Receiver<Message> Into(Message& whole) {
 
 // Returns a sender of just one message.
 template <typename Message>
-Client::Sender<Message> Once(Message message) {
+Client::Sender<Message> Once(const Message& message) {
   return [message, sent = false](Message& next) mutable {
     next = message;
     return absl::StatusOr<bool>(!std::exchange(sent, true));

@@ -11,7 +11,7 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {
+constexpr Command::Help kAnalyzeHelp = {
     "analyze", "Show the terms that a text becomes",
     "barrow analyze notes \"Die Katzen schlafen\""};
 
@@ -54,7 +54,7 @@ void PrintAsTable(const v1::AnalyzeResponse& response) {
 
 class AnalyzeCommand final : public ClientCommand {
  public:
-  AnalyzeCommand() : ClientCommand(kHelp) {}
+  AnalyzeCommand() : ClientCommand(kAnalyzeHelp) {}
 
  private:
   void AddOwnFlags(Flags& flags) override {

@@ -11,9 +11,9 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {"completions",
-                                 "Print a completion script for a shell",
-                                 "source <(barrow completions bash)"};
+constexpr Command::Help kCompletionsHelp = {
+    "completions", "Print a completion script for a shell",
+    "source <(barrow completions bash)"};
 
 // Each name follows a space.
 std::string Names(const Commands& commands) {
@@ -75,7 +75,7 @@ std::string FishScript(const Commands& commands) {
 
 class CompletionsCommand final : public Command {
  public:
-  CompletionsCommand() : Command(kHelp) {}
+  CompletionsCommand() : Command(kCompletionsHelp) {}
 
   void AddFlags(Flags& flags) override {
     flags.Text("SHELL", "bash, zsh or fish", Into(shell_))

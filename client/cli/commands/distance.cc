@@ -19,7 +19,7 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {
+constexpr Command::Help kDistanceHelp = {
     "distance", "Measure the distance within pairs",
     "barrow distance news \"the president spoke\" \"obama addressed the "
     "press\""};
@@ -45,7 +45,7 @@ std::string DistanceJson(const v1::DistanceResponse& response, bool explain) {
 
 class DistanceCommand final : public ClientCommand {
  public:
-  DistanceCommand() : ClientCommand(kHelp) {}
+  DistanceCommand() : ClientCommand(kDistanceHelp) {}
 
  private:
   void AddOwnFlags(Flags& flags) override {

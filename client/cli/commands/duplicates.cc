@@ -13,7 +13,7 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {
+constexpr Command::Help kDuplicatesHelp = {
     "duplicates", "List all pairs of documents within a distance",
     "barrow duplicates tickets --max-distance 0.3"};
 
@@ -39,7 +39,7 @@ std::string PairText(const Pair& pair) {
 
 class DuplicatesCommand final : public ClientCommand {
  public:
-  DuplicatesCommand() : ClientCommand(kHelp) {}
+  DuplicatesCommand() : ClientCommand(kDuplicatesHelp) {}
 
  private:
   void AddOwnFlags(Flags& flags) override {

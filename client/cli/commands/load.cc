@@ -22,7 +22,7 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {
+constexpr Command::Help kLoadHelp = {
     "load", "Store records, making the collection if it is missing",
     "barrow load tickets export.csv --id-field Key --text-field Summary"};
 
@@ -169,7 +169,7 @@ void TakeBack(const Session& session, const v1::Collection& collection) {
 
 class LoadCommand final : public ClientCommand {
  public:
-  LoadCommand() : ClientCommand(kHelp, MissingStore::kMake) {}
+  LoadCommand() : ClientCommand(kLoadHelp, MissingStore::kMake) {}
 
  private:
   void AddOwnFlags(Flags& flags) override {

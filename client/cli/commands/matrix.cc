@@ -22,9 +22,9 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {"matrix",
-                                 "Write all distances as a NumPy matrix",
-                                 "barrow matrix news --out distances.npy"};
+constexpr Command::Help kMatrixHelp = {
+    "matrix", "Write all distances as a NumPy matrix",
+    "barrow matrix news --out distances.npy"};
 
 struct MatrixOptions {
   std::string out;
@@ -35,7 +35,7 @@ struct MatrixOptions {
 
 class MatrixCommand final : public ClientCommand {
  public:
-  MatrixCommand() : ClientCommand(kHelp) {}
+  MatrixCommand() : ClientCommand(kMatrixHelp) {}
 
  private:
   void AddOwnFlags(Flags& flags) override {

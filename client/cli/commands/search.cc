@@ -20,7 +20,7 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {
+constexpr Command::Help kSearchHelp = {
     "search", "Find the nearest documents",
     "barrow search news \"shuttle launch delayed\" -k 5 --metric cover"};
 
@@ -167,7 +167,7 @@ class SearchRun {
 
 class SearchCommand final : public ClientCommand {
  public:
-  SearchCommand() : ClientCommand(kHelp) {}
+  SearchCommand() : ClientCommand(kSearchHelp) {}
 
  private:
   void AddOwnFlags(Flags& flags) override {

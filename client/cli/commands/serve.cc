@@ -19,7 +19,7 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {
+constexpr Command::Help kServeHelp = {
     "serve", "Run the server",
     "barrow serve --data /var/lib/barrow --http 127.0.0.1:7471"};
 
@@ -96,7 +96,9 @@ absl::StatusOr<std::vector<std::string>> GatherKeys(const char* variable,
 
 class ServeCommand final : public Command {
  public:
-  ServeCommand() : Command(kHelp) { options_.server.listen = kDefaultAddress; }
+  ServeCommand() : Command(kServeHelp) {
+    options_.server.listen = kDefaultAddress;
+  }
 
   void AddFlags(Flags& flags) override {
     ServerOptions& server = options_.server;

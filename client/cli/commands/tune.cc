@@ -16,7 +16,7 @@
 namespace barrow {
 namespace {
 
-constexpr Command::Help kHelp = {
+constexpr Command::Help kTuneHelp = {
     "tune", "Make fast mode the fastest cascade that meets a recall",
     "barrow tune news -k 10 --recall 0.95"};
 
@@ -69,7 +69,7 @@ void PrintAsTable(int k, const v1::TuneResponse& result) {
 
 class TuneCommand final : public ClientCommand {
  public:
-  TuneCommand() : ClientCommand(kHelp) {}
+  TuneCommand() : ClientCommand(kTuneHelp) {}
 
  private:
   void AddOwnFlags(Flags& flags) override {

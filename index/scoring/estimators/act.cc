@@ -21,7 +21,7 @@ constexpr double kNegligible = 1e-14;
 // Often enough to meet a deadline, and seldom enough to cost nothing.
 constexpr int kRowsPerCheck = 256;
 // Each step is one more pass over the costs, and tightens the bound less.
-constexpr int kMostSteps = 64;
+constexpr int kMostActSteps = 64;
 
 // Returns the transpose of the first `columns` columns, held in `storage`.
 MatrixView Transpose(MatrixView matrix, int columns,
@@ -100,7 +100,7 @@ std::unique_ptr<Estimator> MakeActWith(int transfers) {
 }
 
 std::unique_ptr<Estimator> MakeAct(Options& options) {
-  return MakeActWith(options.Integer("steps", 1, 0, kMostSteps));
+  return MakeActWith(options.Integer("steps", 1, 0, kMostActSteps));
 }
 
 }  // namespace barrow

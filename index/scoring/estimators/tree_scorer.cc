@@ -9,9 +9,9 @@ namespace barrow {
 namespace {
 
 // With fewer than one document in this many to score, each is sorted anew.
-constexpr size_t kSparsest = 64;
+constexpr size_t kSparsestForTree = 64;
 // Documents for each task of the pool, and between looks at the deadline.
-constexpr size_t kBlockDocuments = 32;
+constexpr size_t kDocumentsPerCheck = 32;
 
 }  // namespace
 
@@ -77,7 +77,8 @@ absl::StatusOr<TreeScorer::LeafOrders> TreeScorer::OrdersOf(
   LeafOrders orders;
   orders.values.reserve(segment.points());
   for (uint32_t document = 0; document < segment.size(); ++document) {
-    if (document % kBlockDocuments == 0) RETURN_IF_ERROR(context().job.Check());
+    if (document % kDocumentsPerCheck == 0)
+      RETURN_IF_ERROR(context().job.Check());
     LayOut(segment.bag(document, context().snapshot.vocabulary()), {},
            *workspace);
     for (const LinePoint& point : workspace->points)
@@ -103,7 +104,7 @@ absl::Status TreeScorer::ScoreInOrder(const LeafOrders& orders,
 absl::Status TreeScorer::ScoreAll(const DocSet& candidates,
                                   ScoreSink sink) const {
   const Snapshot& snapshot = context().snapshot;
-  if (candidates.size() * kSparsest < snapshot.size())
+  if (candidates.size() * kSparsestForTree < snapshot.size())
     return Scorer::ScoreAll(candidates, sink);
   const IndexRecipe<LeafOrders> recipe{
       "leaf orders " + tree_->spec().key(),
@@ -114,17 +115,18 @@ absl::Status TreeScorer::ScoreAll(const DocSet& candidates,
   ASSIGN_OR_RETURN(
       const SegmentIndexes<LeafOrders> orders,
       GetSegmentIndexes(snapshot, candidates, recipe, context().job));
-  return candidates.ForEachBlock(
-      kBlockDocuments, context().job, [&](std::span<Candidate> block, size_t) {
-        const LeafOrders* own = orders[block[0].segment].get();
-        if (own != nullptr) {
-          RETURN_IF_ERROR(ScoreInOrder(*own, block));
-        } else {
-          RETURN_IF_ERROR(ScoreOneByOne(block));
-        }
-        sink(block);
-        return absl::OkStatus();
-      });
+  return candidates.ForEachBlock(kDocumentsPerCheck, context().job,
+                                 [&](std::span<Candidate> block, size_t) {
+                                   const LeafOrders* own =
+                                       orders[block[0].segment].get();
+                                   if (own != nullptr) {
+                                     RETURN_IF_ERROR(ScoreInOrder(*own, block));
+                                   } else {
+                                     RETURN_IF_ERROR(ScoreOneByOne(block));
+                                   }
+                                   sink(block);
+                                   return absl::OkStatus();
+                                 });
 }
 
 }  // namespace barrow

@@ -18,7 +18,7 @@ namespace {
 
 using testing::HasSubstr;
 
-constexpr size_t kHits = 3;
+constexpr size_t kTunedHits = 3;
 
 absl::Status IgnoreProgress(size_t /*done*/, size_t /*total*/) {
   return absl::OkStatus();
@@ -73,7 +73,7 @@ class TunerTest : public testing::TestWithParam<bool> {
       std::vector<Candidate> solved =
           ScoreAll("exact", query, CandidatesOf(input), runner_.job);
       std::ranges::sort(solved, {}, &Candidate::score);
-      solved.resize(kHits);
+      solved.resize(kTunedHits);
       neighbours_.push_back(PlacesOf(solved));
     }
   }
@@ -90,14 +90,14 @@ class TunerTest : public testing::TestWithParam<bool> {
       const TestQuery query(snapshot_, queries_[q].measure);
       QueryContext context = query.Context(runner_.job);
       const SearchResult result =
-          cascade.Run(context, CandidatesOf(queries_[q]), {kHits}).value();
+          cascade.Run(context, CandidatesOf(queries_[q]), {kTunedHits}).value();
       for (const Candidate& hit : result.hits)
         found += neighbours_[q].count(hit.place());
     }
-    return static_cast<double>(found) / (kHits * kQueries);
+    return static_cast<double>(found) / (kTunedHits * kQueries);
   }
 
-  Tuning TuneFor(double recall, size_t k = kHits) {
+  Tuning TuneFor(double recall, size_t k = kTunedHits) {
     return Tune(snapshot_, queries_, k, recall, runner_.job, IgnoreProgress)
         .value();
   }
@@ -109,7 +109,7 @@ class TunerTest : public testing::TestWithParam<bool> {
 };
 
 TEST_P(TunerTest, PredictsTheRecallOfReallyRunningACascade) {
-  CascadePredictor predictor(snapshot_, kHits, runner_.job);
+  CascadePredictor predictor(snapshot_, kTunedHits, runner_.job);
   for (const TuningQuery& input : queries_) {
     const TestQuery query(snapshot_, input.measure);
     ASSERT_OK(predictor.Observe(query.query, CandidatesOf(input)));
@@ -166,8 +166,8 @@ TEST_P(TunerTest, ProgressCountsUpToItsTotal) {
     last_total = total;
     return absl::OkStatus();
   };
-  ASSERT_OK(
-      Tune(snapshot_, queries_, kHits, 0.6, runner_.job, progress).status());
+  ASSERT_OK(Tune(snapshot_, queries_, kTunedHits, 0.6, runner_.job, progress)
+                .status());
   EXPECT_GT(calls, kQueries);
   EXPECT_EQ(calls, last_total);
 }
@@ -180,9 +180,9 @@ TEST_P(TunerTest, AnErrorFromProgressEndsTheWork) {
       last = done;
       return done == failing ? absl::CancelledError("gone") : absl::OkStatus();
     };
-    EXPECT_EQ(
-        Tune(snapshot_, queries_, kHits, 0.6, runner_.job, progress).status(),
-        absl::CancelledError("gone"));
+    EXPECT_EQ(Tune(snapshot_, queries_, kTunedHits, 0.6, runner_.job, progress)
+                  .status(),
+              absl::CancelledError("gone"));
     EXPECT_EQ(last, failing);
   }
 }
@@ -197,7 +197,7 @@ std::string Refusal(const Snapshot& snapshot,
                     const std::vector<TuningQuery>& queries, double recall) {
   Runner runner;
   const absl::Status status =
-      Tune(snapshot, queries, kHits, recall, runner.job, IgnoreProgress)
+      Tune(snapshot, queries, kTunedHits, recall, runner.job, IgnoreProgress)
           .status();
   EXPECT_EQ(status.code(), absl::StatusCode::kInvalidArgument);
   return std::string(status.message());

@@ -1,6 +1,7 @@
 #include "index/transport/hub_flow.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "tests/support/reference.h"
 #include "tests/support/support.h"
@@ -14,7 +15,7 @@ constexpr int kHubs = 4;
 // Each unit goes by way of the hub that is cheapest for its two ends.
 double Optimum(const std::vector<double>& costs,
                const std::vector<double>& masses) {
-  std::vector routes(kSide, std::vector<long double>(kSide, kInfinity));
+  std::vector routes(kSide, std::vector<long double>(kSide, HUGE_VALL));
   for (int i = 0; i < kSide; ++i) {
     for (int j = 0; j < kSide; ++j) {
       for (int hub = 0; hub < kHubs; ++hub) {

@@ -140,7 +140,7 @@ TEST_F(PowerLossTest, SegmentFilesAndCheckpointsLoseNothing) {
         std::vector<v1::Record> records;
         for (const auto& [id, text] : many) {
           records.emplace_back().set_id(id);
-          records.back().set_title(id + text + text);
+          records.back().set_title(absl::StrCat(id, text, text));
           model["c"].texts[id] = "";
         }
         RETURN_IF_ERROR(store.Put("c", records));
