@@ -19,6 +19,9 @@ inline constexpr absl::string_view kRecordFields[] = {
 // Clients gather items into messages of about this size.
 inline constexpr int64_t kBatchBytes = 2 << 20;
 
+// The model of a collection that `sync` makes: a repository of the hub.
+inline constexpr char kDefaultModel[] = "Xenova/all-MiniLM-L6-v2";
+
 // A key has to fit in a header.
 inline absl::Status CheckApiKey(absl::string_view key) {
   return std::ranges::all_of(key, absl::ascii_isgraph)

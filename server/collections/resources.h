@@ -8,6 +8,7 @@
 
 #include "base/runtime.h"
 #include "server/collections/log.h"
+#include "server/collections/model_shelf.h"
 #include "server/limits.h"
 #include "server/store/data_folder.h"
 
@@ -23,6 +24,7 @@ struct Resources {
   const OpenLog open_log;
   // Has the collection tidied and warmed in the background, soon.
   const std::function<void(std::shared_ptr<Collection>)> schedule_upkeep;
+  ModelShelf models{};
   std::atomic<bool> stopping = false;
   std::atomic<int64_t> rebuilds = 0;
   std::atomic<int64_t> failed_rebuilds = 0;
