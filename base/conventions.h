@@ -16,6 +16,15 @@ namespace barrow {
 inline constexpr absl::string_view kRecordFields[] = {
     "id", "title", "text", "terms", "vectors", "weights"};
 
+// What plain JSON calls a record's sections. Many records have metadata that is
+// named "sections".
+inline constexpr absl::string_view kSectionsField = "_sections";
+
+// The length of the passages of a collection that `sync` makes, and the most
+// that a collection may have.
+inline constexpr int kDefaultPassageWords = 150;
+inline constexpr int kMostPassageWords = 100'000;
+
 // Clients gather items into messages of about this size.
 inline constexpr int64_t kBatchBytes = 2 << 20;
 

@@ -22,6 +22,7 @@ constexpr LimitFlag kFlags[] = {
      "Coordinates in a vector"},
     {"max-points", &Limits::points, 1, 1 << 22,
      "Distinct points in a bag, unknown words included"},
+    {"max-passages", &Limits::passages, 1, 1 << 24, "Passages in one record"},
     {"max-solve-cells", &Limits::solve_cells, 1, kHuge,
      "Cells in one exact solve"},
     {"max-collections", &Limits::collections, 1, kInt32,

@@ -18,6 +18,7 @@ struct Limits {
   int64_t name_bytes = 255;
   int64_t dimension = 65536;
   int64_t points = 262144;
+  int64_t passages = 262144;
   int64_t solve_cells = int64_t{1} << 28;
   int64_t collections = 4096;
   int64_t metadata_fields = 1024;
