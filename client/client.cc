@@ -211,6 +211,18 @@ absl::StatusOr<v1::DeleteRecordsResponse> Client::DeleteRecords(
                request);
 }
 
+absl::Status Client::ListSynced(
+    const std::string& collection,
+    const Receiver<v1::ListSyncedResponse>& receive) const {
+  return Download(*connection_, connection_->admin(), &AdminStub::ListSynced,
+                  About<v1::ListSyncedRequest>(collection), receive);
+}
+
+absl::StatusOr<v1::SyncResponse> Client::Sync(
+    const v1::SyncRequest& request) const {
+  return Unary(*connection_, connection_->admin(), &AdminStub::Sync, request);
+}
+
 absl::StatusOr<v1::Collection> Client::Rebuild(
     const std::string& collection) const {
   return Unary(*connection_, connection_->admin(), &AdminStub::Rebuild,

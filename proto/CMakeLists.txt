@@ -1,5 +1,5 @@
 barrow_generate(api ${CMAKE_CURRENT_SOURCE_DIR}
-  FILES barrow/v1/collection.proto barrow/v1/query.proto barrow/v1/record.proto)
+  FILES barrow/v1/collection.proto barrow/v1/query.proto barrow/v1/record.proto barrow/v1/sync.proto)
 barrow_generate(api ${CMAKE_CURRENT_SOURCE_DIR} GRPC
   FILES barrow/v1/admin_service.proto barrow/v1/search_service.proto)
 barrow_proto_library(proto ${api})

@@ -31,6 +31,8 @@ struct ReadOptions {
   char separator = 0;  // 0 to find out.
   DateOrder date_order = DateOrder::kUnknown;
   DecimalMark decimal_mark = DecimalMark::kUnknown;
+  // Whether to take the text out of HTML, Markdown, PDF and DOCX files.
+  bool extract = false;
   // Queries need no id, and a text file holds one on each line.
   bool queries = false;
   // No more of one record is held in memory.
@@ -55,6 +57,10 @@ class RecordSink {
   virtual absl::Status Reject(const Place& place,
                               const absl::Status& cause) = 0;
   virtual void Warn(const std::string& message) = 0;
+  // A member of a folder or an archive that holds no records, such as an image.
+  virtual void Skip(const std::string& file, const std::string& cause) {
+    Warn(file + ": skipped, since " + cause);
+  }
 
   absl::Status Offer(const Place& place, absl::StatusOr<v1::Record> record) {
     return record.ok() ? Take(place, *std::move(record))

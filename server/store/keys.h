@@ -18,8 +18,10 @@ inline constexpr char kHead[] = "h";
 
 inline constexpr char kBags[] = "b";
 inline constexpr char kEmbeddings[] = "e";
+inline constexpr char kSyncedFiles[] = "f";
 inline constexpr char kChunks[] = "g";
 inline constexpr char kJournal[] = "j";
+inline constexpr char kOrigins[] = "o";
 inline constexpr char kRecords[] = "r";
 inline constexpr char kTerms[] = "t";
 
@@ -45,6 +47,12 @@ inline std::string Record(absl::string_view id) {
 }
 inline std::string Embedding(absl::string_view word) {
   return absl::StrCat(kEmbeddings, word);
+}
+inline std::string SyncedFile(absl::string_view path) {
+  return absl::StrCat(kSyncedFiles, path);
+}
+inline std::string Origin(absl::string_view id) {
+  return absl::StrCat(kOrigins, id);
 }
 inline std::string Term(uint32_t term) { return kTerms + Ordered(term); }
 inline std::string Chunk(int64_t generation, int32_t number) {

@@ -114,6 +114,10 @@ class Client {
       const v1::UpdateMetadataRequest& request) const;
   absl::StatusOr<v1::DeleteRecordsResponse> DeleteRecords(
       const v1::DeleteRecordsRequest& request) const;
+  absl::Status ListSynced(
+      const std::string& collection,
+      const Receiver<v1::ListSyncedResponse>& receive) const;
+  absl::StatusOr<v1::SyncResponse> Sync(const v1::SyncRequest& request) const;
   absl::StatusOr<v1::Collection> Rebuild(const std::string& collection) const;
   absl::Status Tune(const v1::TuneRequest& request,
                     const Receiver<v1::TuneResponse>& receive) const;
