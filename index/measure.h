@@ -86,6 +86,8 @@ struct Measure {
   // end.
   std::vector<TermId> terms;
   std::vector<double> idf;
+  // The dense vector of the same text, of length 1. Empty if it has none.
+  std::vector<float> dense;
 };
 
 // Mass moved from a query point to a document point, both by position.

@@ -67,8 +67,7 @@ class DuplicateFinder {
   }
 
   DuplicatePair PairOf(const Candidate& document, const Candidate& hit) const {
-    if (snapshot_.id(hit) < snapshot_.id(document))
-      return {hit, document, hit.score};
+    if (snapshot_.Before(hit, document)) return {hit, document, hit.score};
     return {document, hit, hit.score};
   }
 

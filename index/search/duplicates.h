@@ -13,7 +13,7 @@
 namespace barrow {
 
 struct DuplicatePair {
-  Candidate a;  // Has the smaller id.
+  Candidate a;  // Has the smaller id, or else the earlier passage.
   Candidate b;
   double distance;
 };

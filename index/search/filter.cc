@@ -13,7 +13,7 @@ namespace {
 using AttributeCell = AttributeColumns::Cell;
 
 constexpr size_t kMostWarnings = 8;
-// With this many cells for each document that is asked about, to look each up
+// With this many cells for each record that is asked about, to look each up
 // is quicker than to read the whole column.
 constexpr size_t kCellsPerLookUp = 16;
 
@@ -38,25 +38,25 @@ bool Filter::Node::Accepts(const AttributeValue& value) const {
 }
 
 Bitmap Filter::Node::MatchIds(const Segment& segment,
-                              const Bitmap& documents) const {
+                              const Bitmap& records) const {
   Bitmap matches;
-  if (op != Operator::kIn || literals.size() > documents.cardinality()) {
-    for (const uint32_t document : documents) {
-      if (Accepts(segment.id(document))) matches.add(document);
+  if (op != Operator::kIn || literals.size() > records.cardinality()) {
+    for (const uint32_t record : records) {
+      if (Accepts(segment.record_id(record))) matches.add(record);
     }
     return matches;
   }
   for (const AttributeValue& literal : literals) {
     const auto* id = std::get_if<absl::string_view>(&literal);
     if (id == nullptr) continue;
-    if (const std::optional<uint32_t> document = segment.Find(*id))
-      matches.add(*document);
+    if (const std::optional<uint32_t> record = segment.FindRecord(*id))
+      matches.add(*record);
   }
-  return matches & documents;
+  return matches & records;
 }
 
 Bitmap Filter::Node::MatchColumn(const Segment& segment,
-                                 const Bitmap& documents) const {
+                                 const Bitmap& records) const {
   const AttributeColumns& attributes = segment.attributes();
   const std::optional<AttributeColumns::Field> found = attributes.Find(field);
   if (!found.has_value()) return {};
@@ -64,46 +64,58 @@ Bitmap Filter::Node::MatchColumn(const Segment& segment,
   std::vector<uint32_t> matches;
   const auto test = [&](std::span<const AttributeCell> cells) {
     for (const AttributeCell& cell : cells) {
-      if (Accepts(attributes.ValueOf(cell))) matches.push_back(cell.document);
+      if (Accepts(attributes.ValueOf(cell))) matches.push_back(cell.record);
     }
   };
-  if (documents.cardinality() * kCellsPerLookUp > column.size()) {
+  if (records.cardinality() * kCellsPerLookUp > column.size()) {
     test(column);
   } else {
-    for (const uint32_t document : documents)
-      test(std::ranges::equal_range(column, document, {},
-                                    &AttributeCell::document));
+    for (const uint32_t record : records)
+      test(
+          std::ranges::equal_range(column, record, {}, &AttributeCell::record));
   }
-  return Bitmap(matches.size(), matches.data()) & documents;
+  return Bitmap(matches.size(), matches.data()) & records;
 }
 
-absl::Status Filter::Node::Narrow(const Segment& segment, Bitmap& documents,
+absl::Status Filter::Node::Narrow(const Segment& segment, Bitmap& records,
                                   Job& job) const {
-  if (documents.isEmpty()) return absl::OkStatus();
+  if (records.isEmpty()) return absl::OkStatus();
   if (op == Operator::kAnd) {
     for (const Node& child : children)
-      RETURN_IF_ERROR(child.Narrow(segment, documents, job));
+      RETURN_IF_ERROR(child.Narrow(segment, records, job));
   } else if (op == Operator::kOr || op == Operator::kNot) {
     // Each child is asked only about those that none has matched yet.
-    Bitmap unmatched = documents;
+    Bitmap unmatched = records;
     for (const Node& child : children) {
       Bitmap matched = unmatched;
       RETURN_IF_ERROR(child.Narrow(segment, matched, job));
       unmatched -= matched;
     }
-    documents =
-        op == Operator::kNot ? std::move(unmatched) : documents - unmatched;
+    records = op == Operator::kNot ? std::move(unmatched) : records - unmatched;
   } else {
     RETURN_IF_ERROR(job.Check());
-    documents = field == kIdField ? MatchIds(segment, documents)
-                                  : MatchColumn(segment, documents);
+    records = field == kIdField ? MatchIds(segment, records)
+                                : MatchColumn(segment, records);
   }
   return absl::OkStatus();
 }
 
 absl::Status Filter::Narrow(const Segment& segment, Bitmap& documents,
                             Job& job) const {
-  return root_.Narrow(segment, documents, job);
+  if (!segment.has_passages()) return root_.Narrow(segment, documents, job);
+  Bitmap records;
+  uint32_t seen_end = 0;
+  for (const uint32_t document : documents) {
+    if (document < seen_end) continue;
+    records.add(segment.record(document));
+    seen_end = segment.siblings(document).end;
+  }
+  RETURN_IF_ERROR(root_.Narrow(segment, records, job));
+  Bitmap matches;
+  for (const uint32_t record : records)
+    AddDocuments(segment.documents(record), matches);
+  documents &= matches;
+  return absl::OkStatus();
 }
 
 std::vector<std::string> Filter::Warnings(const Snapshot& snapshot) const {

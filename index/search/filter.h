@@ -37,7 +37,8 @@ class Filter {
   Filter(Filter&&) = default;
   Filter& operator=(Filter&&) = default;
 
-  // Removes from `documents`, which are the segment's, those that do not match.
+  // Removes from `documents`, which are the segment's, those whose records do
+  // not match.
   absl::Status Narrow(const Segment& segment, Bitmap& documents,
                       Job& job) const;
 
@@ -58,11 +59,11 @@ class Filter {
     kGreaterEqual
   };
   struct Node {
-    absl::Status Narrow(const Segment& segment, Bitmap& documents,
+    absl::Status Narrow(const Segment& segment, Bitmap& records,
                         Job& job) const;
     // The rest is for comparisons.
-    Bitmap MatchIds(const Segment& segment, const Bitmap& documents) const;
-    Bitmap MatchColumn(const Segment& segment, const Bitmap& documents) const;
+    Bitmap MatchIds(const Segment& segment, const Bitmap& records) const;
+    Bitmap MatchColumn(const Segment& segment, const Bitmap& records) const;
     bool Accepts(const AttributeValue& value) const;
 
     Operator op = Operator::kAnd;

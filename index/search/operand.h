@@ -24,7 +24,8 @@ struct Operand {
   std::vector<int> positions;
   // Words that were dropped for want of a vector.
   std::vector<std::string> unknown_words;
-  // The stored document that it was made of, which a search leaves out.
+  // A document of the stored record that it was made of. A search leaves out
+  // all of that record.
   std::optional<Candidate> document;
 };
 

@@ -17,7 +17,11 @@ namespace barrow {
 struct Scope {
   const Filter* filter = nullptr;
   std::optional<std::span<const std::string>> ids = std::nullopt;
+  // A document whose whole record is left out.
   std::optional<Candidate> except = std::nullopt;
+  // Whether to take in documents that have a dense vector but no point.
+  bool with_dense = false;
+  // Whether to take in all documents that have no point.
   bool with_empty = false;
 };
 

@@ -88,35 +88,35 @@ Field AttributeColumns::Builder::FieldOf(Field parent, absl::string_view name) {
   return field;
 }
 
-Cell AttributeColumns::Builder::NumberCell(uint32_t document,
+Cell AttributeColumns::Builder::NumberCell(uint32_t record,
                                            long double number) {
   constexpr long double kInt64End = 0x1p63L;
   if (std::abs(number) < kInt64End) {
     const auto integer = static_cast<int64_t>(number);
     if (integer == number)
-      return {document, Cell::kInteger, std::bit_cast<uint64_t>(integer)};
+      return {record, Cell::kInteger, std::bit_cast<uint64_t>(integer)};
     const auto narrow = static_cast<double>(number);
     if (narrow == number)
-      return {document, Cell::kDouble, std::bit_cast<uint64_t>(narrow)};
+      return {record, Cell::kDouble, std::bit_cast<uint64_t>(narrow)};
   }
-  return {document, Cell::kLongDouble, dictionary_.Intern(BytesOf(number))};
+  return {record, Cell::kLongDouble, dictionary_.Intern(BytesOf(number))};
 }
 
-void AttributeColumns::Builder::Add(uint32_t document, Field field,
+void AttributeColumns::Builder::Add(uint32_t record, Field field,
                                     const AttributeValue& value) {
   if (const auto* text = std::get_if<absl::string_view>(&value)) {
-    Append(field, {document, Cell::kString, dictionary_.Intern(*text)});
+    Append(field, {record, Cell::kString, dictionary_.Intern(*text)});
     if (const std::optional<Instant> instant = ParseInstant(*text))
-      Add(document, field, *instant);
+      Add(record, field, *instant);
   } else if (const auto* instant = std::get_if<Instant>(&value)) {
     Append(field,
-           {document, Cell::kInstant, dictionary_.Intern(BytesOf(*instant))});
+           {record, Cell::kInstant, dictionary_.Intern(BytesOf(*instant))});
   } else if (const auto* number = std::get_if<long double>(&value)) {
-    Append(field, NumberCell(document, *number));
+    Append(field, NumberCell(record, *number));
   } else if (const auto* flag = std::get_if<bool>(&value)) {
-    Append(field, {document, Cell::kBool, static_cast<uint64_t>(*flag)});
+    Append(field, {record, Cell::kBool, static_cast<uint64_t>(*flag)});
   } else {
-    Append(field, {document, Cell::kNull, 0});
+    Append(field, {record, Cell::kNull, 0});
   }
 }
 
@@ -131,7 +131,7 @@ void AttributeColumns::Builder::Append(Field field, const Cell& cell) {
 void AttributeColumns::Builder::Copy(const AttributeColumns& source,
                                      std::span<const uint32_t> renumbering) {
   const auto is_kept = [&](const Cell& cell) {
-    return renumbering[cell.document] != kDropped;
+    return renumbering[cell.record] != kDropped;
   };
   const auto parent_of = [&](Field field) {
     return FromBytes<Field>(source.fields_[field]);
@@ -153,7 +153,7 @@ void AttributeColumns::Builder::Copy(const AttributeColumns& source,
                           source.fields_[field].substr(sizeof(Field)));
     for (Cell cell : source.column(field)) {
       if (!is_kept(cell)) continue;
-      cell.document = renumbering[cell.document];
+      cell.record = renumbering[cell.record];
       if (InDictionary(cell)) {
         const auto entry = static_cast<uint32_t>(cell.payload);
         cell.payload = dictionary_.Intern(source.dictionary_[entry]);

@@ -20,11 +20,11 @@ namespace barrow {
 using AttributeValue =
     std::variant<std::monostate, bool, long double, absl::string_view, Instant>;
 
-// The titles and metadata of one segment's documents, in columns. A view of the
+// The titles and metadata of one segment's records, in columns. A view of the
 // segment's image.
 //
-// A field's column has a cell for each of its scalars, in order of document, so
-// an array is several cells of one document. A string that is an ISO 8601 time
+// A field's column has a cell for each of its scalars, in order of record, so
+// an array is several cells of one record. A string that is an ISO 8601 time
 // has a second cell, with its instant. Names form a tree that is cut at their
 // dots: "author.name" is the child "name" of "author". So no name is stored
 // twice, however many values or inner fields it has.
@@ -49,7 +49,7 @@ class AttributeColumns {
     };
     bool operator==(const Cell&) const = default;
 
-    uint32_t document;
+    uint32_t record;
     Type type;
     uint64_t payload;
   };
@@ -57,7 +57,7 @@ class AttributeColumns {
   AttributeColumns() = default;
   explicit AttributeColumns(Image::Reader& reader);
 
-  // Nothing if no document has the field, or any field inside it.
+  // Nothing if no record has the field, or any field inside it.
   std::optional<Field> Find(absl::string_view name) const;
   std::span<const Cell> column(Field field) const {
     return cells_.subspan(ends_[field], ends_[field + 1] - ends_[field]);
@@ -71,16 +71,16 @@ class AttributeColumns {
   std::span<const Cell> cells_;
 };
 
-// Documents must be added in ascending order.
+// Records must be added in ascending order.
 class AttributeColumns::Builder {
  public:
-  // In the `renumbering` of Copy(), for a document that is left out.
+  // In the `renumbering` of Copy(), for a record that is left out.
   static constexpr uint32_t kDropped = UINT32_MAX;
 
   // The field `name` inside `parent`. The name may have dots.
   Field FieldOf(Field parent, absl::string_view name);
-  void Add(uint32_t document, Field field, const AttributeValue& value);
-  // Adds the cells of each document d of `source`, as renumbering[d].
+  void Add(uint32_t record, Field field, const AttributeValue& value);
+  // Adds the cells of each record r of `source`, as renumbering[r].
   void Copy(const AttributeColumns& source,
             std::span<const uint32_t> renumbering);
 
@@ -90,7 +90,7 @@ class AttributeColumns::Builder {
 
  private:
   Field Child(Field parent, absl::string_view name);
-  Cell NumberCell(uint32_t document, long double number);
+  Cell NumberCell(uint32_t record, long double number);
   void Append(Field field, const Cell& cell);
 
   StringTable::Builder fields_;

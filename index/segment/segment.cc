@@ -5,10 +5,19 @@
 
 namespace barrow {
 
+void AddDocuments(DocumentRange range, Bitmap& documents) {
+  // A range costs more to add than one number.
+  if (range.size() == 1) {
+    documents.add(range.first);
+  } else {
+    documents.addRange(range.first, range.end);
+  }
+}
+
 // SegmentBuilder::OpenSegment::Finish() adds the sections in this order.
 Segment::Segment(Image image) : image_(std::move(image)) {
   Image::Reader reader(image_);
-  footprint_ = reader.NextOne<uint64_t>();
+  header_ = reader.NextOne<Header>();
   ids_ = StringTable(reader);
   attributes_ = AttributeColumns(reader);
   for (const uint32_t document : reader.Next<uint32_t>())
@@ -20,6 +29,16 @@ Segment::Segment(Image image) : image_(std::move(image)) {
   vectors_ = reader.Next<float>();
   counts_ = reader.Next<uint16_t>();
   precise_counts_ = reader.Next<double>();
+  if (has_passages()) {
+    first_documents_ = reader.Next<uint32_t>();
+    record_of_ = reader.Next<uint32_t>();
+    spans_ = reader.Next<TextSpan>();
+  }
+  if (dense_dimension() > 0) {
+    dense_ = reader.Next<float>();
+    for (const uint32_t document : reader.Next<uint32_t>())
+      blank_documents_.add(document);
+  }
 }
 
 Bag Segment::bag(uint32_t document, const Vocabulary& vocabulary) const {

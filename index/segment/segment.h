@@ -14,34 +14,93 @@
 #include "index/segment/image.h"
 #include "index/segment/string_table.h"
 #include "index/segment/vocabulary.h"
+#include "index/text_span.h"
 
 namespace barrow {
 
-// Some documents of one generation, numbered from 0: their ids, bags and
-// attributes in flat arrays. The points of all bags lie end to end. All arrays
-// are sections of one image, which SegmentBuilder makes. Immutable and
-// thread-safe.
+// The documents from `first` up to `end`, of one segment.
+struct DocumentRange {
+  uint32_t size() const { return end - first; }
+
+  uint32_t first;
+  uint32_t end;
+};
+
+void AddDocuments(DocumentRange range, Bitmap& documents);
+
+// Some records of one generation in flat arrays. A document is what a search
+// scores: a whole record, or one of its passages. Each record has an id,
+// attributes, and one or more consecutive documents. Each document has a bag,
+// and perhaps a dense vector. Records and documents are numbered from 0, and
+// without passages the two numbers are the same.
+//
+// The points of all bags lie end to end. All arrays are sections of one image,
+// which SegmentBuilder makes. Immutable and thread-safe.
 class Segment {
  public:
   // Segments are merged up to about this footprint, which bounds the memory and
   // the time of one merge.
   static constexpr size_t kFullBytes = size_t{32} << 20;
 
+  // The image's first section. It says which of the optional ones follow.
+  struct Header {
+    uint64_t footprint;
+    uint32_t has_passages;
+    uint32_t dense_dimension;
+  };
+
   explicit Segment(Image image);
 
   const Image& image() const { return image_; }
-  uint32_t size() const { return ids_.size(); }
+  // The number of documents.
+  uint32_t size() const { return static_cast<uint32_t>(ends_.size() - 1); }
+  uint32_t records() const { return ids_.size(); }
   size_t points() const { return ends_.back(); }
   // The memory that it took to build, which may be more than its image's size.
-  size_t footprint() const { return footprint_; }
+  size_t footprint() const { return header_.footprint; }
 
-  absl::string_view id(uint32_t document) const { return ids_[document]; }
-  std::optional<uint32_t> Find(absl::string_view id) const {
+  bool has_passages() const { return header_.has_passages != 0; }
+  uint32_t record(uint32_t document) const {
+    return has_passages() ? record_of_[document] : document;
+  }
+  DocumentRange documents(uint32_t record) const {
+    if (!has_passages()) return {record, record + 1};
+    return {first_documents_[record], first_documents_[record + 1]};
+  }
+  // All documents of the same record, this one included.
+  DocumentRange siblings(uint32_t document) const {
+    return documents(record(document));
+  }
+  // The document's index among its record's.
+  uint32_t passage(uint32_t document) const {
+    return document - siblings(document).first;
+  }
+  // Requires has_passages().
+  const TextSpan& span(uint32_t document) const { return spans_[document]; }
+
+  absl::string_view record_id(uint32_t record) const { return ids_[record]; }
+  absl::string_view id(uint32_t document) const {
+    return ids_[record(document)];
+  }
+  std::optional<uint32_t> FindRecord(absl::string_view id) const {
     return ids_.Find(id);
   }
+  // Its cells are by record.
   const AttributeColumns& attributes() const { return attributes_; }
 
-  // The documents that have no point, and so are never hits.
+  // 0 if the collection has no dense vectors.
+  size_t dense_dimension() const { return header_.dense_dimension; }
+  // A vector of length 1, or all zeros for a blank document. Those of all
+  // documents lie end to end.
+  std::span<const float> dense(uint32_t document) const {
+    return dense_.subspan(document * dense_dimension(), dense_dimension());
+  }
+  // The documents with neither a point nor a dense vector. They are never hits.
+  const Bitmap& blank_documents() const {
+    return dense_.empty() ? empty_documents_ : blank_documents_;
+  }
+
+  // The documents that have no point. Only a dense vector makes one a hit.
   const Bitmap& empty_documents() const { return empty_documents_; }
   int bag_size(uint32_t document) const {
     return static_cast<int>(ends_[document + 1] - ends_[document]);
@@ -66,7 +125,7 @@ class Segment {
 
  private:
   const Image image_;
-  size_t footprint_;
+  Header header_;
   StringTable ids_;
   AttributeColumns attributes_;
   Bitmap empty_documents_;
@@ -80,6 +139,13 @@ class Segment {
   // At most one is in use: the narrowest that holds every count exactly.
   std::span<const uint16_t> counts_;
   std::span<const double> precise_counts_;
+  // Only with passages:
+  std::span<const uint32_t> first_documents_;  // By record, and then size().
+  std::span<const uint32_t> record_of_;
+  std::span<const TextSpan> spans_;
+  // Only with dense vectors:
+  std::span<const float> dense_;
+  Bitmap blank_documents_;
   CacheOwner cache_owner_;
 };
 

@@ -65,6 +65,60 @@ class Counts {
   std::vector<double> precise_;
 };
 
+// Which passages make up each record, and where they lie in its text.
+class PassageArrays {
+ public:
+  void Append(uint32_t record, const TextSpan& span) {
+    if (record == first_documents_.size())
+      first_documents_.push_back(static_cast<uint32_t>(spans_.size()));
+    record_of_.push_back(record);
+    spans_.push_back(span);
+  }
+
+  bool empty() const { return spans_.empty(); }
+  size_t bytes() const {
+    return (first_documents_.size() + record_of_.size()) * sizeof(uint32_t) +
+           spans_.size() * sizeof(TextSpan);
+  }
+
+  void MoveTo(Image::Builder& image) {
+    if (empty()) return;
+    first_documents_.push_back(static_cast<uint32_t>(spans_.size()));
+    image.Add(std::move(first_documents_));
+    image.Add(std::move(record_of_));
+    image.Add(std::move(spans_));
+  }
+
+ private:
+  std::vector<uint32_t> first_documents_;
+  std::vector<uint32_t> record_of_;
+  std::vector<TextSpan> spans_;
+};
+
+class DenseRows {
+ public:
+  void Append(uint32_t document, std::span<const float> row) {
+    dimension_ = static_cast<uint32_t>(row.size());
+    values_.insert(values_.end(), row.begin(), row.end());
+    if (std::ranges::all_of(row, [](float x) { return x == 0; }))
+      blank_documents_.push_back(document);
+  }
+
+  uint32_t dimension() const { return dimension_; }
+  size_t bytes() const { return values_.size() * sizeof(float); }
+
+  void MoveTo(Image::Builder& image) {
+    if (dimension_ == 0) return;
+    image.Add(std::move(values_));
+    image.Add(std::move(blank_documents_));
+  }
+
+ private:
+  uint32_t dimension_ = 0;
+  std::vector<float> values_;
+  std::vector<uint32_t> blank_documents_;
+};
+
 }  // namespace
 
 // The arrays of a Segment, while they grow.
@@ -72,9 +126,15 @@ class SegmentBuilder::OpenSegment {
  public:
   explicit OpenSegment(const WeightRule& rule) : rule_(rule) {}
 
+  // Returns the record's number.
+  uint32_t BeginRecord(absl::string_view id) { return ids_.Intern(id); }
+
   // Returns the document's number.
-  uint32_t Add(absl::string_view id, const Bag& bag) {
-    const uint32_t document = ids_.Intern(id);
+  uint32_t Add(const Document& added) {
+    const auto document = static_cast<uint32_t>(ends_.size() - 1);
+    if (added.span.has_value()) passages_.Append(ids_.size() - 1, *added.span);
+    if (!added.dense.empty()) dense_.Append(document, added.dense);
+    const Bag& bag = added.bag;
     if (bag.size == 0) empty_documents_.push_back(document);
     counts_.Append(ends_.back(), bag);
     if (!bag.by_term) {
@@ -93,15 +153,17 @@ class SegmentBuilder::OpenSegment {
 
   size_t bytes() const {
     return ids_.bytes() + attributes_.bytes() + counts_.bytes() +
-           weights_given_.size() + sizeof(uint32_t) * ends_.size() +
-           sizeof(TermId) * terms_.size() +
+           passages_.bytes() + dense_.bytes() + weights_given_.size() +
+           sizeof(uint32_t) * ends_.size() + sizeof(TermId) * terms_.size() +
            sizeof(float) * (masses_.size() + vectors_.size());
   }
 
   // Segment's constructor reads the sections in this order.
   Image Finish() {
     Image::Builder image;
-    image.AddOne<uint64_t>(bytes());
+    image.AddOne(Segment::Header{.footprint = bytes(),
+                                 .has_passages = passages_.empty() ? 0U : 1U,
+                                 .dense_dimension = dense_.dimension()});
     ids_.MoveTo(image);
     attributes_.MoveTo(image);
     image.Add(std::move(empty_documents_));
@@ -113,6 +175,8 @@ class SegmentBuilder::OpenSegment {
     image.Add(std::move(masses_));
     image.Add(std::move(vectors_));
     counts_.MoveTo(image);
+    passages_.MoveTo(image);
+    dense_.MoveTo(image);
     return image.Finish();
   }
 
@@ -138,6 +202,8 @@ class SegmentBuilder::OpenSegment {
   std::vector<float> masses_;
   std::vector<float> vectors_;
   Counts counts_;
+  PassageArrays passages_;
+  DenseRows dense_;
 };
 
 SegmentBuilder::SegmentBuilder(const WeightRule& rule, ImageKeeper keep)
@@ -151,15 +217,25 @@ SegmentBuilder::OpenSegment& SegmentBuilder::MakeRoom(size_t bytes) {
   return *open_;
 }
 
+void SegmentBuilder::BeginRecord(absl::string_view id,
+                                 AddAttributes add_attributes) {
+  OpenSegment& segment = MakeRoom(0);
+  add_attributes(segment.BeginRecord(id), segment.attributes());
+}
+
+void SegmentBuilder::AddDocument(const Document& document) {
+  open_->Add(document);
+}
+
 void SegmentBuilder::Add(absl::string_view id, const Bag& bag,
                          AddAttributes add_attributes) {
-  OpenSegment& segment = MakeRoom(0);
-  const uint32_t document = segment.Add(id, bag);
-  add_attributes(document, segment.attributes());
+  BeginRecord(id, add_attributes);
+  AddDocument({bag});
 }
 
 void SegmentBuilder::Add(absl::string_view id, const Bag& bag) {
-  MakeRoom(0).Add(id, bag);
+  MakeRoom(0).BeginRecord(id);
+  AddDocument({bag});
 }
 
 absl::Status SegmentBuilder::Copy(const Source& source,
@@ -168,7 +244,7 @@ absl::Status SegmentBuilder::Copy(const Source& source,
   // Attributes are copied a column at a time, so a source is never divided.
   OpenSegment& to =
       MakeRoom(from.footprint() * source.documents.cardinality() / from.size());
-  std::vector<uint32_t> copies(from.size(),
+  std::vector<uint32_t> copies(from.records(),
                                AttributeColumns::Builder::kDropped);
   std::vector<TermId> terms;
   for (const uint32_t document : source.documents) {
@@ -179,8 +255,11 @@ absl::Status SegmentBuilder::Copy(const Source& source,
         terms[i] = source.renumbering[bag.terms[i]];
       bag.terms = terms.data();
     }
-    copies[document] = to.Add(from.id(document), bag);
-    if (copies[document] % kCopiesPerCheck == 0) RETURN_IF_ERROR(check());
+    if (from.passage(document) == 0)
+      copies[from.record(document)] = to.BeginRecord(from.id(document));
+    Document copy{bag, from.dense(document)};
+    if (from.has_passages()) copy.span = from.span(document);
+    if (to.Add(copy) % kCopiesPerCheck == 0) RETURN_IF_ERROR(check());
   }
   to.attributes().Copy(from.attributes(), copies);
   return absl::OkStatus();

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -15,15 +16,27 @@ namespace barrow {
 
 using Segments = std::vector<std::shared_ptr<const Segment>>;
 
-// Collects documents with distinct ids into as many segments as they need. It
+// Collects records with distinct ids into as many segments as they need. It
 // holds only one of them open. Not thread-safe.
 class SegmentBuilder {
  public:
-  // Adds the cells of the document of that number.
+  // Adds the cells of the record of that number.
   using AddAttributes =
-      absl::FunctionRef<void(uint32_t document, AttributeColumns::Builder&)>;
+      absl::FunctionRef<void(uint32_t record, AttributeColumns::Builder&)>;
 
-  // Documents of a segment, perhaps of another generation.
+  // Either all documents of a builder have a span, or none has, and all dense
+  // vectors have the same size.
+  struct Document {
+    // A bag of terms must be indexed by term. It may be empty.
+    Bag bag;
+    // Of length 1, or all zeros if the bag is empty too.
+    std::span<const float> dense = {};
+    // Set if the document is a passage.
+    std::optional<TextSpan> span = std::nullopt;
+  };
+
+  // Documents of a segment, perhaps of another generation. They must make up
+  // whole records.
   struct Source {
     const Segment& segment;
     const Bitmap& documents;
@@ -38,7 +51,11 @@ class SegmentBuilder {
   explicit SegmentBuilder(const WeightRule& rule, ImageKeeper keep = nullptr);
   ~SegmentBuilder();
 
-  // A bag of terms must be indexed by term. It may be empty.
+  // A record is one call of BeginRecord(), and then one of AddDocument(), or
+  // one for each of its passages.
+  void BeginRecord(absl::string_view id, AddAttributes add_attributes);
+  void AddDocument(const Document& document);
+  // These add a record that is one bag.
   void Add(absl::string_view id, const Bag& bag, AddAttributes add_attributes);
   void Add(absl::string_view id, const Bag& bag);
   // Fails if `check`, which it calls now and then, does.

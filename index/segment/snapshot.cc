@@ -10,9 +10,12 @@ Snapshot::Part::Part(std::shared_ptr<const Segment> whole,
     : segment(std::move(whole)),
       deleted(std::make_shared<const Bitmap>(deleted)),
       live_count(segment->size() - deleted.cardinality()),
+      live_records(segment->records()),
       live_points(segment->points()) {
-  for (const uint32_t document : deleted)
+  for (const uint32_t document : deleted) {
     live_points -= segment->bag_size(document);
+    if (segment->passage(document) == 0) --live_records;
+  }
 }
 
 Bitmap Snapshot::Part::LiveDocuments() const {
@@ -43,6 +46,12 @@ size_t Snapshot::size() const {
   return count;
 }
 
+size_t Snapshot::records() const {
+  size_t count = 0;
+  for (const Part& part : parts_) count += part.live_records;
+  return count;
+}
+
 size_t Snapshot::points() const {
   size_t count = 0;
   for (const Part& part : parts_) count += part.live_points;
@@ -51,9 +60,11 @@ size_t Snapshot::points() const {
 
 std::optional<Candidate> Snapshot::Find(absl::string_view id) const {
   for (uint32_t s = 0; s < parts_.size(); ++s) {
-    const std::optional<uint32_t> document = parts_[s].segment->Find(id);
-    if (document.has_value() && parts_[s].live(*document))
-      return Candidate{s, *document};
+    const Segment& segment = *parts_[s].segment;
+    const std::optional<uint32_t> record = segment.FindRecord(id);
+    if (!record.has_value()) continue;
+    const uint32_t first = segment.documents(*record).first;
+    if (parts_[s].live(first)) return Candidate{s, first};
   }
   return std::nullopt;
 }
@@ -65,7 +76,9 @@ std::vector<Candidate> Snapshot::ById() const {
     for (const uint32_t document : parts_[s].LiveDocuments())
       all.push_back({s, document});
   }
-  std::ranges::sort(all, {}, [&](const Candidate& c) { return id(c); });
+  std::ranges::sort(all, [&](const Candidate& a, const Candidate& b) {
+    return Before(a, b);
+  });
   return all;
 }
 
@@ -88,9 +101,12 @@ size_t Snapshot::Erase(std::span<const std::string> ids) {
       copy = std::make_shared<Bitmap>(*part.deleted);
       part.deleted = copy;
     }
-    copy->add(found->document);
-    --part.live_count;
-    part.live_points -= part.segment->bag_size(found->document);
+    const DocumentRange documents = siblings(*found);
+    AddDocuments(documents, *copy);
+    --part.live_records;
+    part.live_count -= documents.size();
+    part.live_points -= part.segment->offset(documents.end) -
+                        part.segment->offset(documents.first);
     ++erased;
   }
   std::erase_if(parts_, [](const Part& part) { return part.live_count == 0; });
@@ -118,8 +134,10 @@ void Snapshot::Replace(std::span<const Part> sources,
       gone &= *now->deleted;
       parts_.erase(now);
     }
-    for (const uint32_t document : gone)
-      deleted_since.emplace_back(source.segment->id(document));
+    for (const uint32_t document : gone) {
+      if (source.segment->passage(document) == 0)
+        deleted_since.emplace_back(source.segment->id(document));
+    }
   }
   // Apart, since a newer version of such a document may be in another part.
   Snapshot replacement(generation_);

@@ -32,7 +32,8 @@ struct Candidate {
 // changes a copy and publishes it, and a query needs no lock.
 class Snapshot {
  public:
-  // A segment, and which of its documents are deleted.
+  // A segment, and which of its documents are deleted. Those of one record are
+  // deleted together.
   struct Part {
     explicit Part(std::shared_ptr<const Segment> whole,
                   const Bitmap& deleted = {});
@@ -42,7 +43,8 @@ class Snapshot {
 
     std::shared_ptr<const Segment> segment;
     std::shared_ptr<const Bitmap> deleted;
-    uint32_t live_count;
+    uint32_t live_count;  // Of documents.
+    uint32_t live_records;
     size_t live_points;
   };
 
@@ -60,9 +62,14 @@ class Snapshot {
   const std::vector<Part>& parts() const { return parts_; }
   // The generation's and the segments'.
   std::vector<const Image*> Images() const;
-  // These two count live documents only.
+  // These three count what is live: documents, records and points.
   size_t size() const;
+  size_t records() const;
   size_t points() const;
+  // 0 if there are no dense vectors, or no documents.
+  size_t dense_dimension() const {
+    return parts_.empty() ? 0 : parts_.front().segment->dense_dimension();
+  }
 
   const Segment& segment(const Candidate& c) const {
     return *parts_[c.segment].segment;
@@ -73,20 +80,37 @@ class Snapshot {
   Bag bag(const Candidate& c) const {
     return segment(c).bag(c.document, vocabulary_);
   }
+  uint32_t passage(const Candidate& c) const {
+    return segment(c).passage(c.document);
+  }
+  std::span<const float> dense(const Candidate& c) const {
+    return segment(c).dense(c.document);
+  }
+  // All documents of the same record, in the candidate's segment.
+  DocumentRange siblings(const Candidate& c) const {
+    return segment(c).siblings(c.document);
+  }
+  // The first document of the record with that id.
   std::optional<Candidate> Find(absl::string_view id) const;
-  // Every document, with or without points, in order of id.
+  // Every document, with or without points, in the order of Before().
   std::vector<Candidate> ById() const;
 
-  // The order of hits: by score, then by id.
+  // By id, then by passage.
+  bool Before(const Candidate& a, const Candidate& b) const {
+    const int order = id(a).compare(id(b));
+    return order != 0 ? order < 0 : a.document < b.document;
+  }
+  // The order of hits: by score, then as Before().
   bool Nearer(const Candidate& a, const Candidate& b) const {
-    return a.score != b.score ? a.score < b.score : id(a) < id(b);
+    return a.score != b.score ? a.score < b.score : Before(a, b);
   }
 
   // Adds a term that is newer than the generation. Requires that no other
   // snapshot of the generation has more terms than this one.
   TermId AddLateTerm(absl::string_view spelling, StoredTermId stored,
                      std::span<const float> vector);
-  // Returns how many of `ids` were present.
+  // Deletes all documents of these records, and returns how many of the records
+  // were present.
   size_t Erase(std::span<const std::string> ids);
   // The ids of their live documents must be absent.
   void Append(Part part);

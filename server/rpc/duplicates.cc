@@ -21,6 +21,10 @@ absl::Status SendPairs(Call& call, const Snapshot& snapshot,
       v1::FindDuplicatesResponse::Pair& pair = *reply.add_pairs();
       pair.set_a(std::string(snapshot.id(pairs[next].a)));
       pair.set_b(std::string(snapshot.id(pairs[next].b)));
+      if (snapshot.segment(pairs[next].a).has_passages()) {
+        pair.set_a_passage(static_cast<int>(snapshot.passage(pairs[next].a)));
+        pair.set_b_passage(static_cast<int>(snapshot.passage(pairs[next].b)));
+      }
       pair.set_distance(pairs[next].distance);
       bytes += pair.ByteSizeLong();
     }

@@ -71,8 +71,12 @@ class MatrixWriter {
       v1::MatrixResponse reply;
       for (size_t bytes = 0; next < columns_.size() && bytes < kReplyBytes;
            ++next) {
-        const absl::string_view id = state_.snapshot.id(columns_[next]);
+        const Snapshot& snapshot = state_.snapshot;
+        const Candidate& column = columns_[next];
+        const absl::string_view id = snapshot.id(column);
         reply.add_column_ids(std::string(id));
+        if (snapshot.segment(column).has_passages())
+          reply.add_column_passages(static_cast<int>(snapshot.passage(column)));
         bytes += id.size() + kFramingBytes;
       }
       RETURN_IF_ERROR(Send(reply));

@@ -75,9 +75,9 @@ absl::Status StreamExport(Call& call, const State& state,
     if (!reply.records().empty() || !reply.warnings().empty())
       RETURN_IF_ERROR(call.Write(stream, reply));
   }
-  if (seen == snapshot.size()) return absl::OkStatus();
+  if (seen == snapshot.records()) return absl::OkStatus();
   return Damaged("stored data is damaged: %d of %d records could be read", seen,
-                 snapshot.size());
+                 snapshot.records());
 }
 
 class SearchService final : public v1::SearchService::Service {

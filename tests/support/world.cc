@@ -27,13 +27,21 @@ DocSet Searchable(const Snapshot& snapshot) {
   return Select(snapshot, {}, runner.job).value();
 }
 
-World::World(Shape shape, bool free, uint64_t seed, int documents)
+std::vector<float> RandomUnitVector(int dimension, Random& random) {
+  std::vector<float> vector(dimension);
+  for (float& x : vector) x = static_cast<float>(random.Normal());
+  Normalize(vector);
+  return vector;
+}
+
+World::World(Shape shape, bool free, uint64_t seed, int documents,
+             const WorldExtras& extras)
     : shape_(shape),
       free_(free),
       random_(seed),
       dimension_(std::array{1, 2, 3, 7, 50, 70}[random_.Below(6)]) {
   AddTerms(seed, documents);
-  AddDocuments(documents);
+  AddDocuments(seed, documents, extras);
 }
 
 void World::AddTerms(uint64_t seed, int documents) {
@@ -54,10 +62,15 @@ void World::AddTerms(uint64_t seed, int documents) {
     snapshot_->AddLateTerm(std::to_string(term), term, points_[term]);
 }
 
-void World::AddDocuments(int documents) {
+void World::AddDocuments(uint64_t seed, int documents,
+                         const WorldExtras& extras) {
   SegmentBuilder builder(snapshot_->rule());
   std::vector<std::string> doomed;
   Measure measure;
+  // Apart from random_, so that the bags are the same with and without extras.
+  Random choices(seed + 1);
+  std::vector<float> dense;
+  uint32_t passage = 0;
   for (int d = 0; d < documents; ++d) {
     if (d == 0 || random_.Below(shape_ == Shape::kDuplicated ? 2 : 12) != 0)
       measure = RandomBag();
@@ -67,8 +80,20 @@ void World::AddDocuments(int documents) {
     bag.weights_given = measure.weights_given;
     if (d % 31 == 30) bag.size = 0;
     const std::string id = std::to_string(random_.Next());
-    builder.Add(id, bag);
-    if (d % 7 == 3) doomed.push_back(id);
+    const bool continues =
+        extras.passages && d % 25 != 0 && choices.Below(3) != 0;
+    passage = continues ? passage + 1 : 0;
+    if (!continues) builder.BeginRecord(id, extras.add_attributes);
+    if (d % 62 == 30) {
+      dense.assign(extras.dense_dimension, 0);
+    } else if (d == 0 || d % 62 == 31 || choices.Below(8) != 0) {
+      dense = RandomUnitVector(extras.dense_dimension, choices);
+    }
+    SegmentBuilder::Document document{bag, dense};
+    if (extras.passages)
+      document.span = TextSpan{passage, passage + 1, passage, passage + 1};
+    builder.AddDocument(document);
+    if (d % 7 == 3 && !continues) doomed.push_back(id);
     if (d % 25 == 24) snapshot_->Append(builder.Finish());
   }
   snapshot_->Append(builder.Finish());

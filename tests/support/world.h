@@ -1,6 +1,7 @@
 #ifndef BARROW_TESTS_SUPPORT_WORLD_H_
 #define BARROW_TESTS_SUPPORT_WORLD_H_
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -35,11 +36,27 @@ enum class Shape : uint8_t {
   kCount
 };
 
+// A vector of length 1, in a random direction.
+std::vector<float> RandomUnitVector(int dimension, Random& random);
+
+// What the records of a World have beside their bags.
+struct WorldExtras {
+  // Whether a record is one to several passages, with made-up spans.
+  bool passages = false;
+  // If positive, documents have dense vectors. Some are equal, and of the
+  // documents with no point, some have one and some are blank.
+  int dense_dimension = 0;
+  // Adds the attributes of the record of that number in its segment.
+  std::function<void(uint32_t record, AttributeColumns::Builder&)>
+      add_attributes = [](uint32_t, AttributeColumns::Builder&) {};
+};
+
 // A collection with several segments, deletions, and terms that are newer than
 // its generation.
 class World {
  public:
-  World(Shape shape, bool free, uint64_t seed, int documents = 70);
+  World(Shape shape, bool free, uint64_t seed, int documents = 70,
+        const WorldExtras& extras = {});
 
   const Snapshot& snapshot() const { return *snapshot_; }
   // It may have a term from outside the vocabulary.
@@ -51,7 +68,7 @@ class World {
   std::vector<float> RandomPoint();
   Measure RandomBag();
   void AddTerms(uint64_t seed, int documents);
-  void AddDocuments(int documents);
+  void AddDocuments(uint64_t seed, int documents, const WorldExtras& extras);
 
   const Shape shape_;
   const bool free_;
