@@ -20,6 +20,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
+include(cmake/OnnxRuntime.cmake)
 include(cmake/Targets.cmake)
 include(cmake/Protos.cmake)
 

@@ -194,4 +194,8 @@ std::string NfkcCasefold(absl::string_view text) {
   return Normalize(text, icu::Normalizer2::getNFKCCasefoldInstance);
 }
 
+std::string Nfd(absl::string_view text) {
+  return Normalize(text, icu::Normalizer2::getNFDInstance);
+}
+
 }  // namespace barrow::analysis

@@ -39,6 +39,9 @@ std::string Nfkc(absl::string_view text);
 // The same, but it also folds case and removes invisible characters.
 std::string NfkcCasefold(absl::string_view text);
 
+// Normalisation form D, in linear time too.
+std::string Nfd(absl::string_view text);
+
 }  // namespace barrow::analysis
 
 #endif  // BARROW_BASE_UNICODE_H_

@@ -40,6 +40,11 @@ barrow_test(index/segment DEPS barrow_index_support)
 barrow_test(index/transport DEPS barrow_index_support)
 barrow_test(index/trees DEPS barrow_index_support)
 
+# For tests/end_to_end/test_model_oracle.py.
+add_executable(model_probe model_probe.cc)
+target_link_libraries(model_probe PRIVATE barrow_model)
+barrow_test_options(model_probe)
+
 barrow_test(server/collections DEPS barrow_server_support)
 foreach(store closed killed)
   file(ARCHIVE_EXTRACT INPUT ${CMAKE_CURRENT_SOURCE_DIR}/releases/release-1/${store}.tar.xz
