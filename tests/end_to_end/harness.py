@@ -9,6 +9,9 @@ import pytest
 
 import barrow
 
+# For the oracles: tests contact no host for telemetry either.
+os.environ |= {"ORT_DISABLE_TELEMETRY": "1", "HF_HUB_DISABLE_TELEMETRY": "1"}
+
 ROOT = Path(__file__).parent.parent.parent
 BUILD = ROOT / os.environ.get("BARROW_BUILD", "build")
 BINARY = BUILD / "barrow"

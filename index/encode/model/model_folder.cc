@@ -111,10 +111,4 @@ absl::StatusOr<ModelFolder> ModelFolder::Read(
   return model;
 }
 
-bool LooksLikeModel(const fs::path& folder) {
-  std::error_code ignored;
-  return fs::exists(folder / kTokenizerFile, ignored) ||
-         fs::exists(folder / kConfigFile, ignored);
-}
-
 }  // namespace barrow::model

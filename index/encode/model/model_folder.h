@@ -26,9 +26,6 @@ struct ModelFolder {
   std::string fingerprint;
 };
 
-// Whether `folder` is meant to be a model, usable or not.
-bool LooksLikeModel(const std::filesystem::path& folder);
-
 }  // namespace barrow::model
 
 #endif  // BARROW_INDEX_ENCODE_MODEL_MODEL_FOLDER_H_

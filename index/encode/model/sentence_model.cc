@@ -10,6 +10,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "base/unicode.h"
+#include "index/encode/model/model_files.h"
 #include "index/encode/model/model_folder.h"
 #include "index/encode/model/onnx_graph.h"
 #include "index/encode/model/tokenizer.h"
@@ -162,6 +163,12 @@ absl::StatusOr<std::shared_ptr<const TextModel>> LoadSentenceModel(
   return Error(absl::StatusCode::kFailedPrecondition,
                "cannot use the model in %s: %s", Printable(folder.string()),
                loaded.status().message());
+}
+
+bool LooksLikeModel(const std::filesystem::path& folder) {
+  std::error_code ignored;
+  return std::filesystem::exists(folder / model::kTokenizerFile, ignored) ||
+         std::filesystem::exists(folder / model::kConfigFile, ignored);
 }
 
 bool HoldsModel(const std::filesystem::path& folder,

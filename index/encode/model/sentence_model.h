@@ -18,6 +18,9 @@ absl::StatusOr<std::shared_ptr<const TextModel>> LoadSentenceModel(
     const std::filesystem::path& folder,
     const std::string& wanted_fingerprint = "");
 
+// Whether `folder` is meant to be a model, usable or not.
+bool LooksLikeModel(const std::filesystem::path& folder);
+
 // Whether `folder` holds a model with that fingerprint. It loads nothing.
 bool HoldsModel(const std::filesystem::path& folder,
                 const std::string& fingerprint);
