@@ -4,6 +4,8 @@ find_package(Protobuf REQUIRED)
 foreach(package absl gRPC RocksDB hwy Eigen3 simdjson CLI11 spdlog prometheus-cpp)
   find_package(${package} CONFIG REQUIRED)
 endforeach()
+# Only for its header: it is loaded when a model is downloaded.
+find_package(CURL REQUIRED)
 find_package(ICU REQUIRED COMPONENTS uc)
 find_package(LibArchive REQUIRED)
 find_package(OpenSSL REQUIRED)

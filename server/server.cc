@@ -127,6 +127,7 @@ class RunningServer final : public Server {
                      DataFolder::Open(options_.data, rocksdb::Env::Default()));
     ASSIGN_OR_RETURN(catalog_,
                      Catalog::Open(*folder_, runtime_, options_.limits));
+    RETURN_IF_ERROR(StockShelf(options_.models, catalog_->resources().models));
     backend_ = std::make_unique<Backend>(
         Backend{*catalog_, runtime_, options_.limits, keys_, metrics_,
                 watchdog_, running_calls_});

@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "grpcpp/channel.h"
 #include "server/limits.h"
+#include "server/model_options.h"
 
 namespace barrow {
 
@@ -19,6 +20,7 @@ struct ServerOptions {
   int threads = 0;  // 0 for one on each core.
   std::string vector_target;
   Limits limits;
+  ModelOptions models;
   std::vector<std::string> admin_keys;
   std::vector<std::string> read_keys;
   // Whether to listen beyond loopback without any key.

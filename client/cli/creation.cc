@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "client/cli/files.h"
 #include "client/cli/input_size.h"
+#include "client/cli/models.h"
 #include "client/cli/terminal.h"
 #include "client/formats/embeddings.h"
 
@@ -76,6 +77,10 @@ absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
   request.set_collection(name);
   request.set_allow_existing(allow_existing);
   *request.mutable_settings() = options.settings;
+  if (session.embedded() && options.settings.has_model()) {
+    request.mutable_settings()->set_model(
+        LastingModelName(options.settings.model()));
+  }
   if (!options.stopwords.empty()) {
     ASSIGN_OR_RETURN(*request.mutable_settings()->mutable_stop_words(),
                      ReadStopWords(options.stopwords));

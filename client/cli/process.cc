@@ -161,6 +161,8 @@ void PrepareProcess() {
   std::setlocale(LC_CTYPE, "C.UTF-8");
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   SilenceLibraries();
+  // The pinned ONNX Runtime sends none, but a packager may put in a later one.
+  setenv("ORT_DISABLE_TELEMETRY", "1", /*overwrite=*/1);
   TuneAllocator();
   AllowMostOpenFiles();
 }

@@ -10,6 +10,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/files.h"
+#include "client/cli/models.h"
 #include "client/cli/process.h"
 #include "client/cli/terminal.h"
 
@@ -119,6 +120,7 @@ absl::Status Session::Embed(ServerOptions options, MissingStore missing_store,
     options.data = scratch_folder_;
   }
   LiftStallTimeout(options.limits);
+  options.models.open_any = OpenModel;
   ASSIGN_OR_RETURN(server_, Server::Start(options));
   client_ = std::make_unique<Client>(server_->channel());
   return absl::OkStatus();

@@ -27,6 +27,8 @@ class Session {
   ~Session();
 
   const Client& client() const { return *client_; }
+  // Whether the server runs in this process.
+  bool embedded() const { return server_ != nullptr; }
   // The most bytes of items to put in one request.
   absl::StatusOr<size_t> BatchBytes() const;
 

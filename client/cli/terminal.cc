@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
@@ -29,7 +30,8 @@ constexpr double kLogIntervalMs = 10'000;
 
 constexpr char kClearToLineEnd[] = "\x1b[K";
 
-bool bar_shown = false;
+// A download draws its bar from a thread of the server.
+std::atomic<bool> bar_shown = false;
 // The errno of the first write to standard output that failed.
 int output_error = 0;
 

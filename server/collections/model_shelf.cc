@@ -1,5 +1,6 @@
 #include "server/collections/model_shelf.h"
 
+#include <set>
 #include <utility>
 
 #include "base/status.h"
@@ -29,7 +30,20 @@ void ModelShelf::Add(const std::string& name, Model model) {
   by_name_.emplace(name, std::move(model));
 }
 
-void ModelShelf::SetSource(Source source) { source_ = std::move(source); }
+void ModelShelf::SetSource(Source source, Listing listing) {
+  source_ = std::move(source);
+  listing_ = std::move(listing);
+}
+
+std::vector<std::string> ModelShelf::Names() const {
+  std::set<std::string> names;
+  if (listing_ != nullptr) {
+    for (std::string& name : listing_()) names.insert(std::move(name));
+  }
+  const std::lock_guard lock(mutex_);
+  for (const auto& [name, model] : by_name_) names.insert(name);
+  return {names.begin(), names.end()};
+}
 
 ModelShelf::Model ModelShelf::FindLoaded(const std::string& name,
                                          const std::string& fingerprint) {

@@ -6,6 +6,7 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "index/encode/text_model.h"
@@ -20,10 +21,15 @@ class ModelShelf {
   // Loads a model that is not on the shelf yet. Its arguments are Find()'s.
   using Source = std::function<absl::StatusOr<Model>(
       const std::string& name, const std::string& fingerprint)>;
+  // Names the models that the source is known to have.
+  using Listing = std::function<std::vector<std::string>()>;
 
   void Add(const std::string& name, Model model);
   // Call it before the first Find().
-  void SetSource(Source source);
+  void SetSource(Source source, Listing listing);
+
+  // Of the models that are loaded or listed, in order.
+  std::vector<std::string> Names() const;
 
   // Returns the model of that name. A collection that exists also gives the
   // fingerprint that it recorded, and gets a model with that fingerprint,
@@ -39,8 +45,9 @@ class ModelShelf {
   Model FindLoaded(const std::string& name, const std::string& fingerprint);
 
   Source source_;
+  Listing listing_;
   std::mutex loading_mutex_;  // Held while `source_` runs.
-  std::mutex mutex_;          // Guards the maps.
+  mutable std::mutex mutex_;  // Guards the maps.
   std::map<std::string, Model> by_name_;
   std::map<std::string, Model> by_fingerprint_;
 };

@@ -207,6 +207,8 @@ class SearchService final : public v1::SearchService::Service {
       response->set_vector_target(vector_target_);
       for (const LimitFlag& flag : LimitFlags())
         (*response->mutable_limits())[flag.name] = backend_.limits.*flag.member;
+      for (std::string& name : backend_.catalog.resources().models.Names())
+        response->add_models(std::move(name));
       return absl::OkStatus();
     });
   }

@@ -13,6 +13,8 @@
 #include "client/cli/commands/table.h"
 #include "client/cli/files.h"
 #include "client/cli/flag_groups/service.h"
+#include "client/cli/hub/http_client.h"
+#include "client/cli/models.h"
 #include "client/cli/terminal.h"
 #include "server/server.h"
 
@@ -25,6 +27,7 @@ constexpr Command::Help kServeHelp = {
 
 struct ServeOptions {
   ServerOptions server;
+  std::vector<std::string> models;
   // Paths.
   std::string config;
   std::string admin_key_file;
@@ -121,6 +124,14 @@ class ServeCommand final : public Command {
               server.http)
         .ValueName("HOST:PORT")
         .FromEnvironment();
+    flags
+        .Repeated(
+            "--model",
+            "A model that collections may use: a folder, or OWNER/NAME on "
+            "the Hugging Face hub. May be repeated.",
+            AppendTo(options_.models))
+        .ValueName("NAME")
+        .FromEnvironment();
     AddServiceFlags(
         flags,
         {.threads = "Options", .vector_target = "Options", .limits = "Limits"},
@@ -138,6 +149,8 @@ class ServeCommand final : public Command {
 
   absl::StatusOr<ExitStatus> Run() override {
     RETURN_IF_ERROR(LoadKeys());
+    // Until the signals are caught, they end a download at once.
+    RETURN_IF_ERROR(LoadModels());
     RETURN_IF_ERROR(CatchStopSignals());
     ASSIGN_OR_RETURN(const std::unique_ptr<Server> server,
                      Server::Start(options_.server));
@@ -147,6 +160,7 @@ class ServeCommand final : public Command {
     }
     FlushOutput();
     AwaitStopSignal();
+    hub::CancelHttpRequests();
     return kDone;
   }
 
@@ -174,6 +188,18 @@ class ServeCommand final : public Command {
                    "Require client certificates from this authority",
                    server.tls_client_ca)};
     for (const Flag& flag : access) flag.FromEnvironment().Group("Access");
+  }
+
+  // A folder also goes by its last name, so callers need not know where it is.
+  absl::Status LoadModels() {
+    auto& named = options_.server.models.named;
+    for (const std::string& name : options_.models) {
+      if (name == "none") continue;
+      ASSIGN_OR_RETURN(named[name], OpenModel(name, ""));
+      const std::filesystem::path folder = LastingModelName(name);
+      if (folder.is_absolute()) named.emplace(folder.filename(), named[name]);
+    }
+    return absl::OkStatus();
   }
 
   absl::Status LoadKeys() {

@@ -21,6 +21,12 @@ void AddServiceFlags(Flags& flags, const ServiceHeadings& headings,
       .FromEnvironment()
       .Group(headings.threads);
   flags
+      .Path("--models", "A folder of model folders that collections may use",
+            options.models.folder)
+      .ValueName("DIR")
+      .FromEnvironment()
+      .Group(headings.threads);
+  flags
       .Text("--vector-target",
             "Use this instruction set, such as avx2, and not the best",
             Into(options.vector_target))

@@ -10,13 +10,13 @@ namespace barrow {
 
 // The heading that the help lists each kind of flag under; empty to hide it.
 struct ServiceHeadings {
-  std::string threads;
+  std::string threads;  // And --models.
   std::string vector_target;
   std::string limits;
 };
 
-// Declares --threads, --vector-target and the limits, which apply both to
-// `serve` and to a data folder that is served inside another command.
+// Declares --threads, --models, --vector-target and the limits, which apply
+// both to `serve` and to a data folder that is served inside another command.
 void AddServiceFlags(Flags& flags, const ServiceHeadings& headings,
                      ServerOptions& options);
 
