@@ -44,13 +44,17 @@ class StreamLoader final : public Loader {
   absl::Status Add(v1::Record record) override {
     const int64_t bytes =
         static_cast<int64_t>(record.ByteSizeLong()) + kFramingBytes;
-    const bool full = filling_bytes_ + bytes > std::min(kBatchBytes, room_) ||
+    const bool full = filling_bytes_ + bytes > std::min(batch_bytes_, room_) ||
                       filling_.records_size() == kBatchRecords;
     if (full) RETURN_IF_ERROR(Send());
     if (bytes > room_) return Refuse(bytes);
     *filling_.add_records() = std::move(record);
     filling_bytes_ += bytes;
     return absl::OkStatus();
+  }
+
+  void LimitBatchBytes(int64_t bytes) override {
+    batch_bytes_ = std::min(bytes, kBatchBytes);
   }
 
   absl::Status Finish() override {
@@ -171,6 +175,7 @@ class StreamLoader final : public Loader {
   const int64_t room_;  // For the records of one message, in bytes.
   const OnBatch on_batch_;
 
+  int64_t batch_bytes_ = kBatchBytes;
   v1::UpsertRequest filling_;
   int64_t filling_bytes_ = 0;
   v1::UpsertRequest sent_;  // Its records are not yet acknowledged.

@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <iterator>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/charconv.h"
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
@@ -17,6 +19,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/encoding.h"
+#include "client/formats/json_sections.h"
 #include "client/formats/json_surrogates.h"
 #include "client/formats/mongo_json.h"
 
@@ -213,6 +216,9 @@ class RecordBuilder {
       for (auto& field : *record_.mutable_metadata())
         UnwrapMongoValues(field.second);
     }
+    if (const absl::Status status = TakeSectionsFromMetadata(record_);
+        !status.ok())
+      return Blame(status);
     return std::move(record_);
   }
 
@@ -316,6 +322,20 @@ class RecordBuilder {
   // they are objects like any other.
   bool from_mongo_ = false;
 };
+
+// Removes the fields that cannot be a dense field, or have one inside.
+void KeepOnlyVectors(google::protobuf::Map<std::string, v1::Value>& fields) {
+  for (auto field = fields.begin(); field != fields.end();) {
+    v1::Value& value = field->second;
+    if (value.has_object_value())
+      KeepOnlyVectors(*value.mutable_object_value()->mutable_fields());
+    const bool keep =
+        value.has_list_value() || !value.object_value().fields().empty() ||
+        absl::StartsWith(
+            absl::StripLeadingAsciiWhitespace(value.string_value()), "[");
+    field = keep ? std::next(field) : fields.erase(field);
+  }
+}
 
 absl::Status ReadSide(const std::string& name, json::value& value,
                       v1::Query& side) {
@@ -437,7 +457,8 @@ absl::StatusOr<v1::Query> QueryOf(v1::Record record) {
   const bool has_body = record.has_text() || record.has_title() ||
                         record.has_terms() || record.has_vectors();
   if (has_body || !record.metadata().contains("like")) {
-    record.clear_metadata();
+    record.clear_sections();
+    KeepOnlyVectors(*record.mutable_metadata());
     *query.mutable_record() = std::move(record);
     return query;
   }

@@ -40,7 +40,8 @@ class JsonParser {
 // The id of the record that JsonParser::Record() refused, if it got that far.
 std::optional<std::string> RecordIdIn(const absl::Status& status);
 
-// A record that has only a "like" field stands for that document.
+// A record that has only a "like" field stands for that document. Of any
+// other's metadata, only what may be a dense vector is kept.
 absl::StatusOr<v1::Query> QueryOf(v1::Record record);
 
 }  // namespace barrow

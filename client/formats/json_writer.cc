@@ -10,7 +10,9 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/conventions.h"
 #include "base/text.h"
+#include "client/formats/json_sections.h"
 
 namespace barrow {
 namespace {
@@ -98,6 +100,8 @@ std::string JsonOf(const v1::Record& record) {
     json.Raw("weights", JsonArray(record.weights().values(), [](double weight) {
                return ShortestDigits(weight);
              }));
+  if (!record.sections().empty())
+    json.Raw(kSectionsField, JsonArray(record.sections(), JsonOfSection));
   return json.Fields(record.metadata()).str();
 }
 

@@ -189,7 +189,16 @@ class TableReader {
     if (header_.title.has_value() && !CellOf(row, *header_.title).empty())
       record.set_title(row.cells[*header_.title]);
     record.set_text(TextOf(row));
-    if (options_.queries) return record;
+    if (options_.queries) {
+      // Any of these cells may be the query's dense vector.
+      for (const Field& field : fields_) {
+        const absl::string_view cell = Unwrapped(CellOf(row, field.column));
+        if (absl::StartsWith(cell, "["))
+          (*record.mutable_metadata())[field.name].set_string_value(
+              std::string(cell));
+      }
+      return record;
+    }
 
     if (record.id().empty()) return Invalid("the row has no id");
     for (const Field& field : fields_) {

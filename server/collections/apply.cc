@@ -17,12 +17,15 @@ namespace {
 
 using Mutation = stored::Mutation;
 
-// Those of `ids` that the snapshot has.
+// The documents of those records that the snapshot has.
 DocSet DocumentsOf(const Snapshot& snapshot, std::span<const std::string> ids) {
   std::vector<Candidate> documents;
   for (const std::string& id : ids) {
-    if (const std::optional<Candidate> document = snapshot.Find(id))
-      documents.push_back(*document);
+    const std::optional<Candidate> found = snapshot.Find(id);
+    if (!found.has_value()) continue;
+    const DocumentRange range = snapshot.siblings(*found);
+    for (uint32_t document = range.first; document < range.end; ++document)
+      documents.push_back({found->segment, document});
   }
   return DocSet::Of(documents);
 }

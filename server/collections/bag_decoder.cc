@@ -9,6 +9,12 @@
 
 namespace barrow {
 
+absl::InlinedVector<const stored::Bag*, 1> DocumentBags(
+    const stored::Bag& record) {
+  if (record.passages().empty()) return {&record};
+  return {record.passages().pointer_begin(), record.passages().pointer_end()};
+}
+
 bool BagDecoder::TakeTerms(const stored::Bag& stored, Bag& bag) {
   const Lexicon& lexicon = snapshot_.lexicon();
   const TermId end = snapshot_.vocabulary().size();
@@ -50,13 +56,35 @@ bool BagDecoder::TakeCounts(const stored::Bag& stored, Bag& bag) {
   return counts.size() == bag.size;
 }
 
-absl::StatusOr<Bag> BagDecoder::Decode(absl::string_view id,
-                                       const stored::Bag& stored) {
-  Bag bag;
+bool BagDecoder::TakeDense(const stored::Bag& stored,
+                           SegmentBuilder::Document& document) const {
+  document.dense = no_dense_vector_;
+  if (!stored.dense().empty())
+    document.dense = std::span(stored.dense().data(), stored.dense_size());
+  return document.dense.size() == no_dense_vector_.size();
+}
+
+bool BagDecoder::TakeSpan(const stored::Bag& stored,
+                          SegmentBuilder::Document& document) const {
+  if (!stored.has_span()) return !has_passages_;
+  const stored::Bag::Span& span = stored.span();
+  document.span = {span.start(), span.end(), span.start_byte(),
+                   span.end_byte()};
+  return has_passages_ && span.start_byte() <= span.end_byte();
+}
+
+absl::StatusOr<SegmentBuilder::Document> BagDecoder::Decode(
+    absl::string_view id, const stored::Bag& stored) {
+  SegmentBuilder::Document document;
+  if (!TakeDense(stored, document) || !TakeSpan(stored, document))
+    return Damaged(
+        "stored data is damaged: the bag of %s does not fit the settings",
+        Quoted(id));
+  Bag& bag = document.bag;
   const bool has_points = snapshot_.vocabulary().dimension() > 0 &&
                           (snapshot_.has_terms() ? TakeTerms(stored, bag)
                                                  : TakeVectors(stored, bag));
-  if (has_points && TakeCounts(stored, bag)) return bag;
+  if (has_points && TakeCounts(stored, bag)) return document;
   return Damaged(
       "stored data is damaged: the bag of %s does not fit the vocabulary",
       Quoted(id));
@@ -64,17 +92,21 @@ absl::StatusOr<Bag> BagDecoder::Decode(absl::string_view id,
 
 absl::Status BagCollector::Add(absl::string_view id,
                                const stored::Bag& stored) {
-  ASSIGN_OR_RETURN(const Bag bag, decoder_.Decode(id, stored));
   const std::string* title = stored.has_title() ? &stored.title() : nullptr;
   v1::Record record;
   if (!stored.tells_title()) {
     ASSIGN_OR_RETURN(record, store_.GetRecord(id));
     if (record.has_title()) title = &record.title();
   }
-  builder_.Add(id, bag,
-               [&](uint32_t document, AttributeColumns::Builder& columns) {
-                 AddAttributes(title, stored.metadata(), document, columns);
-               });
+  builder_.BeginRecord(
+      id, [&](uint32_t number, AttributeColumns::Builder& columns) {
+        AddAttributes(title, stored.metadata(), number, columns);
+      });
+  for (const stored::Bag* bag : DocumentBags(stored)) {
+    ASSIGN_OR_RETURN(const SegmentBuilder::Document document,
+                     decoder_.Decode(id, *bag));
+    builder_.AddDocument(document);
+  }
   return absl::OkStatus();
 }
 

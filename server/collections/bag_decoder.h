@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "index/segment/segment_builder.h"
@@ -12,22 +13,36 @@
 
 namespace barrow {
 
-// Turns stored bags into bags of one snapshot. Not thread-safe.
+// The bags of a record's documents: its passages', or else its own.
+absl::InlinedVector<const stored::Bag*, 1> DocumentBags(
+    const stored::Bag& record);
+
+// Turns stored bags into documents of one state. Not thread-safe.
 class BagDecoder {
  public:
-  explicit BagDecoder(const Snapshot& snapshot) : snapshot_(snapshot) {}
+  explicit BagDecoder(const State& state)
+      : snapshot_(state.snapshot),
+        has_passages_(state.schema->has_passages()),
+        no_dense_vector_(state.head.dense_dimension()) {}
 
-  // The result is a view of `stored`, and lasts until the next call. `id` is
-  // for the error.
-  absl::StatusOr<Bag> Decode(absl::string_view id, const stored::Bag& stored);
+  // `stored` is one of DocumentBags(). The result is a view of it, and lasts
+  // until the next call. `id` is for the error.
+  absl::StatusOr<SegmentBuilder::Document> Decode(absl::string_view id,
+                                                  const stored::Bag& stored);
 
  private:
   // These return false if the bag does not fit the snapshot.
   bool TakeTerms(const stored::Bag& stored, Bag& bag);
   bool TakeVectors(const stored::Bag& stored, Bag& bag) const;
   bool TakeCounts(const stored::Bag& stored, Bag& bag);
+  bool TakeDense(const stored::Bag& stored,
+                 SegmentBuilder::Document& document) const;
+  bool TakeSpan(const stored::Bag& stored,
+                SegmentBuilder::Document& document) const;
 
   const Snapshot& snapshot_;
+  const bool has_passages_;
+  const std::vector<float> no_dense_vector_;  // All zeros.
   std::vector<TermId> terms_;
   std::vector<uint16_t> counts_;
   std::vector<double> large_counts_;
@@ -40,7 +55,7 @@ class BagCollector {
   // `keep` may be null.
   BagCollector(const State& state, ImageKeeper keep)
       : store_(state.store),
-        decoder_(state.snapshot),
+        decoder_(state),
         builder_(state.snapshot.rule(), std::move(keep)) {}
 
   absl::Status Add(absl::string_view id, const stored::Bag& stored);

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "server/collections/bag_decoder.h"
 #include "server/collections/generation_reader.h"
+#include "server/collections/passage_text.h"
 
 namespace barrow {
 namespace {
@@ -22,6 +23,32 @@ bool SamePoints(const Bag& a, const Bag& b) {
                           ? a.terms[i] == b.terms[i]
                           : std::equal(a.point(i), a.point(i + 1), b.point(i));
     if (!same || a.count(i) != b.count(i)) return false;
+  }
+  return true;
+}
+
+bool SameDocument(const SegmentBuilder::Document& stored,
+                  const Snapshot& snapshot, const Candidate& served) {
+  const Segment& segment = snapshot.segment(served);
+  if (stored.span.has_value() &&
+      !(segment.has_passages() &&
+        *stored.span == segment.span(served.document)))
+    return false;
+  return SamePoints(stored.bag, snapshot.bag(served)) &&
+         std::ranges::equal(stored.dense, snapshot.dense(served));
+}
+
+absl::StatusOr<bool> IsServed(absl::string_view id, const stored::Bag& record,
+                              const Snapshot& snapshot, BagDecoder& decoder) {
+  const auto bags = DocumentBags(record);
+  std::optional<Candidate> served = snapshot.Find(id);
+  if (!served.has_value() || snapshot.siblings(*served).size() != bags.size())
+    return false;
+  for (const stored::Bag* bag : bags) {
+    ASSIGN_OR_RETURN(const SegmentBuilder::Document document,
+                     decoder.Decode(id, *bag));
+    if (!SameDocument(document, snapshot, *served)) return false;
+    ++served->document;
   }
   return true;
 }
@@ -50,22 +77,22 @@ class Pieces {
 
 absl::Status CheckCount(const char* what, size_t count,
                         const Snapshot& snapshot) {
-  if (count == snapshot.size()) return absl::OkStatus();
+  if (count == snapshot.records()) return absl::OkStatus();
   return Damaged("stored data is damaged: there are %d %s for %d documents",
-                 count, what, snapshot.size());
+                 count, what, snapshot.records());
 }
 
 absl::Status CheckBags(const State& state, Job& job) {
   const Snapshot& snapshot = state.snapshot;
-  BagDecoder decoder(snapshot);
+  BagDecoder decoder(state);
   stored::Bag stored;
   Pieces pieces;
   const auto check = [&](absl::string_view id,
                          absl::string_view bytes) -> absl::StatusOr<bool> {
     RETURN_IF_ERROR(ParseEntry(id, bytes, stored));
-    ASSIGN_OR_RETURN(const Bag bag, decoder.Decode(id, stored));
-    const std::optional<Candidate> served = snapshot.Find(id);
-    if (!served.has_value() || !SamePoints(bag, snapshot.bag(*served)))
+    ASSIGN_OR_RETURN(const bool served,
+                     IsServed(id, stored, snapshot, decoder));
+    if (!served)
       return Damaged(
           "stored data is damaged: the bag of %s is not the one served",
           Quoted(id));
@@ -81,9 +108,14 @@ absl::Status CheckBags(const State& state, Job& job) {
 absl::Status CheckRecords(const State& state, Job& job) {
   Pieces pieces;
   const auto check = [&](const v1::Record& record) -> absl::StatusOr<bool> {
-    if (!state.snapshot.Find(record.id()).has_value())
+    std::optional<Candidate> document = state.snapshot.Find(record.id());
+    if (!document.has_value())
       return Damaged("stored data is damaged: the record %s has no bag",
                      Quoted(record.id()));
+    if (state.schema->has_passages()) {
+      document->document = state.snapshot.siblings(*document).end - 1;
+      RETURN_IF_ERROR(SpanIn(record, state.snapshot, *document).status());
+    }
     return pieces.Count(record.id());
   };
   while (pieces.Next()) {
@@ -126,7 +158,7 @@ absl::StatusOr<int64_t> CheckCollection(
       ReadGeneration(*state, state->head.generation(), nullptr, job).status());
   RETURN_IF_ERROR(CheckBags(*state, job));
   RETURN_IF_ERROR(CheckRecords(*state, job));
-  return static_cast<int64_t>(state->snapshot.size());
+  return static_cast<int64_t>(state->snapshot.records());
 }
 
 }  // namespace barrow

@@ -40,13 +40,16 @@ void AddFiled(const Snapshot::Part& part, Layout& layout) {
 }
 
 void AddUnfiled(const Snapshot::Part& part, Layout& layout) {
-  if (layout.unfiled_ids().size() + size_t{part.live_count} > kMostUnfiledIds) {
+  if (layout.unfiled_ids().size() + size_t{part.live_records} >
+      kMostUnfiledIds) {
     layout.set_lists_all_unfiled(false);
     layout.clear_unfiled_ids();
   }
   if (!layout.lists_all_unfiled()) return;
-  for (const uint32_t document : part.LiveDocuments())
-    layout.add_unfiled_ids(std::string(part.segment->id(document)));
+  for (const uint32_t document : part.LiveDocuments()) {
+    if (part.segment->passage(document) == 0)
+      layout.add_unfiled_ids(std::string(part.segment->id(document)));
+  }
 }
 
 Layout LayoutOf(const State& state) {

@@ -89,7 +89,11 @@ v1::Collection Collection::Describe() const {
   info.set_name(now->schema->definition.name());
   info.set_kind(now->head.kind());
   *info.mutable_settings() = EffectiveSettings(*now->schema, now->head);
-  info.set_documents(static_cast<int64_t>(snapshot.size()));
+  info.set_documents(static_cast<int64_t>(snapshot.records()));
+  if (now->schema->has_passages())
+    info.set_passages(static_cast<int64_t>(snapshot.size()));
+  info.set_model_fingerprint(now->schema->definition.model_fingerprint());
+  info.set_dense_dimension(now->head.dense_dimension());
   info.set_dimension(now->head.dimension());
   info.set_generation(now->head.generation().number());
   info.set_terms(snapshot.vocabulary().size());

@@ -71,6 +71,8 @@ absl::StatusOr<std::unique_ptr<Creation>> Creation::Begin(
     return creation;
   }
   RETURN_IF_ERROR(vacant);
+  RETURN_IF_ERROR(
+      RecordDenseSource(catalog.resources().models, creation->definition_));
   ASSIGN_OR_RETURN(creation->new_,
                    NewCollection::Begin(catalog, request.collection()));
   return creation;
@@ -80,6 +82,9 @@ absl::Status Creation::CheckSettings(Collection& existing) const {
   const std::shared_ptr<const State> state = existing.state();
   v1::Settings effective = EffectiveSettings(*state->schema, state->head);
   if (NormIsOpen(*state)) effective.set_norm(given_.norm());
+  if (NamesSameModel(given_.model(), *state->schema,
+                     catalog_.resources().models))
+    effective.set_model(given_.model());
   return CheckNoConflict(given_, effective);
 }
 

@@ -13,6 +13,9 @@ namespace {
 // Small enough that reading one reuses the memory of the last.
 constexpr size_t kTermsPerChunk = 1024;
 constexpr size_t kDocumentsPerCheck = 64;
+// 2^64 divided by the golden ratio. It spreads a record's passages evenly over
+// the hashes, so that a sample has some of each long record.
+constexpr uint64_t kPassageHashStep = 0x9e3779b97f4a7c15;
 
 // What a pass over the documents finds.
 struct Census {
@@ -33,7 +36,8 @@ absl::StatusOr<Census> TakeCensus(const Snapshot& snapshot, Job& job) {
     if (census.bags.size() % kDocumentsPerCheck == 0)
       RETURN_IF_ERROR(job.Check());
     census.bags.push_back(bag);
-    census.id_hashes.push_back(StableHash(snapshot.id(document)));
+    census.id_hashes.push_back(StableHash(snapshot.id(document)) +
+                               kPassageHashStep * snapshot.passage(document));
     double length = 0;
     for (int i = 0; i < bag.size && bag.terms != nullptr; ++i) {
       ++census.frequencies[bag.terms[i]];

@@ -58,15 +58,15 @@ AttributeValue ScalarOf(const v1::Value& value) {
 }
 
 void AddValue(const v1::Value& value, AttributeColumns::Field field,
-              uint32_t document, AttributeColumns::Builder& columns) {
+              uint32_t record, AttributeColumns::Builder& columns) {
   const auto& elements = value.list_value().values();
   const Metadata& inner_fields = value.object_value().fields();
   if (elements.empty() && inner_fields.empty())
-    columns.Add(document, field, ScalarOf(value));
+    columns.Add(record, field, ScalarOf(value));
   for (const v1::Value& element : elements)
-    AddValue(element, field, document, columns);
+    AddValue(element, field, record, columns);
   for (const auto& [name, inner] : inner_fields)
-    AddValue(inner, columns.FieldOf(field, name), document, columns);
+    AddValue(inner, columns.FieldOf(field, name), record, columns);
 }
 
 }  // namespace
@@ -89,13 +89,13 @@ absl::Status CheckMetadata(const Metadata& metadata, const Limits& limits) {
 }
 
 void AddAttributes(const std::string* title, const Metadata& metadata,
-                   uint32_t document, AttributeColumns::Builder& columns) {
+                   uint32_t record, AttributeColumns::Builder& columns) {
   constexpr AttributeColumns::Field kRoot = AttributeColumns::kRoot;
   if (title != nullptr)
-    columns.Add(document, columns.FieldOf(kRoot, kTitleField),
+    columns.Add(record, columns.FieldOf(kRoot, kTitleField),
                 absl::string_view(*title));
   for (const auto& [name, value] : metadata)
-    AddValue(value, columns.FieldOf(kRoot, name), document, columns);
+    AddValue(value, columns.FieldOf(kRoot, name), record, columns);
 }
 
 const v1::Value* FindField(const Metadata& metadata, const std::string& name) {
@@ -109,6 +109,15 @@ const v1::Value* FindField(const Metadata& metadata, const std::string& name) {
              ? nullptr
              : FindField(outer->second.object_value().fields(),
                          name.substr(dot + 1));
+}
+
+void EraseField(const std::string& name, Metadata& metadata) {
+  const size_t dot = name.find('.');
+  if (metadata.erase(name) > 0 || dot == std::string::npos) return;
+  const auto outer = metadata.find(name.substr(0, dot));
+  if (outer == metadata.end() || !outer->second.has_object_value()) return;
+  EraseField(name.substr(dot + 1),
+             *outer->second.mutable_object_value()->mutable_fields());
 }
 
 }  // namespace barrow

@@ -14,12 +14,14 @@ using Metadata = google::protobuf::Map<std::string, v1::Value>;
 
 absl::Status CheckMetadata(const Metadata& metadata, const Limits& limits);
 
-// Adds a document's title, unless it is null, and its metadata, for filters.
+// Adds a record's title, unless it is null, and its metadata, for filters.
 void AddAttributes(const std::string* title, const Metadata& metadata,
-                   uint32_t document, AttributeColumns::Builder& columns);
+                   uint32_t record, AttributeColumns::Builder& columns);
 
 // The field of that name, perhaps a nested one; null if there is none.
 const v1::Value* FindField(const Metadata& metadata, const std::string& name);
+// Removes the field that FindField() finds.
+void EraseField(const std::string& name, Metadata& metadata);
 
 }  // namespace barrow
 

@@ -1,21 +1,17 @@
 #ifndef BARROW_SERVER_COLLECTIONS_PUT_BUILDER_H_
 #define BARROW_SERVER_COLLECTIONS_PUT_BUILDER_H_
 
+#include <span>
 #include <string>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
 #include "barrow/v1/admin_service.pb.h"
+#include "server/collections/record_encoding.h"
 #include "server/collections/state.h"
 
 namespace barrow {
-
-// A record's body, and the encoder that it went through.
-struct EncodedRecord {
-  const EncoderKind* kind;
-  EncodedBody body;
-};
 
 // Gathers records into one Put, and gives new terms their stored ids. Not
 // thread-safe.
@@ -32,7 +28,10 @@ class PutBuilder {
   stored::Mutation Finish() { return std::move(mutation_); }
 
  private:
-  absl::Status AddBody(const v1::Record& record, const EncodedBody& body);
+  absl::Status AddDocuments(const v1::Record& record,
+                            std::span<const EncodedDocument> documents);
+  // Returns whether a search can find the document.
+  bool FillBag(const EncodedDocument& document, stored::Bag& bag);
   void AddTerms(const EncodedBody& body, stored::Bag& bag);
   void ReportUnknown(const EncodedBody::Term& term, bool weights_given);
   StoredTermId StoredIdOf(const std::string& spelling);
@@ -46,8 +45,10 @@ class PutBuilder {
   absl::flat_hash_map<std::string, StoredTermId> new_terms_;
 };
 
-// Gives the bag what filters see of the record: its title and metadata.
-void CopyAttributes(const v1::Record& record, stored::Bag& bag);
+// Gives the bag what filters see of the record: its title, and its metadata but
+// for the dense field.
+void CopyAttributes(const v1::Record& record, const Schema& schema,
+                    stored::Bag& bag);
 
 }  // namespace barrow
 

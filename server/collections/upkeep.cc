@@ -122,7 +122,7 @@ absl::Status FreeDisk(Collection& collection) {
   RETURN_IF_ERROR(Tidy(collection));
   std::shared_ptr<const State> state = collection.state();
   const stored::Head head = state->head;
-  const uint64_t live_keys = kKeysPerDocument * state->snapshot.size() +
+  const uint64_t live_keys = kKeysPerDocument * state->snapshot.records() +
                              state->snapshot.vocabulary().size() +
                              state->schema->definition.embeddings() +
                              head.generation().checksums_size();

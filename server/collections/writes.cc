@@ -9,52 +9,29 @@
 #include "base/text.h"
 #include "index/search/selection.h"
 #include "server/collections/bodies.h"
+#include "server/collections/dense_field.h"
 #include "server/collections/metadata.h"
 #include "server/collections/put_builder.h"
 
 namespace barrow {
 namespace {
 
-constexpr size_t kRecordsPerChunk = 8;
 // A longer change goes in as several mutations.
 constexpr size_t kMutationBytes = 16 << 20;
 
-absl::StatusOr<EncodedRecord> CheckAndEncode(const v1::Record& record,
-                                             const State& state,
-                                             const Limits& limits) {
-  if (record.id().empty()) return Invalid("it has no id");
-  if (std::ssize(record.id()) > limits.id_bytes)
-    return Invalid("the id has %d bytes, over the limit of %d (--max-id-bytes)",
-                   record.id().size(), limits.id_bytes);
-  RETURN_IF_ERROR(CheckMetadata(record.metadata(), limits));
-  RETURN_IF_ERROR(CheckRecordSize(record, limits));
-  const Body body = BodyOf(record);
-  const EncoderKind& kind = EncoderFor(state, body);
-  ASSIGN_OR_RETURN(EncodedBody encoded, state.MakeEncoder(kind)->Encode(
-                                            body, EncodeLimitsOf(limits)));
-  return EncodedRecord{&kind, std::move(encoded)};
-}
-
-// Encodes across the pool, with no lock held. An entry is an error if its
-// record is at fault.
-absl::StatusOr<std::vector<absl::StatusOr<EncodedRecord>>> EncodeAll(
-    const Records& records, const State& state, Resources& resources,
-    const Job::Options& options) {
-  std::vector<absl::StatusOr<EncodedRecord>> encoded(records.size());
-  Job job(resources.runtime, options);
-  RETURN_IF_ERROR(job.Start());
-  const auto encode = [&](size_t begin, size_t end) {
-    for (size_t r = begin; r < end; ++r) {
-      encoded[r] =
-          CheckAndEncode(records[static_cast<int>(r)], state, resources.limits);
-      // Any other error is the store's, not the record's.
-      if (!absl::IsInvalidArgument(encoded[r].status()))
-        RETURN_IF_ERROR(encoded[r].status());
-    }
-    return absl::OkStatus();
+// A model may take minutes over a batch, so a drop stops it.
+absl::StatusOr<EncodedBatch> EncodeFor(const Collection& collection,
+                                       const State& state,
+                                       const Records& records,
+                                       const Job::Options& options) {
+  Job::Options unless_dropped = options;
+  unless_dropped.cancelled = [&] {
+    return collection.dropped() || (options.cancelled && options.cancelled());
   };
-  RETURN_IF_ERROR(job.ParallelFor(encoded.size(), kRecordsPerChunk, encode));
-  return encoded;
+  absl::StatusOr<EncodedBatch> batch =
+      EncodeRecords(records, state, collection.resources(), unless_dropped);
+  if (collection.dropped()) return DroppedError();
+  return batch;
 }
 
 absl::StatusOr<std::vector<std::string>> IdsInScope(
@@ -65,8 +42,10 @@ absl::StatusOr<std::vector<std::string>> IdsInScope(
   ASSIGN_OR_RETURN(const DocSet documents, Select(snapshot, scope, job));
   std::vector<std::string> ids;
   ids.reserve(documents.size());
-  for (const Candidate& document : documents.List())
-    ids.emplace_back(snapshot.id(document));
+  for (const Candidate& document : documents.List()) {
+    if (snapshot.passage(document) == 0)
+      ids.emplace_back(snapshot.id(document));
+  }
   return ids;
 }
 
@@ -80,10 +59,17 @@ absl::Status ChangeMetadata(const State& state, const std::string& id,
     record.mutable_metadata()->erase(name);
   for (const auto& [name, value] : request.set())
     (*record.mutable_metadata())[name] = value;
-  RETURN_IF_ERROR(CheckMetadata(record.metadata(), limits));
-  RETURN_IF_ERROR(CheckRecordSize(record, limits));
+  RETURN_IF_ERROR(CheckStorable(record, limits));
   ASSIGN_OR_RETURN(stored::Bag bag, state.store.GetBag(id));
-  CopyAttributes(record, bag);
+  CopyAttributes(record, *state.schema, bag);
+  if (state.schema->has_dense_field()) {
+    const std::string& field = state.schema->settings().dense_field();
+    ASSIGN_OR_RETURN(const std::vector<float> dense,
+                     RequireDenseField(record.metadata(), field, limits));
+    RETURN_IF_ERROR(
+        CheckDenseDimension(dense.size(), state.head.dense_dimension()));
+    bag.mutable_dense()->Assign(dense.begin(), dense.end());
+  }
   stored::Mutation::Document& document = *put.add_documents();
   document.set_id(id);
   record.SerializeToString(document.mutable_record());
@@ -108,9 +94,11 @@ absl::Status UpsertRecords(Collection& collection, const Records& records,
   Resources& resources = collection.resources();
   std::shared_ptr<const State> earlier = collection.state();
   const bool rescaled = earlier->head.rescale_free_vectors();
-  ASSIGN_OR_RETURN(const auto encoded,
-                   EncodeAll(records, *earlier, resources, options));
+  ASSIGN_OR_RETURN(const EncodedBatch batch,
+                   EncodeFor(collection, *earlier, records, options));
   earlier.reset();
+  response.set_embedded(batch.embedded);
+  response.set_truncated(batch.truncated);
   ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
   if (rescaled != writer.state().head.rescale_free_vectors())
     return absl::UnavailableError(
@@ -118,9 +106,9 @@ absl::Status UpsertRecords(Collection& collection, const Records& records,
   PutBuilder builder(writer.state(), EncodeLimitsOf(resources.limits),
                      response);
   for (int r = 0; r < records.size(); ++r) {
-    const absl::Status status = encoded[r].ok()
-                                    ? builder.Add(records[r], *encoded[r])
-                                    : encoded[r].status();
+    const absl::StatusOr<EncodedRecord>& encoded = batch.records[r];
+    const absl::Status status =
+        encoded.ok() ? builder.Add(records[r], *encoded) : encoded.status();
     if (!status.ok())
       RETURN_IF_ERROR(
           SetFailure(r, Within("record " + Quoted(records[r].id()), status),
@@ -150,7 +138,7 @@ absl::Status UpdateMetadata(Collection& collection,
       const absl::Status status =
           ChangeMetadata(writer.state(), id, request, limits, put);
       if (status.ok()) {
-        bytes += put.documents().rbegin()->record().size();
+        bytes += put.documents().rbegin()->ByteSizeLong();
       } else {
         RETURN_IF_ERROR(SetFailure(next, Within("record " + Quoted(id), status),
                                    *response.add_failures()));

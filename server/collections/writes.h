@@ -6,6 +6,7 @@
 #include "base/job.h"
 #include "index/search/filter.h"
 #include "server/collections/collection.h"
+#include "server/collections/record_encoding.h"
 
 // Turns requests into mutations. A bad item is reported in the response and
 // stops no other; an error means that the write may not have happened.
@@ -15,8 +16,6 @@ namespace barrow {
 // Blames `status` on one item. If it is the store's fault, returns it instead.
 absl::Status SetFailure(int index, const absl::Status& status,
                         v1::Failure& failure);
-
-using Records = google::protobuf::RepeatedPtrField<v1::Record>;
 
 absl::Status UpsertRecords(Collection& collection, const Records& records,
                            const Job::Options& options,

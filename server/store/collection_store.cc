@@ -54,6 +54,14 @@ void AddPut(const stored::Head& before, const Mutation::Put& put,
   }
 }
 
+// Each passage counts, so that one long record can make a rebuild due.
+int64_t DocumentsIn(const Mutation::Put& put) {
+  int64_t count = 0;
+  for (const Mutation::Document& document : put.documents())
+    count += std::max(document.bag().passages_size(), 1);
+  return count;
+}
+
 void AddErase(const Mutation::Erase& erase, rocksdb::WriteBatch& batch) {
   for (const std::string& id : erase.ids()) {
     batch.Delete(keys::Record(id));
@@ -94,13 +102,15 @@ stored::Head Advance(stored::Head head, const Mutation& mutation) {
   if (mutation.has_define()) {
     head.set_kind(mutation.define().kind());
     head.set_dimension(mutation.define().definition().dimension());
+    head.set_dense_dimension(mutation.define().definition().model_dimension());
   } else if (mutation.has_put() && !mutation.put().only_metadata()) {
     const Mutation::Put& put = mutation.put();
     head.set_kind(put.kind());
     head.set_dimension(put.dimension());
+    head.set_dense_dimension(put.dense_dimension());
     head.set_next_term(head.next_term() + put.new_terms_size());
     head.set_written_since_rebuild(head.written_since_rebuild() +
-                                   put.documents_size());
+                                   DocumentsIn(put));
   } else if (mutation.has_activate()) {
     *head.mutable_generation() = mutation.activate().generation();
     head.set_written_since_rebuild(head.written_since_rebuild() -

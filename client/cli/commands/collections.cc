@@ -1,6 +1,7 @@
 // The commands that deal in whole collections: create, info, rebuild, drop and
 // list.
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <utility>
@@ -40,11 +41,40 @@ std::string TunedJson(const v1::Collection& collection) {
   return json.str();
 }
 
-// Each field of `info` with its JSON value.
-std::vector<std::pair<std::string, std::string>> Facts(
-    const v1::Collection& collection) {
+// Fields of `info`, each with its JSON value.
+using FactList = std::vector<std::pair<std::string, std::string>>;
+
+// Those of passages and dense vectors, as far as the collection has any.
+FactList RetrievalFacts(const v1::Collection& collection) {
   const Settings& settings = collection.settings();
-  return {
+  FactList facts;
+  const auto add_text = [&](const char* name, const std::string& text) {
+    if (!text.empty()) facts.emplace_back(name, JsonString(text));
+  };
+  // A server of release 1 leaves it unset.
+  const v1::Metric::Kind metric =
+      std::max(settings.default_metric(), v1::Metric::W1);
+  add_text("default_metric", ChoiceName(v1::Metric::Kind_Name(metric)));
+  if (settings.passages() > 0) {
+    facts.emplace_back("passages", absl::StrCat(settings.passages()));
+    facts.emplace_back("passage_count", absl::StrCat(collection.passages()));
+  }
+  add_text("model", settings.model());
+  add_text("model_fingerprint", collection.model_fingerprint());
+  add_text("query_prefix", settings.query_prefix());
+  add_text("document_prefix", settings.document_prefix());
+  add_text("dense_field", settings.dense_field());
+  if (!settings.model().empty() || !settings.dense_field().empty())
+    facts.emplace_back("dense_dimension",
+                       absl::StrCat(collection.dense_dimension()));
+  if (settings.has_replicas())
+    facts.emplace_back("replicas", absl::StrCat(settings.replicas()));
+  return facts;
+}
+
+FactList Facts(const v1::Collection& collection) {
+  const Settings& settings = collection.settings();
+  FactList facts = {
       {"name", JsonString(collection.name())},
       {"documents", absl::StrCat(collection.documents())},
       {"dimension", absl::StrCat(collection.dimension())},
@@ -69,6 +99,9 @@ std::vector<std::pair<std::string, std::string>> Facts(
       {"disk_bytes", absl::StrCat(collection.disk_bytes())},
       {"position", JsonString(collection.position())},
       {"tuned", TunedJson(collection)}};
+  for (auto& fact : RetrievalFacts(collection))
+    facts.push_back(std::move(fact));
+  return facts;
 }
 
 void PrintAsJson(const v1::Collection& collection) {

@@ -25,14 +25,23 @@ struct DuplicatesOptions {
 using Pair = v1::FindDuplicatesResponse::Pair;
 
 std::string PairJson(const Pair& pair) {
-  return JsonObject()
-      .Text("a", pair.a())
-      .Text("b", pair.b())
-      .Number("distance", pair.distance())
-      .str();
+  JsonObject json;
+  json.Text("a", pair.a()).Text("b", pair.b());
+  json.Number("distance", pair.distance());
+  if (pair.has_a_passage()) {
+    json.Integer("a_passage", pair.a_passage());
+    json.Integer("b_passage", pair.b_passage());
+  }
+  return json.str();
 }
 
 std::string PairText(const Pair& pair) {
+  if (pair.has_a_passage()) {
+    return absl::StrFormat("%.6f  %s (passage %d)  %s (passage %d)",
+                           pair.distance(), Printable(pair.a()),
+                           pair.a_passage(), Printable(pair.b()),
+                           pair.b_passage());
+  }
   return absl::StrFormat("%.6f  %s  %s", pair.distance(), Printable(pair.a()),
                          Printable(pair.b()));
 }

@@ -33,6 +33,9 @@ struct LoadOptions {
 };
 
 constexpr size_t kShownPathBytes = 200;
+// A model embeds this much text in a second or two, so progress shows, and an
+// interrupted load loses little.
+constexpr int64_t kEmbeddedBytesPerThread = 32 << 10;
 
 absl::Status CheckExists(const std::string& path) {
   std::error_code ignored;
@@ -58,6 +61,10 @@ class LoadSink final : public RecordSink {
     ASSIGN_OR_RETURN(loader_,
                      session_.client().Load(collection.name(),
                                             collection.instance(), on_batch));
+    if (collection.settings().model().empty()) return absl::OkStatus();
+    has_passages_ = collection.settings().passages() > 0;
+    ASSIGN_OR_RETURN(const v1::Server server, session_.client().GetServer());
+    loader_->LimitBatchBytes(kEmbeddedBytesPerThread * server.threads());
     return absl::OkStatus();
   }
 
@@ -85,6 +92,14 @@ class LoadSink final : public RecordSink {
       PrintWarning(absl::StrFormat("dropped %s with no vector, such as %s",
                                    Counted(unknown_count_, "unknown word"),
                                    QuotedList(unknown_words_)));
+    }
+    // Now and then a passage of code or numbers has too many tokens.
+    if (truncated_ > (has_passages_ ? embedded_ / 2 : 0)) {
+      PrintWarning(absl::StrFormat(
+          "the model read only the beginning of %s; to embed all of the text, "
+          "make the collection with %s",
+          Counted(truncated_, has_passages_ ? "long passage" : "long record"),
+          has_passages_ ? "fewer words in --passages" : "--passages"));
     }
     if (empty_ > 0) {
       PrintWarning(absl::StrFormat(
@@ -119,6 +134,8 @@ class LoadSink final : public RecordSink {
 
     session_.CountDone(response.stored());
     empty_ += response.empty();
+    embedded_ += response.embedded();
+    truncated_ += response.truncated();
     unknown_count_ += response.unknown_count();
     if (unknown_words_.empty()) unknown_words_ = response.unknown_terms();
     bar_.Update(meter_.read, total_bytes_,
@@ -146,6 +163,9 @@ class LoadSink final : public RecordSink {
 
   RepeatedIds repeated_;
   int64_t empty_ = 0;
+  bool has_passages_ = false;
+  int64_t embedded_ = 0;
+  int64_t truncated_ = 0;
   int64_t unknown_count_ = 0;
   google::protobuf::RepeatedPtrField<std::string> unknown_words_;
 

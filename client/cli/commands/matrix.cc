@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -92,6 +93,10 @@ class MatrixCommand final : public ClientCommand {
                      Session& session) {
     column_ids_.insert(column_ids_.end(), reply.column_ids().begin(),
                        reply.column_ids().end());
+    column_passages_.insert(column_passages_.end(),
+                            reply.column_passages().begin(),
+                            reply.column_passages().end());
+    session.Warn(reply.warnings());
     symmetric_ = reply.symmetric();
     MatrixFile matrix(file, rows(), columns());
     if (reply.has_failure()) {
@@ -119,6 +124,12 @@ class MatrixCommand final : public ClientCommand {
     JsonObject ids;
     ids.Raw("rows", queries_.empty() ? columns : JsonArray(queries_, id_of));
     ids.Raw("columns", columns);
+    if (!column_passages_.empty()) {
+      const std::string passages =
+          absl::StrCat("[", absl::StrJoin(column_passages_, ", "), "]");
+      if (queries_.empty()) ids.Raw("row_passages", passages);
+      ids.Raw("column_passages", passages);
+    }
     return OutputFile::WriteWhole(IdsPath(), ids.str() + "\n");
   }
 
@@ -153,6 +164,7 @@ class MatrixCommand final : public ClientCommand {
   MatrixOptions options_;
   std::vector<NamedQuery> queries_;  // Empty if the rows are the documents.
   std::vector<std::string> column_ids_;
+  std::vector<int> column_passages_;  // Empty if the columns are records.
   bool symmetric_ = false;  // Then the server sends only the upper triangle.
   bool any_infinite_ = false;
 };

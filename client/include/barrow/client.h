@@ -47,6 +47,9 @@ class Loader {
   virtual absl::Status Add(v1::Record record) = 0;
   // Returns once all records are stored, and any rebuild that is due is done.
   virtual absl::Status Finish() = 0;
+  // Asks for smaller batches. A server that embeds text with a model takes
+  // minutes over a batch of the usual size.
+  virtual void LimitBatchBytes(int64_t /*bytes*/) {}
 };
 
 // A client of barrow.v1, whose .proto files describe each call. A call that is
