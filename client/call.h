@@ -18,7 +18,7 @@ class ClientCall {
   enum class Kind : uint8_t { kUnary, kDownload, kUpload };
 
   // `connection` must outlive it.
-  ClientCall(const Connection& connection, Kind kind)
+  ClientCall(const ClientConnection& connection, Kind kind)
       : connection_(connection), kind_(kind) {}
   ~ClientCall();
 
@@ -37,7 +37,7 @@ class ClientCall {
   absl::Status ExplainCancellation(absl::Status status) const;
   absl::Status ExplainUnavailable(absl::Status status) const;
 
-  const Connection& connection_;
+  const ClientConnection& connection_;
   const Kind kind_;
   const Stopwatch age_;
   grpc::ClientContext context_;

@@ -21,7 +21,7 @@ enum class Repeat : uint8_t { kSafe, kUnsafe };
 
 template <typename Stub, typename Request, typename Response>
 absl::StatusOr<Response> Unary(
-    const Connection& connection, Stub& stub,
+    const ClientConnection& connection, Stub& stub,
     grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                  Response*),
     const Request& request, Repeat repeat = Repeat::kSafe) {
@@ -39,7 +39,7 @@ absl::StatusOr<Response> Unary(
 }
 
 template <typename Stub, typename Request, typename Response>
-absl::Status Download(const Connection& connection, Stub& stub,
+absl::Status Download(const ClientConnection& connection, Stub& stub,
                       std::unique_ptr<grpc::ClientReader<Response>> (
                           Stub::*method)(grpc::ClientContext*, const Request&),
                       const Request& request,
@@ -63,7 +63,7 @@ absl::Status Download(const Connection& connection, Stub& stub,
 }
 
 template <typename Request, typename Response>
-absl::StatusOr<Response> Upload(const Connection& connection,
+absl::StatusOr<Response> Upload(const ClientConnection& connection,
                                 std::unique_ptr<grpc::ClientWriter<Request>> (
                                     AdminStub::*method)(grpc::ClientContext*,
                                                         Response*),
@@ -102,12 +102,12 @@ Request About(const std::string& collection) {
 }  // namespace
 
 Client::Client(const std::string& address, const ClientOptions& options)
-    : connection_(std::make_shared<Connection>(address, options)) {}
+    : connection_(std::make_shared<ClientConnection>(address, options)) {}
 
 Client::Client(std::shared_ptr<grpc::Channel> channel,
                const ClientOptions& options)
-    : connection_(
-          std::make_shared<Connection>(std::move(channel), options.api_key)) {}
+    : connection_(std::make_shared<ClientConnection>(std::move(channel),
+                                                     options.api_key)) {}
 
 absl::Status Client::Health() const {
   namespace health = grpc::health::v1;

@@ -68,21 +68,22 @@ std::shared_ptr<grpc::Channel> Dial(const std::string& address,
 
 }  // namespace
 
-Connection::Connection(const std::string& address, const ClientOptions& options)
-    : Connection(Dial(address, options), options.api_key) {
+ClientConnection::ClientConnection(const std::string& address,
+                                   const ClientOptions& options)
+    : ClientConnection(Dial(address, options), options.api_key) {
   address_ = address;
   // Each answer then comes before a ping is due.
   heartbeat_ = std::make_unique<Heartbeat>(channel_, KeepaliveOf(options) / 2);
 }
 
-Connection::Connection(std::shared_ptr<grpc::Channel> channel,
-                       std::string api_key)
+ClientConnection::ClientConnection(std::shared_ptr<grpc::Channel> channel,
+                                   std::string api_key)
     : channel_(std::move(channel)),
       search_(v1::SearchService::NewStub(channel_)),
       admin_(v1::AdminService::NewStub(channel_)),
       api_key_(std::move(api_key)) {}
 
-absl::Status Connection::Reach() const {
+absl::Status ClientConnection::Reach() const {
   if (address_.empty()) return absl::OkStatus();
   const auto deadline = std::chrono::system_clock::now() + kConnectTimeout;
   if (channel_->WaitForConnected(deadline)) return absl::OkStatus();
@@ -92,18 +93,18 @@ absl::Status Connection::Reach() const {
                address_);
 }
 
-void Connection::AddKey(grpc::ClientContext& context) const {
+void ClientConnection::AddKey(grpc::ClientContext& context) const {
   if (api_key_.empty()) return;
   context.AddMetadata("authorization", "Bearer " + api_key_);
 }
 
-absl::Status Connection::Prepare(grpc::ClientContext& context) const {
+absl::Status ClientConnection::Prepare(grpc::ClientContext& context) const {
   RETURN_IF_ERROR(CheckApiKey(api_key_));
   AddKey(context);
   return Reach();
 }
 
-absl::Status Connection::Retry(
+absl::Status ClientConnection::Retry(
     const std::function<absl::Status(bool&)>& attempt) const {
   milliseconds pause = kFirstPause;
   for (int number = 1;; ++number) {
@@ -117,7 +118,8 @@ absl::Status Connection::Retry(
   }
 }
 
-std::optional<int64_t> Connection::AskLimit(const std::string& name) const {
+std::optional<int64_t> ClientConnection::AskLimit(
+    const std::string& name) const {
   grpc::ClientContext context;
   AddKey(context);
   context.set_deadline(std::chrono::system_clock::now() + kConnectTimeout);

@@ -16,12 +16,12 @@
 namespace barrow {
 
 // A channel with its stubs, key and policy of retries. Thread-safe.
-class Connection {
+class ClientConnection {
  public:
   // Dials HOST:PORT on first use.
-  Connection(const std::string& address, const ClientOptions& options);
+  ClientConnection(const std::string& address, const ClientOptions& options);
   // Uses a channel as its maker set it up, with or without keepalives.
-  Connection(std::shared_ptr<grpc::Channel> channel, std::string api_key);
+  ClientConnection(std::shared_ptr<grpc::Channel> channel, std::string api_key);
 
   // Waits briefly for the server, and gives the call its key.
   absl::Status Prepare(grpc::ClientContext& context) const;

@@ -24,8 +24,8 @@ constexpr int64_t kInstanceBytes = 64;
 // into another collection of the same name.
 class StreamLoader final : public Loader {
  public:
-  StreamLoader(std::shared_ptr<const Connection> connection, LoadTarget target,
-               OnBatch on_batch)
+  StreamLoader(std::shared_ptr<const ClientConnection> connection,
+               LoadTarget target, OnBatch on_batch)
       : connection_(std::move(connection)),
         target_(std::move(target)),
         room_(target_.message_bytes - std::ssize(target_.collection) -
@@ -170,7 +170,7 @@ class StreamLoader final : public Loader {
     return status;
   }
 
-  const std::shared_ptr<const Connection> connection_;
+  const std::shared_ptr<const ClientConnection> connection_;
   LoadTarget target_;
   const int64_t room_;  // For the records of one message, in bytes.
   const OnBatch on_batch_;
@@ -189,9 +189,9 @@ class StreamLoader final : public Loader {
 
 }  // namespace
 
-std::unique_ptr<Loader> MakeLoader(std::shared_ptr<const Connection> connection,
-                                   LoadTarget target,
-                                   Loader::OnBatch on_batch) {
+std::unique_ptr<Loader> MakeLoader(
+    std::shared_ptr<const ClientConnection> connection, LoadTarget target,
+    Loader::OnBatch on_batch) {
   return std::make_unique<StreamLoader>(std::move(connection),
                                         std::move(target), std::move(on_batch));
 }

@@ -18,8 +18,9 @@ struct LoadTarget {
   int64_t message_bytes = 0;
 };
 
-std::unique_ptr<Loader> MakeLoader(std::shared_ptr<const Connection> connection,
-                                   LoadTarget target, Loader::OnBatch on_batch);
+std::unique_ptr<Loader> MakeLoader(
+    std::shared_ptr<const ClientConnection> connection, LoadTarget target,
+    Loader::OnBatch on_batch);
 
 }  // namespace barrow
 

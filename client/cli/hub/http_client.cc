@@ -89,13 +89,13 @@ class CurlClient final : public HttpClient {
     Set(CURLOPT_NOPROGRESS, 0L);
   }
 
-  absl::StatusOr<HttpReply> Head(const std::string& url) override {
+  absl::StatusOr<HubReply> Head(const std::string& url) override {
     Set(CURLOPT_NOBODY, 1L);
     Set(CURLOPT_TIMEOUT, head_seconds_);
     return Perform(url, [](absl::string_view) { return absl::OkStatus(); });
   }
 
-  absl::StatusOr<HttpReply> Get(const std::string& url, Sink sink) override {
+  absl::StatusOr<HubReply> Get(const std::string& url, Sink sink) override {
     Set(CURLOPT_HTTPGET, 1L);
     Set(CURLOPT_TIMEOUT, 0L);
     return Perform(url, sink);
@@ -113,7 +113,7 @@ class CurlClient final : public HttpClient {
     return status;
   }
 
-  absl::StatusOr<HttpReply> Perform(const std::string& url, Sink sink) {
+  absl::StatusOr<HubReply> Perform(const std::string& url, Sink sink) {
     std::string authorization = "Authorization: Bearer " + token_;
     curl_slist header{.data = authorization.data(), .next = nullptr};
     const bool send_token = !token_.empty() && OriginOf(url) == origin_;
@@ -182,14 +182,14 @@ class CurlClient final : public HttpClient {
   const long head_seconds_;
 
   // Of the running request.
-  HttpReply reply_;
+  HubReply reply_;
   Sink* sink_ = nullptr;
   absl::Status failure_;
 };
 
 }  // namespace
 
-std::string HttpReply::Header(const std::string& name) const {
+std::string HubReply::Header(const std::string& name) const {
   const auto found = headers.find(name);
   return found == headers.end() ? "" : found->second;
 }

@@ -12,7 +12,7 @@
 
 namespace barrow::hub {
 
-struct HttpReply {
+struct HubReply {
   // Empty if the reply has none. `name` is in lower case.
   std::string Header(const std::string& name) const;
 
@@ -33,9 +33,9 @@ class HttpClient {
       const HubEnvironment& hub);
   virtual ~HttpClient() = default;
 
-  virtual absl::StatusOr<HttpReply> Head(const std::string& url) = 0;
+  virtual absl::StatusOr<HubReply> Head(const std::string& url) = 0;
   // `sink` gets the body of a reply with the status 200, in pieces.
-  virtual absl::StatusOr<HttpReply> Get(const std::string& url, Sink sink) = 0;
+  virtual absl::StatusOr<HubReply> Get(const std::string& url, Sink sink) = 0;
 };
 
 // Makes running and later requests fail, so that the process can end.

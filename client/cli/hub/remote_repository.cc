@@ -50,12 +50,12 @@ absl::Status WithRetries(absl::FunctionRef<absl::Status()> attempt) {
 }
 
 // Repeats `request` along the redirects, until a reply has none or `is_enough`.
-absl::StatusOr<HttpReply> FollowRedirects(
+absl::StatusOr<HubReply> FollowRedirects(
     std::string url,
-    absl::FunctionRef<absl::StatusOr<HttpReply>(const std::string&)> request,
-    absl::FunctionRef<bool(const HttpReply&)> is_enough) {
+    absl::FunctionRef<absl::StatusOr<HubReply>(const std::string&)> request,
+    absl::FunctionRef<bool(const HubReply&)> is_enough) {
   for (int redirects = 0; redirects <= kMostRedirects; ++redirects) {
-    ASSIGN_OR_RETURN(HttpReply reply, request(url));
+    ASSIGN_OR_RETURN(HubReply reply, request(url));
     if (is_enough(reply) || reply.redirect.empty()) return reply;
     const bool as_safe =
         reply.redirect.starts_with("https://") ||
@@ -69,7 +69,7 @@ absl::StatusOr<HttpReply> FollowRedirects(
   return Invalid("the hub redirects more than %d times", kMostRedirects);
 }
 
-absl::Status ReplyError(const HttpReply& reply) {
+absl::Status ReplyError(const HubReply& reply) {
   if (reply.status == kUnauthorized || reply.status == kForbidden) {
     return Error(
         absl::StatusCode::kPermissionDenied,
@@ -91,7 +91,7 @@ std::string BareTag(absl::string_view tag) {
 }
 
 absl::StatusOr<RemoteFile> DescribeFile(const std::string& name,
-                                        const HttpReply& reply) {
+                                        const HubReply& reply) {
   const std::string commit = reply.Header("x-repo-commit");
   if (!IsPlainName(commit)) {
     return absl::UnavailableError(
@@ -158,13 +158,13 @@ absl::StatusOr<std::optional<RemoteFile>> RemoteRepository::FindOnce(
   // The hub's own headers count, not those of a host that it redirects to.
   std::map<std::string, std::string> hub_headers;
   const auto head = [&](const std::string& url) { return http_->Head(url); };
-  const auto describes_file = [&](const HttpReply& reply) {
+  const auto describes_file = [&](const HubReply& reply) {
     for (const auto& header : reply.headers) {
       if (header.first.starts_with("x-")) hub_headers.insert(header);
     }
     return !reply.redirect.empty() && !reply.Header("x-linked-size").empty();
   };
-  ASSIGN_OR_RETURN(HttpReply reply,
+  ASSIGN_OR_RETURN(HubReply reply,
                    FollowRedirects(files_url_ + name, head, describes_file));
   if (reply.status == kNotFound) return std::nullopt;
   if (reply.status != kOk && reply.redirect.empty()) return ReplyError(reply);
@@ -197,9 +197,9 @@ absl::Status RemoteRepository::DownloadOnce(
   const auto get = [&](const std::string& url) {
     return http_->Get(url, write);
   };
-  ASSIGN_OR_RETURN(const HttpReply reply,
+  ASSIGN_OR_RETURN(const HubReply reply,
                    FollowRedirects(files_url_ + file.name, get,
-                                   [](const HttpReply&) { return false; }));
+                                   [](const HubReply&) { return false; }));
   if (reply.status != kOk) return ReplyError(reply);
   RETURN_IF_ERROR(CheckDownload(file, received, *output));
   return output->Commit();

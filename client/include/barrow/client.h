@@ -17,7 +17,7 @@ class Channel;
 
 namespace barrow {
 
-class Connection;
+class ClientConnection;
 
 struct ClientOptions {
   std::string api_key;
@@ -137,7 +137,7 @@ class Client {
   absl::StatusOr<v1::CheckResponse> Check() const;
 
  private:
-  std::shared_ptr<const Connection> connection_;
+  std::shared_ptr<const ClientConnection> connection_;
 };
 
 }  // namespace barrow
