@@ -23,6 +23,7 @@
 #include "base/contain.h"
 #include "client/cli/command.h"
 #include "client/cli/files.h"
+#include "client/cli/parent.h"
 #include "client/cli/terminal.h"
 #include "google/protobuf/stubs/logging.h"
 #include "grpc/support/log.h"
@@ -165,6 +166,7 @@ void PrepareProcess() {
   setenv("ORT_DISABLE_TELEMETRY", "1", /*overwrite=*/1);
   TuneAllocator();
   AllowMostOpenFiles();
+  if (HasParentProgram()) StopWithParent();
 }
 
 absl::Status MakeRoomForClientThreads() {
@@ -193,7 +195,13 @@ absl::Status CatchExceptions(absl::FunctionRef<absl::Status()> work) {
 }
 
 void ReportFatalError(const absl::Status& error) {
-  PrintError(error.message());
+  if (HasParentProgram()) {
+    TellParent(JsonObject()
+                   .Text("fatal", error.message())
+                   .Integer("code", error.raw_code()));
+  } else {
+    PrintError(error.message());
+  }
   const std::optional<rlim_t> file_bytes = LimitOf(RLIMIT_FSIZE);
   if (file_size_reached && file_bytes.has_value()) {
     PrintNote(absl::StrFormat(

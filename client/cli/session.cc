@@ -1,7 +1,6 @@
 #include "client/cli/session.h"
 
 #include <algorithm>
-#include <cstdlib>
 #include <filesystem>
 #include <utility>
 #include <vector>
@@ -82,13 +81,6 @@ absl::StatusOr<std::unique_ptr<Session>> Session::Start(
   return session;
 }
 
-Session::~Session() {
-  client_.reset();
-  server_.reset();
-  std::error_code ignored;
-  if (!scratch_folder_.empty()) fs::remove_all(scratch_folder_, ignored);
-}
-
 absl::Status Session::Connect(const ConnectionOptions& options,
                               const std::string& address) {
   if (options.tls_cert.empty() != options.tls_key.empty()) {
@@ -116,23 +108,13 @@ absl::Status Session::Embed(ServerOptions options, MissingStore missing_store,
       return NoStoreError(options.data, collection);
     }
     // Only looking should leave no store behind.
-    RETURN_IF_ERROR(MakeScratchFolder());
-    options.data = scratch_folder_;
+    RETURN_IF_ERROR(scratch_folder_.Make());
+    options.data = scratch_folder_.path();
   }
   LiftStallTimeout(options.limits);
   options.models.open_any = OpenModel;
   ASSIGN_OR_RETURN(server_, Server::Start(options));
   client_ = std::make_unique<Client>(server_->channel());
-  return absl::OkStatus();
-}
-
-absl::Status Session::MakeScratchFolder() {
-  std::error_code ignored;
-  std::string folder = fs::temp_directory_path(ignored) / "barrow-XXXXXX";
-  if (mkdtemp(folder.data()) == nullptr) {
-    return absl::ErrnoToStatus(errno, "cannot make a temporary folder");
-  }
-  scratch_folder_ = std::move(folder);
   return absl::OkStatus();
 }
 

@@ -9,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "barrow/client.h"
 #include "client/cli/flag_groups/connection.h"
+#include "client/cli/scratch_folder.h"
 #include "server/server.h"
 
 namespace barrow {
@@ -24,7 +25,6 @@ class Session {
   static absl::StatusOr<std::unique_ptr<Session>> Start(
       const ConnectionOptions& options, MissingStore missing_store,
       const std::string& collection);
-  ~Session();
 
   const Client& client() const { return *client_; }
   // Whether the server runs in this process.
@@ -45,9 +45,9 @@ class Session {
                        const std::string& address);
   absl::Status Embed(ServerOptions options, MissingStore missing_store,
                      const std::string& collection);
-  absl::Status MakeScratchFolder();
 
-  std::string scratch_folder_;
+  // Each of these three may use those above it.
+  ScratchFolder scratch_folder_;
   std::unique_ptr<Server> server_;
   std::unique_ptr<Client> client_;
   int64_t done_ = 0;

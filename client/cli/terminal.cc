@@ -14,6 +14,7 @@
 #include "absl/strings/str_format.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/cli/parent.h"
 
 namespace barrow {
 namespace {
@@ -90,6 +91,19 @@ std::string BarText(int64_t done, int64_t total) {
   return absl::StrFormat("[%s] %3.0f%%", bar, 100 * share);
 }
 
+// The parent draws its own bar. It always hears of a step that has just begun.
+void TellProgress(const std::string& label, int64_t done, int64_t total,
+                  absl::string_view detail) {
+  thread_local Stopwatch since_told;
+  if (done > 0 && since_told.ms() < kBarIntervalMs) return;
+  since_told.Lap();
+  TellParent(JsonObject()
+                 .Text("progress", label)
+                 .Integer("done", done)
+                 .Integer("total", total)
+                 .Text("detail", detail));
+}
+
 }  // namespace
 
 void PrintBytes(absl::string_view bytes) {
@@ -115,17 +129,36 @@ absl::Status OutputStatus() {
 }
 
 void PrintNote(absl::string_view message) {
+  if (HasParentProgram()) {
+    TellParent(JsonObject().Text("note", message));
+    return;
+  }
   ClearBar();
   FlushOutput();
   absl::FPrintF(stderr, "%s\n", Printable(message));
 }
 
 void PrintWarning(absl::string_view message) {
+  if (HasParentProgram()) {
+    TellParent(JsonObject().Text("warning", message));
+    return;
+  }
   PrintNote(absl::StrFormat("warning: %s", message));
 }
 
 void PrintError(absl::string_view message) {
   PrintNote(absl::StrFormat("error: %s", message));
+}
+
+void PrintFailure(absl::string_view place, const absl::Status& cause) {
+  if (HasParentProgram()) {
+    TellParent(JsonObject()
+                   .Text("failure", cause.message())
+                   .Text("place", place)
+                   .Integer("code", cause.raw_code()));
+    return;
+  }
+  PrintNote(absl::StrFormat("%s: %s", place, cause.message()));
 }
 
 void Table::Add(const std::vector<std::string>& cells) {
@@ -172,6 +205,10 @@ ProgressBar::~ProgressBar() { ClearBar(); }
 
 void ProgressBar::Update(int64_t done, int64_t total,
                          absl::string_view detail) {
+  if (HasParentProgram()) {
+    TellProgress(label_, done, total, detail);
+    return;
+  }
   static const bool terminal = isatty(STDERR_FILENO) != 0;
   const double interval_ms = terminal ? kBarIntervalMs : kLogIntervalMs;
   const bool erased = terminal && !bar_shown;

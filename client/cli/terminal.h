@@ -25,6 +25,9 @@ absl::Status OutputStatus();
 void PrintNote(absl::string_view message);
 void PrintWarning(absl::string_view message);
 void PrintError(absl::string_view message);
+// For one item that failed while the others go on. `place` is where it was
+// read.
+void PrintFailure(absl::string_view place, const absl::Status& cause);
 
 // Rows of cells, printed in aligned columns. The last column is cut to fit.
 class Table {

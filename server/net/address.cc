@@ -16,6 +16,7 @@ namespace barrow {
 namespace {
 
 constexpr int kHighestPort = 65535;
+constexpr absl::string_view kUnixScheme = "unix:";
 
 absl::Status NotAnAddress(absl::string_view text) {
   return Invalid(
@@ -26,6 +27,11 @@ absl::Status NotAnAddress(absl::string_view text) {
 }  // namespace
 
 absl::StatusOr<Address> Address::Parse(absl::string_view text) {
+  if (absl::StartsWith(text, kUnixScheme)) {
+    const std::string path(text.substr(kUnixScheme.size()));
+    if (path.empty()) return NotAnAddress(text);
+    return Address{.host = "", .port = 0, .path = path};
+  }
   const size_t colon = text.rfind(':');
   if (colon == absl::string_view::npos || colon == 0) return NotAnAddress(text);
   int port = 0;
@@ -40,7 +46,7 @@ std::string Address::BareHost() const {
 }
 
 bool Address::IsLoopback() const {
-  if (host == "localhost") return true;
+  if (host == "localhost" || !path.empty()) return true;
   const std::string bare = BareHost();
   in_addr v4{};
   if (inet_pton(AF_INET, bare.c_str(), &v4) == 1)
@@ -50,7 +56,10 @@ bool Address::IsLoopback() const {
          IN6_IS_ADDR_LOOPBACK(&v6);
 }
 
-std::string Address::ToString() const { return absl::StrCat(host, ":", port); }
+std::string Address::ToString() const {
+  if (!path.empty()) return absl::StrCat(kUnixScheme, path);
+  return absl::StrCat(host, ":", port);
+}
 
 std::string PeerOf(int socket) {
   sockaddr_storage storage{};

@@ -8,7 +8,7 @@
 
 namespace barrow {
 
-// HOST:PORT, as --listen and --http take it.
+// HOST:PORT or unix:PATH, as --listen and --http take it.
 struct Address {
   static absl::StatusOr<Address> Parse(absl::string_view text);
 
@@ -20,6 +20,8 @@ struct Address {
 
   std::string host;
   int port = 0;
+  // Of a Unix socket, which has no host or port.
+  std::string path = {};
 };
 
 // Returns the other end of a TCP socket, such as "127.0.0.1:5000" or

@@ -7,6 +7,9 @@
 #include <sys/eventfd.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -107,7 +110,8 @@ void LogShortage(const Address& address) {
 absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
     const Address& address, Handler handler) {
   std::unique_ptr<Listener> listener(new Listener(address, std::move(handler)));
-  RETURN_IF_ERROR(listener->Bind());
+  RETURN_IF_ERROR(address.path.empty() ? listener->Bind()
+                                       : listener->BindUnixSocket());
   listener->thread_ =
       std::thread([self = listener.get()] { self->AcceptUntilStopped(); });
   return listener;
@@ -118,6 +122,32 @@ Listener::~Listener() {
   // This wakes the thread from poll().
   for (const Descriptor& socket : sockets_) shutdown(socket.get(), SHUT_RDWR);
   if (thread_.joinable()) thread_.join();
+  if (!address_.path.empty() && !sockets_.empty())
+    unlink(address_.path.c_str());
+}
+
+absl::Status Listener::BindUnixSocket() {
+  sockaddr_un where{};
+  where.sun_family = AF_UNIX;
+  if (address_.path.size() >= sizeof(where.sun_path))
+    return CannotListen(address_, ENAMETOOLONG);
+  address_.path.copy(where.sun_path, sizeof(where.sun_path));
+
+  Descriptor listening(
+      socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+  if (!listening.valid()) return CannotListen(address_, errno);
+  if (bind(listening.get(), reinterpret_cast<sockaddr*>(&where),
+           sizeof(where)) != 0) {
+    if (errno != EADDRINUSE) return CannotListen(address_, errno);
+    return CannotListen(address_,
+                        "the file exists; remove it if no server uses it");
+  }
+  sockets_.push_back(std::move(listening));
+  // Nobody can connect before listen(), so the mode is set in time.
+  if (chmod(where.sun_path, S_IRUSR | S_IWUSR) != 0 ||
+      listen(sockets_.back().get(), kBacklog) != 0)
+    return CannotListen(address_, errno);
+  return absl::OkStatus();
 }
 
 absl::Status Listener::Bind() {

@@ -14,7 +14,7 @@
 
 namespace barrow {
 
-// Accepts TCP connections on a thread of its own, for either port. gRPC's own
+// Accepts connections on a thread of its own, for either port. gRPC's own
 // listener stops for good once it has run out of files, and takes 0.0.0.0 to
 // mean IPv6 as well.
 //
@@ -27,7 +27,8 @@ class Listener {
   using Handler = std::function<void(Descriptor socket)>;
 
   // Listens on every address that the host stands for. 0.0.0.0 is IPv4 alone,
-  // and [::] is both kinds. Port 0 picks a free one.
+  // and [::] is both kinds. Port 0 picks a free one. A Unix socket is for this
+  // user alone, and its file must not exist yet.
   static absl::StatusOr<std::unique_ptr<Listener>> Start(const Address& address,
                                                          Handler handler);
   // Closes the port, after waiting for a running handler.
@@ -41,6 +42,7 @@ class Listener {
       : address_(std::move(address)), handler_(std::move(handler)) {}
 
   absl::Status Bind();
+  absl::Status BindUnixSocket();
   void AcceptUntilStopped();
   // Returns false if the process lacks the files or the memory for it.
   bool AcceptOne(int listening_socket);

@@ -120,7 +120,7 @@ class LoadSink final : public RecordSink {
 
   void ReportRejected(const Place& place, const absl::Status& cause) {
     session_.CountFailed();
-    PrintNote(absl::StrCat(place.ToString(), ": ", cause.message()));
+    PrintFailure(place.ToString(), cause);
   }
 
   void Acknowledge(int64_t first, const v1::UpsertResponse& response) {

@@ -15,6 +15,7 @@
 #include "client/cli/flag_groups/service.h"
 #include "client/cli/hub/http_client.h"
 #include "client/cli/models.h"
+#include "client/cli/scratch_folder.h"
 #include "client/cli/terminal.h"
 #include "server/server.h"
 
@@ -33,6 +34,7 @@ struct ServeOptions {
   std::string admin_key_file;
   std::string read_key_file;
   bool generate_keys = false;
+  bool is_private = false;
 };
 
 constexpr char kDefaultAddress[] = "127.0.0.1:7470";
@@ -41,6 +43,8 @@ constexpr size_t kKeyBytes = 24;
 constexpr int kAdminKeyPermissions = 0600;
 // The group may read this one, so that a monitor can.
 constexpr int kReadKeyPermissions = 0640;
+// A socket's whole path must fit in 107 bytes.
+constexpr size_t kLongestSocketParent = 80;
 
 // A signal handler writes a byte to it.
 int stop_pipe[2];
@@ -113,17 +117,26 @@ class ServeCommand final : public Command {
     flags.Path("--data", "The data folder", server.data)
         .ValueName("DIR")
         .FromEnvironment();
+    const Flag listen =
+        flags
+            .Path("--listen",
+                  "Where to serve gRPC (127.0.0.1:7470); port 0 picks one",
+                  server.listen)
+            .ValueName("HOST:PORT")
+            .FromEnvironment();
+    const Flag http =
+        flags
+            .Path("--http", "Where to serve JSON, metrics and the console",
+                  server.http)
+            .ValueName("HOST:PORT")
+            .FromEnvironment();
     flags
-        .Path("--listen",
-              "Where to serve gRPC (127.0.0.1:7470); port 0 picks one",
-              server.listen)
-        .ValueName("HOST:PORT")
-        .FromEnvironment();
-    flags
-        .Path("--http", "Where to serve JSON, metrics and the console",
-              server.http)
-        .ValueName("HOST:PORT")
-        .FromEnvironment();
+        .Switch("--private",
+                "Listen only on a new Unix socket, which no other user can "
+                "reach. Without --data, the store is temporary.",
+                options_.is_private)
+        .Excludes(listen)
+        .Excludes(http);
     flags
         .Repeated(
             "--model",
@@ -143,7 +156,9 @@ class ServeCommand final : public Command {
     if (!options_.config.empty()) {
       RETURN_IF_ERROR(flags.ReadConfig(options_.config));
     }
-    if (options_.server.data.empty()) return Invalid("--data is required");
+    if (options_.server.data.empty() && !options_.is_private) {
+      return Invalid("--data is required");
+    }
     return absl::OkStatus();
   }
 
@@ -152,6 +167,11 @@ class ServeCommand final : public Command {
     // Until the signals are caught, they end a download at once.
     RETURN_IF_ERROR(LoadModels());
     RETURN_IF_ERROR(CatchStopSignals());
+    if (options_.is_private) {
+      RETURN_IF_ERROR(MakePrivateFolders());
+      // Its only callers are this user's own programs.
+      options_.server.models.open_any = OpenModel;
+    }
     ASSIGN_OR_RETURN(const std::unique_ptr<Server> server,
                      Server::Start(options_.server));
     PrintLine("listening on " + server->address());
@@ -216,7 +236,21 @@ class ServeCommand final : public Command {
     return absl::OkStatus();
   }
 
+  absl::Status MakePrivateFolders() {
+    std::string parent = ScratchFolder::DefaultParent();
+    if (parent.size() > kLongestSocketParent) parent = "/tmp";
+    RETURN_IF_ERROR(socket_folder_.Make(parent));
+    options_.server.listen = "unix:" + socket_folder_.path() + "/socket";
+    if (options_.server.data.empty()) {
+      RETURN_IF_ERROR(temporary_store_.Make());
+      options_.server.data = temporary_store_.path();
+    }
+    return absl::OkStatus();
+  }
+
   ServeOptions options_;
+  ScratchFolder socket_folder_;
+  ScratchFolder temporary_store_;
 };
 
 }  // namespace
