@@ -1,8 +1,25 @@
 import contextlib
+import os
 
 import pytest
 
-from tests.end_to_end.harness import VECTORS, Cli, Server
+import barrow
+from tests.end_to_end.harness import BUILD, VECTORS, Cli, Server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def program_on_path():
+    """The thin Python client looks there for the engine."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PATH", str(BUILD), prepend=os.pathsep)
+        yield
+
+
+@pytest.fixture
+def client(tmp_path):
+    """A Python client with an engine of its own."""
+    with barrow.Client(data=tmp_path / "python-data") as opened:
+        yield opened
 
 
 @pytest.fixture

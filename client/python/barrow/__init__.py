@@ -1,6 +1,11 @@
 """Client for Barrow: exact nearest neighbours under the word mover's distance."""
 
+import importlib
+from types import ModuleType
+
+from barrow._async_client import AsyncClient, AsyncStream
 from barrow._client import Client
+from barrow._collections import Rows, Stream
 from barrow._errors import (
     AlreadyExistsError,
     AuthenticationError,
@@ -10,6 +15,7 @@ from barrow._errors import (
     DeadlineExceededError,
     InvalidArgumentError,
     LimitError,
+    MissingEngineError,
     NotFoundError,
     UnavailableError,
 )
@@ -21,9 +27,13 @@ from barrow._types import (
     Duplicate,
     Failure,
     Flow,
+    Highlight,
     Hit,
+    HybridParts,
+    LoadOptions,
     LoadResult,
     Matrix,
+    Passage,
     RestoreResult,
     SearchOptions,
     SearchResult,
@@ -31,6 +41,7 @@ from barrow._types import (
     Settings,
     SkippedCollection,
     Stage,
+    SyncResult,
     Term,
     TunedCascade,
     Tuning,
@@ -38,6 +49,8 @@ from barrow._types import (
 
 __all__ = [
     "AlreadyExistsError",
+    "AsyncClient",
+    "AsyncStream",
     "AuthenticationError",
     "BackupResult",
     "BarrowError",
@@ -51,21 +64,36 @@ __all__ = [
     "Duplicate",
     "Failure",
     "Flow",
+    "Highlight",
     "Hit",
+    "HybridParts",
     "InvalidArgumentError",
     "LimitError",
+    "LoadOptions",
     "LoadResult",
     "Matrix",
+    "MissingEngineError",
     "NotFoundError",
+    "Passage",
     "RestoreResult",
+    "Rows",
     "SearchOptions",
     "SearchResult",
     "ServerInfo",
     "Settings",
     "SkippedCollection",
     "Stage",
+    "Stream",
+    "SyncResult",
     "Term",
     "TunedCascade",
     "Tuning",
     "UnavailableError",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # These need optional libraries, so they are imported when first used.
+    if name in ("langchain", "sklearn"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,34 +4,45 @@ from __future__ import annotations
 
 import builtins
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sized
+import weakref
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 import grpc
 import numpy as np
-from tqdm.auto import tqdm
 
 from barrow import _convert as convert
 from barrow import _files as files
+from barrow import _frames as frames
+from barrow._collections import Rows, Stream
+from barrow._commands import Commands
 from barrow._connection import Connection, message, retrying
 from barrow._embeddings import embedding_batches
+from barrow._engine import Engine
 from barrow._errors import BarrowError, InvalidArgumentError, NotFoundError, error_for, warn
-from barrow._loading import BATCH_BYTES, LoadStream, Tally, by_bytes
-from barrow._records import each_query, each_record, from_record, to_fields, to_query
+from barrow._loading import BATCH_BYTES, MODEL_BATCH_BYTES, LoadStream, Tally, by_bytes
+from barrow._program import find_program
+from barrow._progress import Progress
+from barrow._records import FieldNames, each_query, each_record, from_record, to_fields, to_query
+from barrow._tables import table_in_file
 from barrow._types import (
     BackupResult,
     CheckReport,
     CollectionInfo,
     Distance,
     Duplicate,
+    FieldOptions,
+    FileOptions,
     Id,
     Ids,
+    LoadOptions,
     LoadResult,
     Matrix,
     MetricOptions,
+    Names,
     PathLike,
     Queries,
     Query,
@@ -42,6 +53,7 @@ from barrow._types import (
     ServerInfo,
     Settings,
     SkippedCollection,
+    SyncResult,
     Term,
     TunedCascade,
     Tuning,
@@ -55,14 +67,22 @@ if TYPE_CHECKING:
 _ENVELOPE_BYTES = 4096
 
 
-def _bar(label: str, progress: bool | None, total: int | None = None) -> tqdm[NoReturn]:
-    return tqdm(desc=label, total=total, leave=False, disable=None if progress is None else not progress)
+def _only(options: Mapping[str, Any], *kinds: Any) -> dict[str, Any]:
+    """Those of the options that one of these TypedDicts has."""
+    return {
+        name: value
+        for name, value in options.items()
+        if any(name in kind.__optional_keys__ for kind in kinds)
+    }
 
 
-def _advance(bar: tqdm[NoReturn], reply: Any) -> None:
-    if reply.progress.total:
-        bar.total = reply.progress.total
-        bar.update(reply.progress.done - bar.n)
+def _existing_path(path: PathLike) -> str:
+    text = os.fspath(path)
+    if not os.path.exists(text):
+        raise InvalidArgumentError(
+            f"there is no file or folder {text[:200]!r}; to load records, put a single one in a list"
+        )
+    return text
 
 
 def _warn_of(skipped: list[SkippedCollection]) -> None:
@@ -71,18 +91,22 @@ def _warn_of(skipped: list[SkippedCollection]) -> None:
 
 
 class Client:
-    """A connection to a Barrow server. It is safe to share between threads.
+    """A connection to a Barrow server, or to a data folder. It is safe to share between threads.
+
+    With `data`, it needs no server: the engine runs for as long as this process has a client of that
+    folder, and no other user can reach it.
 
     `address` and `api_key` default to $BARROW_SERVER and $BARROW_API_KEY. The three TLS arguments are
     paths of PEM files, and any of them implies `tls`. `timeout` is in seconds, for calls that do not
-    stream. Calls that are safe to repeat are retried for about three seconds. `progress` shows a bar:
-    by default, only on a terminal.
+    stream. Calls that are safe to repeat are retried for about three seconds. A method's `progress` shows
+    a bar: by default, only on a terminal or in a notebook.
     """
 
     def __init__(
         self,
         address: str | None = None,
         *,
+        data: PathLike | None = None,
         api_key: str | None = None,
         tls: bool = False,
         tls_ca: PathLike | None = None,
@@ -90,18 +114,43 @@ class Client:
         tls_key: PathLike | None = None,
         timeout: float | None = None,
     ) -> None:
+        if data is not None:
+            if address or api_key or tls or tls_ca or tls_cert or tls_key:
+                raise InvalidArgumentError("with data there is no server, so give no address, key or TLS")
+            if not os.fspath(data):
+                raise InvalidArgumentError('data is empty; name a folder, such as "./barrow-data"')
+            self._attach(Engine.acquire(os.fspath(data), self), timeout)
+            return
         pems = [Path(path).read_bytes() if path else None for path in (tls_ca, tls_key, tls_cert)]
         if bool(tls_cert) != bool(tls_key):
             raise InvalidArgumentError("a client certificate needs both tls_cert and tls_key")
-        self._connection = Connection(
-            address or os.environ.get("BARROW_SERVER") or "127.0.0.1:7470",
-            api_key or os.environ.get("BARROW_API_KEY"),
-            grpc.ssl_channel_credentials(*pems) if tls or any(pems) else None,
-            timeout,
-        )
+        address = address or os.environ.get("BARROW_SERVER") or "127.0.0.1:7470"
+        api_key = api_key or os.environ.get("BARROW_API_KEY")
+        credentials = grpc.ssl_channel_credentials(*pems) if tls or any(pems) else None
+        self._connection = Connection(address, api_key, credentials, timeout)
+        paths = {"tls_ca": tls_ca, "tls_cert": tls_cert, "tls_key": tls_key}
+        flags = {name: os.path.abspath(path) for name, path in paths.items() if path}
+        self._commands = Commands({"server": address, "tls": tls, **flags}, api_key)
+        self._engine: Engine | None = None
+
+    @classmethod
+    def _temporary(cls) -> Self:
+        """A client of a store that vanishes with it."""
+        client = cls.__new__(cls)
+        client._attach(Engine(None), timeout=None)
+        return client
+
+    def _attach(self, engine: Engine, timeout: float | None) -> None:
+        self._connection = Connection(engine.address, None, None, timeout, engine.describe)
+        self._commands = Commands({"server": engine.address}, None)
+        self._engine = engine
+        # This runs before the engine's own finalizer. gRPC would print a line if the engine went first.
+        weakref.finalize(self, self._connection.close)
 
     def close(self) -> None:
         self._connection.close()
+        if self._engine is not None:
+            self._engine.release(self)
 
     def __enter__(self) -> Self:
         return self
@@ -115,7 +164,7 @@ class Client:
 
     def server(self) -> ServerInfo:
         reply = self._connection.call("GetServer")
-        return convert.plain(ServerInfo, reply, limits=dict(reply.limits))
+        return convert.plain(ServerInfo, reply, limits=dict(reply.limits), models=list(reply.models))
 
     @cached_property
     def _room(self) -> int:
@@ -139,11 +188,18 @@ class Client:
         """
         return convert.from_collection(self._create(collection, exist_ok, settings).collection)
 
+    def _with_model_path(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """The engine may have been started from another folder. A server takes only its own names."""
+        model = settings.get("model")
+        if self._engine is None or model in (None, "none") or not os.path.isdir(model):
+            return dict(settings)
+        return {**settings, "model": os.path.abspath(model)}
+
     def _create(self, collection: str, exist_ok: bool, settings: Settings) -> Any:
         fields = {
             "collection": collection,
             "allow_existing": exist_ok,
-            "settings": convert.to_settings(settings, Settings.__optional_keys__),
+            "settings": convert.to_settings(self._with_model_path(settings), Settings.__optional_keys__),
         }
         embeddings = settings.get("embeddings")
         if embeddings is None:
@@ -164,30 +220,70 @@ class Client:
     def load(
         self,
         collection: str,
-        records: Records,
+        records: Records | PathLike,
         *,
         progress: bool | None = None,
-        **settings: Unpack[Settings],
+        **options: Unpack[LoadOptions],
     ) -> LoadResult:
-        """Stores records, or the rows of a DataFrame, making the collection if it is missing.
+        """Stores records, the rows of a table, or those in a file, making the collection if it is missing.
 
         Bad records are listed in the result, with a warning, and the others load. A load that fails
         before it has stored any record takes back the collection that it made.
         """
-        rows = each_record(records)
-        total = len(records) if isinstance(records, Sized) else None
+        given = convert.check_names(options, LoadOptions.__optional_keys__)
+        settings = _only(given, Settings)
+        source: Any = records
+        if isinstance(records, str | os.PathLike):
+            path = _existing_path(records)
+            source = table_in_file(path)
+            if source is None:
+                return self._load_file(
+                    collection, path, settings, _only(given, FieldOptions, FileOptions), progress
+                )
+        if for_files := _only(given, FileOptions):
+            raise InvalidArgumentError(
+                f"{min(for_files)} is for files of text, and not for records or tables"
+            )
+        return self._load_records(
+            collection, source, settings, FieldNames(**_only(given, FieldOptions)), progress
+        )
+
+    def _load_file(
+        self, collection: str, path: str, settings: Any, reading: Mapping[str, Any], progress: bool | None
+    ) -> LoadResult:
+        # Fail for want of the program before anything is made.
+        find_program("loading a file")
+        creation = self._create(collection, True, settings)
+        succeeded = False
+        try:
+            result = self._commands.load(collection, path, reading, progress)
+            succeeded = not result.failures
+        finally:
+            if creation.created and not succeeded:
+                self._drop_if_unused(collection, creation.collection.instance)
+        convert.pass_on_warnings(creation.collection)
+        return result
+
+    def _load_records(
+        self, collection: str, records: Any, settings: Any, names: FieldNames, progress: bool | None
+    ) -> LoadResult:
+        rows, total = each_record(records, names)
         creation = self._create(collection, True, settings)
         instance = creation.collection.instance
-        tally = Tally()
+        batch_bytes = MODEL_BATCH_BYTES if creation.collection.model_fingerprint else BATCH_BYTES
+        tally = Tally(names)
         succeeded = False
         try:
             with (
                 closing(LoadStream(self._connection, collection, instance)) as stream,
-                _bar("Loading", progress, total) as bar,
+                Progress(progress) as bar,
             ):
-                for batch in tally.batches(rows, self._room):
+                bar.show("Loading", 0, total)
+                for batch in tally.batches(rows, self._room, batch_bytes):
                     tally.add_reply(batch, stream.send(batch))
-                    bar.update(len(batch))
+                    done = tally.result.loaded + tally.result.failed
+                    bar.show("Loading", done, total, f"{done} records")
+                bar.show("Indexing")
                 stream.finish()
             succeeded = not tally.result.failures
         finally:
@@ -195,6 +291,30 @@ class Client:
                 self._drop_if_unused(collection, instance)
         convert.pass_on_warnings(creation.collection)
         return tally.report()
+
+    def sync(
+        self,
+        collection: str,
+        folder: PathLike,
+        *,
+        include: Names | None = None,
+        exclude: Names | None = None,
+        dry_run: bool = False,
+        force: bool = False,
+        progress: bool | None = None,
+        **options: Unpack[LoadOptions],
+    ) -> SyncResult:
+        """Makes the collection mirror the folder, and counts the files that it added, changed or deleted.
+
+        A collection that it makes has passages and the default model, unless `passages` or `model` is
+        "none" or None. Files that fail are listed in the result, with a warning, and the others load.
+        """
+        given = self._with_model_path(convert.check_names(options, LoadOptions.__optional_keys__))
+        if "stopwords" in given:
+            given["stopwords"] = convert.to_stopwords(given["stopwords"])
+        given |= {name: "none" for name in ("passages", "model") if name in options and name not in given}
+        given |= {"include": include, "exclude": exclude, "dry_run": dry_run, "force": force}
+        return self._commands.sync(collection, os.fspath(folder), given, progress)
 
     def _drop_if_unused(self, collection: str, instance: str) -> None:
         # A server that gives no instance would ignore the condition, and drop another client's records.
@@ -206,11 +326,13 @@ class Client:
                 "DropCollection", safe=False, collection=collection, unused_instance=instance
             )
 
-    def upsert(self, collection: str, records: Records) -> LoadResult:
+    def upsert(self, collection: str, records: Records, **fields: Unpack[FieldOptions]) -> LoadResult:
         """Like load, for a collection that exists, and without waiting for any rebuild."""
-        tally = Tally()
+        names = FieldNames(**convert.check_names(fields, FieldOptions.__optional_keys__))
+        rows, _ = each_record(records, names)
+        tally = Tally(names)
         instance = ""
-        for batch in tally.batches(each_record(records), self._room):
+        for batch in tally.batches(rows, self._room):
             reply = self._connection.call(
                 "Upsert", collection=collection, instance=instance, records=[record for _, record in batch]
             )
@@ -250,15 +372,19 @@ class Client:
         convert.pass_on_warnings(reply)
         return int(reply.deleted)
 
-    def get(self, collection: str, ids: Ids) -> builtins.list[dict[str, Any]]:
-        records = []
+    def get(self, collection: str, ids: Ids, *, missing_ok: bool = False) -> Rows[dict[str, Any]]:
+        """With `missing_ok`, an id that the collection lacks is left out, and is no error."""
+        records: Rows[dict[str, Any]] = Rows(columns=["id"])
         for reply in self._connection.download("GetRecords", collection=collection, ids=to_ids(ids)):
-            if reply.missing:
+            if reply.missing and not missing_ok:
                 raise NotFoundError(f"there is no document {reply.missing[0][:64]!r}", "NOT_FOUND")
-            records += [from_record(record) for record in reply.records]
+            records.extend(map(from_record, reply.records))
         return records
 
-    def export(self, collection: str, *, filter: str | None = None) -> Iterator[dict[str, Any]]:
+    def export(self, collection: str, *, filter: str | None = None) -> Stream[dict[str, Any]]:
+        return Stream(self._export(collection, filter), partial(frames.to_frame, first_columns=["id"]))
+
+    def _export(self, collection: str, filter: str | None) -> Generator[dict[str, Any], None, None]:
         for reply in self._connection.download("Export", collection=collection, filter=filter):
             convert.pass_on_warnings(reply)
             yield from map(from_record, reply.records)
@@ -285,8 +411,13 @@ class Client:
 
     def search_many(
         self, collection: str, queries: Queries, k: int = 10, **options: Unpack[SearchOptions]
-    ) -> Iterator[SearchResult | BarrowError]:
+    ) -> Stream[SearchResult | BarrowError]:
         """Runs queries side by side, and yields for each, in order, its result or its error."""
+        return Stream(self._search_many(collection, queries, k, options), frames.searches_to_frame)
+
+    def _search_many(
+        self, collection: str, queries: Queries, k: int, options: SearchOptions
+    ) -> Generator[SearchResult | BarrowError, None, None]:
         converted = convert.to_search_options(k, options, SearchOptions.__optional_keys__)
         for batch in by_bytes(enumerate(map(to_query, each_query(queries))), min(BATCH_BYTES, self._room)):
             for reply in self._connection.download(
@@ -320,24 +451,24 @@ class Client:
             explain=explain,
             metric=convert.to_metric(metric),
         )
-        return convert.plain(
-            Distance,
-            reply,
-            accuracy=convert.enum_name(reply, "accuracy"),
-            flows=convert.from_flows(reply.flows),
-            unknown_terms=list(reply.unknown_terms),
-        )
+        return convert.from_distance(reply)
 
     def duplicates(
         self, collection: str, max_distance: float, *, filter: str | None = None, progress: bool | None = None
-    ) -> Iterator[Duplicate]:
-        with _bar("Comparing", progress) as bar:
+    ) -> Stream[Duplicate]:
+        return Stream(self._duplicates(collection, max_distance, filter, progress), frames.pairs_to_frame)
+
+    def _duplicates(
+        self, collection: str, max_distance: float, filter: str | None, progress: bool | None
+    ) -> Generator[Duplicate, None, None]:
+        with Progress(progress) as bar:
             for reply in self._connection.download(
                 "FindDuplicates", collection=collection, max_distance=max_distance, filter=filter
             ):
-                _advance(bar, reply)
+                bar.show_reply("Comparing", reply)
                 convert.pass_on_warnings(reply)
-                yield from (convert.plain(Duplicate, pair) for pair in reply.pairs)
+                for pair in reply.pairs:
+                    yield convert.plain(Duplicate, pair, **convert.if_set(pair, "a_passage", "b_passage"))
 
     def matrix(
         self,
@@ -353,8 +484,9 @@ class Client:
         if queries is not None and not sent:
             raise InvalidArgumentError("there are no queries")
         columns: builtins.list[str] = []
+        column_passages: builtins.list[int] = []
         values = np.empty((len(sent), 0))
-        with _bar("Computing", progress) as bar:
+        with Progress(progress) as bar:
             for reply in self._connection.download(
                 "Matrix",
                 collection=collection,
@@ -362,27 +494,30 @@ class Client:
                 estimator=estimator,
                 metric=convert.to_metric(metric),
             ):
-                _advance(bar, reply)
+                bar.show_reply("Computing", reply)
+                convert.pass_on_warnings(reply)
                 if reply.HasField("failure"):
                     raise error_for(
                         reply.failure.code, f"query {reply.failure.index}: {reply.failure.message}"
                     )
                 if reply.column_ids:
                     columns += reply.column_ids
+                    column_passages += reply.column_passages
                     values = np.empty((len(sent) or len(columns), len(columns)))
+                if not reply.HasField("row"):
                     continue
                 span = slice(reply.row.first_column, reply.row.first_column + len(reply.row.values))
                 values[reply.row.index, span] = reply.row.values
                 if reply.symmetric:
                     values[span, reply.row.index] = values[reply.row.index, span]
-        return Matrix(values, columns)
+        return Matrix(values, columns, column_passages, square=not sent)
 
-    def analyze(self, collection: str, text: str) -> builtins.list[Term]:
+    def analyze(self, collection: str, text: str) -> Rows[Term]:
         writer = ValueWriter()
         sent = writer.string(text) if isinstance(text, str) else text
         writer.report()
         reply = self._connection.call("Analyze", collection=collection, text=sent)
-        return [convert.plain(Term, term) for term in reply.terms]
+        return convert.rows(Term, reply.terms)
 
     def tune(
         self,
@@ -394,7 +529,7 @@ class Client:
         progress: bool | None = None,
     ) -> Tuning:
         """Makes fast mode, for this k, the fastest cascade that meets `recall`."""
-        with _bar("Tuning", progress) as bar:
+        with Progress(progress) as bar:
             for reply in self._connection.download(
                 "Tune",
                 collection=collection,
@@ -402,7 +537,7 @@ class Client:
                 recall=recall,
                 queries=list(map(to_query, each_query(queries))),
             ):
-                _advance(bar, reply)
+                bar.show_reply("Tuning", reply)
         if reply.failures:
             warn(f"{len(reply.failures)} queries were left out; the first: {reply.failures[0].message}")
         return Tuning(
@@ -440,6 +575,6 @@ class Client:
         _warn_of(skipped)
         return RestoreResult(reply.names, skipped)
 
-    def check(self) -> builtins.list[CheckReport]:
+    def check(self) -> Rows[CheckReport]:
         """Verifies all stored data. A report's `problem` is empty if its collection is sound."""
-        return [convert.plain(CheckReport, report) for report in self._connection.call("Check").collections]
+        return convert.rows(CheckReport, self._connection.call("Check").collections)

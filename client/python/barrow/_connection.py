@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import grpc
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
+from barrow import _cancellation as cancellation
 from barrow import _keepalive as keepalive
 from barrow._errors import BarrowError, InvalidArgumentError, error_for
 
@@ -52,13 +53,27 @@ def retrying(attempt: Callable[[], T], *, safe: bool = True) -> T:
     return attempt()
 
 
+def _invoke(call: Any, request: Any, options: dict[str, Any], *, returns_stream: bool) -> Any:
+    """Makes the call, in such a way that a task which awaits it can cancel it."""
+    awaited = cancellation.current.get()
+    if awaited is None:
+        return call(request, **options)
+    awaited.check()
+    running = call(request, **options) if returns_stream else call.future(request, **options)
+    awaited.watch(running.cancel)
+    return running if returns_stream else running.result()
+
+
 class Connection:
+    """`describe` names the server in errors, if its address would not."""
+
     def __init__(
         self,
         address: str,
         api_key: str | None,
         credentials: grpc.ChannelCredentials | None,
         timeout: float | None,
+        describe: Callable[[], str] | None = None,
     ) -> None:
         options = [
             ("grpc.max_receive_message_length", -1),
@@ -73,7 +88,7 @@ class Connection:
             if credentials
             else grpc.insecure_channel(address, options)
         )
-        self._address = address
+        self._describe = describe or (lambda: address)
         self._metadata = (("authorization", f"Bearer {api_key.strip()}"),) if api_key else ()
         self._timeout = timeout
         self._heartbeat = keepalive.Heartbeat(self._channel)
@@ -90,11 +105,11 @@ class Connection:
         except grpc.RpcError as cause:
             text = cause.details() or ""
             if cause.code() == grpc.StatusCode.UNAVAILABLE:
-                text = f"{self._address}: {text}"
+                text = f"{self._describe()}: {text}"
             elif cause.code() == grpc.StatusCode.CANCELLED and streams:
                 # gRPC lets a server give no reason when it cancels.
                 text = (
-                    f"{self._address}: the stream was cancelled: either this program left it waiting for "
+                    f"{self._describe()}: the stream was cancelled: either this program left it waiting for "
                     f"longer than the server's --stall-timeout, or the server is stopping ({text})"
                 )
             error = error_for(cause.code().value[0], text)
@@ -118,11 +133,12 @@ class Connection:
             request_serializer=lambda request: request.SerializeToString(),
             response_deserializer=message_factory.GetMessageClass(method.output_type).FromString,
         )
+        options = {"metadata": self._metadata, "timeout": None if any(sides) else self._timeout}
         self._heartbeat.call_began()
         goes_on = False
         try:
             with self.translating(streams=any(sides)):
-                reply = call(request, metadata=self._metadata, timeout=None if any(sides) else self._timeout)
+                reply = _invoke(call, request, options, returns_stream=method.server_streaming)
             # The callback is refused if the stream has ended already.
             goes_on = method.server_streaming and reply.add_callback(self._heartbeat.call_ended)
             return reply

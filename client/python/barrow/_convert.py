@@ -1,31 +1,47 @@
 """Between Python's options and results and the API's messages."""
 
 import dataclasses
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
+from barrow._collections import Rows
 from barrow._connection import message
 from barrow._errors import InvalidArgumentError, warn
-from barrow._types import CollectionInfo, Flow, Hit, SearchResult, Stage
+from barrow._types import (
+    CollectionInfo,
+    Distance,
+    Flow,
+    Highlight,
+    Hit,
+    HybridParts,
+    MetricOptions,
+    Passage,
+    SearchResult,
+    Stage,
+)
 from barrow._values import from_fields, to_ids
 
 T = TypeVar("T")
 
 
-def _check_names(options: Mapping[str, Any], known: frozenset[str]) -> dict[str, Any]:
+def check_names(options: Mapping[str, Any], known: frozenset[str]) -> dict[str, Any]:
     if unknown := options.keys() - known:
         raise TypeError(f"unknown option {min(unknown)!r}; the options are {', '.join(sorted(known))}")
     return {name: value for name, value in options.items() if value is not None}
 
 
 def to_metric(options: Mapping[str, Any]) -> Any:
-    given = _check_names(options, frozenset({"metric", "destroy", "create"}))
-    return message("Metric", kind=given.pop("metric", "w1").upper(), **given)
+    """With no `metric`, the kind stays unset, and the server takes the collection's own."""
+    given = check_names(options, MetricOptions.__optional_keys__)
+    if "metric" in given:
+        given["kind"] = given.pop("metric").upper()
+    return message("Metric", **given)
 
 
 def to_search_options(k: int, options: Mapping[str, Any], known: frozenset[str]) -> Any:
-    given = _check_names(options, known)
-    metric = to_metric({name: given.pop(name, None) for name in ("metric", "destroy", "create")})
+    given = check_names(options, known)
+    metric = to_metric({name: given.pop(name, None) for name in MetricOptions.__optional_keys__})
     if "ids" in given:
         given["ids"] = message("Ids", values=to_ids(given["ids"]))
     if "fields" in given:
@@ -33,18 +49,27 @@ def to_search_options(k: int, options: Mapping[str, Any], known: frozenset[str])
     return message("SearchOptions", k=k, mode=given.pop("mode", "exact").upper(), metric=metric, **given)
 
 
+def to_stopwords(words: Any) -> list[str]:
+    if isinstance(words, str) and words == "none":
+        return []
+    if isinstance(words, str) or not isinstance(words, Iterable):
+        raise InvalidArgumentError('stopwords is a list of words, or "none"')
+    return list(words)
+
+
 def to_settings(settings: Mapping[str, Any], known: frozenset[str]) -> Any:
-    given = _check_names(settings, known)
+    given = check_names(settings, known)
     given.pop("embeddings", None)
-    for name in {"weights", "norm", "unknown"} & given.keys():
+    for name in {"weights", "norm", "unknown", "default_metric"} & given.keys():
         given[name] = given[name].upper()
+    if given.get("passages") == "none":
+        given["passages"] = 0
+    elif isinstance(given.get("passages"), bool):
+        raise InvalidArgumentError('passages is a number of words, such as 150, or "none"')
+    if "model" in given:
+        given["model"] = os.fspath(given["model"])
     if "stopwords" in given:
-        words = given.pop("stopwords")
-        if isinstance(words, str) and words == "none":
-            words = []
-        if isinstance(words, str) or not isinstance(words, Iterable):
-            raise InvalidArgumentError('stopwords is a list of words, or "none"')
-        given["stop_words"] = {"words": list(words)}
+        given["stop_words"] = {"words": to_stopwords(given.pop("stopwords"))}
     return message("Settings", **given)
 
 
@@ -61,6 +86,16 @@ def plain(cls: type[T], reply: Any, /, **overrides: Any) -> T:
     return cls(**{name: overrides[name] if name in overrides else getattr(reply, name) for name in names})
 
 
+def rows(cls: type[T], replies: Iterable[Any]) -> Rows[T]:
+    names = [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
+    return Rows((plain(cls, reply) for reply in replies), names)
+
+
+def if_set(reply: Any, *names: str) -> dict[str, Any]:
+    """The values of optional fields, with None for those that are unset."""
+    return {name: getattr(reply, name) if reply.HasField(name) else None for name in names}
+
+
 def enum_name(reply: Any, field: str) -> str:
     return str(
         reply.DESCRIPTOR.fields_by_name[field].enum_type.values_by_number[getattr(reply, field)].name
@@ -75,13 +110,53 @@ def from_flows(flows: Any) -> list[Flow]:
     return [Flow(end(flow, "source"), end(flow, "target"), flow.mass, flow.cost) for flow in flows]
 
 
+def _parts_of(reply: Any) -> HybridParts | None:
+    if not reply.HasField("parts"):
+        return None
+    return plain(HybridParts, reply.parts, **if_set(reply.parts, "dense"))
+
+
+def _from_passage(passage: Any) -> Passage:
+    return plain(
+        Passage,
+        passage,
+        headings=list(passage.headings),
+        page=passage.page or None,
+        anchor=passage.anchor or None,
+        **if_set(passage, "before", "after"),
+    )
+
+
+def _from_hit(hit: Any) -> Hit:
+    return plain(
+        Hit,
+        hit,
+        fields=from_fields(hit.fields),
+        flows=from_flows(hit.flows),
+        passage=_from_passage(hit.passage) if hit.HasField("passage") else None,
+        highlights=[plain(Highlight, highlight) for highlight in hit.highlights],
+        parts=_parts_of(hit),
+        **if_set(hit, "score"),
+    )
+
+
+def from_distance(reply: Any) -> Distance:
+    return plain(
+        Distance,
+        reply,
+        accuracy=enum_name(reply, "accuracy"),
+        flows=from_flows(reply.flows),
+        unknown_terms=list(reply.unknown_terms),
+        parts=_parts_of(reply),
+        warnings=pass_on_warnings(reply),
+    )
+
+
 def from_search(reply: Any) -> SearchResult:
     return plain(
         SearchResult,
         reply,
-        hits=[
-            plain(Hit, hit, fields=from_fields(hit.fields), flows=from_flows(hit.flows)) for hit in reply.hits
-        ],
+        hits=[_from_hit(hit) for hit in reply.hits],
         distances=enum_name(reply, "distances"),
         unknown_terms=list(reply.unknown_terms),
         stages=[plain(Stage, stage) for stage in reply.stages],
@@ -94,6 +169,11 @@ def from_collection(reply: Any) -> CollectionInfo:
     settings: dict[str, Any] = {name: enum_name(given, name) for name in ("weights", "norm", "unknown")}
     settings |= {name: getattr(given, name) for name in ("language", "seed", "auto_rebuild")}
     settings["stopwords"] = list(given.stop_words.words) if given.HasField("stop_words") else None
+    for name in ("passages", "dense_field", "replicas", "query_prefix", "document_prefix"):
+        settings[name] = getattr(given, name) or None
+    settings["model"] = None if given.model in ("", "none") else given.model
+    # Barrow 0.1.0 has no such setting.
+    settings["default_metric"] = enum_name(given, "default_metric") if given.default_metric else "w1"
     kind = enum_name(reply, "kind") if reply.kind else "undecided"
     return plain(
         CollectionInfo,

@@ -67,6 +67,10 @@ class DataLossError(BarrowError):
     """Stored data or a backup is damaged."""
 
 
+class MissingEngineError(BarrowError):
+    """The call needs the barrow program, which is not installed."""
+
+
 _CLASSES: dict[str, type[BarrowError]] = {
     "INVALID_ARGUMENT": InvalidArgumentError,
     "FAILED_PRECONDITION": InvalidArgumentError,

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from barrow._connection import Connection, message, retrying
 from barrow._errors import BarrowError, InvalidArgumentError, error_for, warn
-from barrow._records import to_record
+from barrow._records import FieldNames, to_record
 from barrow._types import Failure, LoadResult
 from barrow._values import ValueWriter
 
@@ -16,6 +16,8 @@ Batch = list[tuple[int, Any]]
 
 # Large enough to spread the cost of a synced write, and small enough to send again.
 BATCH_BYTES = 2 << 20
+# A model needs a few seconds for this much, so that progress shows and an interruption loses little.
+MODEL_BATCH_BYTES = 64 << 10
 _BATCH_ITEMS = 4096
 # What an item costs in a message, beyond its own bytes.
 _FRAMING_BYTES = 8
@@ -39,20 +41,21 @@ def by_bytes(items: Iterable[tuple[T, Any]], most_bytes: int) -> Iterator[list[t
 class Tally:
     """Makes the batches of one load or upsert, and adds up what becomes of their records."""
 
-    def __init__(self) -> None:
+    def __init__(self, names: FieldNames) -> None:
+        self._names = names
         self.result = LoadResult()
         self._writer = ValueWriter()
         self._stored_ids: set[str] = set()
         self._first_repeated = ""
 
-    def batches(self, records: Iterable[Any], room: int) -> Iterator[Batch]:
+    def batches(self, records: Iterable[Any], room: int, batch_bytes: int = BATCH_BYTES) -> Iterator[Batch]:
         """`room` is the most bytes that one message can carry."""
-        return by_bytes(self._converted(records, room), min(room, BATCH_BYTES))
+        return by_bytes(self._converted(records, room), min(room, batch_bytes))
 
     def _converted(self, records: Iterable[Any], room: int) -> Iterator[tuple[int, Any]]:
         for index, record in enumerate(records):
             try:
-                converted = to_record(record, self._writer)
+                converted = to_record(record, self._writer, self._names)
                 if converted.ByteSize() + _FRAMING_BYTES > room:
                     raise InvalidArgumentError(
                         f"record {converted.id[:64]!r} is larger than a whole message (--max-message-bytes)"

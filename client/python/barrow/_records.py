@@ -1,32 +1,24 @@
 """Between Python's records and queries and the API's."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sized
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from barrow._connection import message
 from barrow._errors import InvalidArgumentError
+from barrow._tables import Table, as_table
 from barrow._values import ValueWriter, from_fields, is_missing, is_pandas, to_id
 
 _BODY = ("title", "text", "terms", "vectors", "weights")
 _ID_FIELDS = ("id", "_id")
-
-
-def _rows(frame: Any) -> Iterator[dict[Any, Any]]:
-    names = list(frame.columns)
-    # Unlike iterrows, this keeps each column's type.
-    return (dict(zip(names, row, strict=True)) for row in frame.itertuples(index=False, name=None))
-
-
-def _with_index_as_columns(frame: Any) -> Any:
-    """An index that has a name was a column once, such as the ids."""
-    if not frame.columns.is_unique:
-        repeated = frame.columns[frame.columns.duplicated()][0]
-        raise InvalidArgumentError(f"the DataFrame has two columns named {repeated!r}")
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    return frame.reset_index(levels) if levels else frame
+# Records have long had metadata named "sections".
+_SECTIONS = "_sections"
+# The keys of a record that are not metadata.
+OWN_FIELDS = ("id", *_BODY, _SECTIONS)
+_MOST_LISTED_COLUMNS = 20
 
 
 def _check_many(items: Any, what: str) -> None:
@@ -38,23 +30,70 @@ def _check_many(items: Any, what: str) -> None:
         )
 
 
-def each_record(records: Any) -> Iterable[Any]:
-    if not is_pandas(records, "DataFrame"):
+class FieldNames:
+    """Which fields hold a record's id and text, as --id-field and --text-field say."""
+
+    def __init__(self, id_field: str | None = None, text_field: str | Iterable[str] | None = None) -> None:
+        self._id = id_field
+        self._texts = [text_field] if isinstance(text_field, str) else list(text_field or ())
+
+    def check(self, table: Table) -> None:
+        if table.length == 0:
+            return
+        for name in [*self._texts, *([self._id] if self._id else [])]:
+            if name not in table.columns:
+                listed = ", ".join(map(repr, table.columns[:_MOST_LISTED_COLUMNS]))
+                raise InvalidArgumentError(f"{table.noun} has no column {name!r}; it has {listed}")
+        if not self._id and not any(name in table.columns for name in _ID_FIELDS):
+            raise InvalidArgumentError(
+                f'{table.noun} has no column "id"; name one with id_field, '
+                'or use the index of a DataFrame with frame.rename_axis("id")'
+            )
+
+    def apply(self, record: dict[Any, Any], writer: ValueWriter) -> dict[Any, Any]:
+        """A field that is pushed out of its place is kept with an underscore added."""
+        chosen = {}
+        if self._id:
+            if is_missing(record.get(self._id)):
+                raise InvalidArgumentError(f"the record has no field {self._id!r}, which holds its id")
+            chosen["id"] = record[self._id]
+        if self._texts:
+            try:
+                texts = [
+                    writer.text(record[name]) for name in self._texts if not is_missing(record.get(name))
+                ]
+            except (TypeError, ValueError) as error:
+                raise InvalidArgumentError(f"a text field: {error}") from None
+            chosen["text"] = "\n".join(texts) if texts else None
+        rest = {name: value for name, value in record.items() if name != self._id and name not in self._texts}
+        for name in chosen.keys() & rest.keys():
+            if name + "_" in rest:
+                raise InvalidArgumentError(
+                    f"the field {name!r} cannot be kept as {name + '_'!r}, which exists"
+                )
+            rest[name + "_"] = rest.pop(name)
+        return chosen | rest
+
+
+_USUAL_NAMES = FieldNames()
+
+
+def each_record(records: Any, names: FieldNames = _USUAL_NAMES) -> tuple[Iterable[Any], int | None]:
+    """Returns the records, and their number if it is known."""
+    table = records if isinstance(records, Table) else as_table(records)
+    if table is None:
         _check_many(records, "records")
-        return records  # type: ignore[no-any-return]
-    frame = _with_index_as_columns(records)
-    if len(frame) and not any(name in frame.columns for name in _ID_FIELDS):
-        raise InvalidArgumentError(
-            'the DataFrame has no column "id"; rename one, or use its index with frame.rename_axis("id")'
-        )
-    return _rows(frame)
+        return records, len(records) if isinstance(records, Sized) else None
+    names.check(table)
+    return table.rows, table.length
 
 
 def each_query(queries: Any) -> Iterable[Any]:
-    if is_pandas(queries, "DataFrame"):
-        return _rows(_with_index_as_columns(queries))
+    table = as_table(queries)
+    if table is not None:
+        return table.rows
     _check_many(queries, "queries")
-    return queries  # type: ignore[no-any-return]
+    return queries.to_pylist() if hasattr(queries, "to_pylist") else queries  # type: ignore[no-any-return]
 
 
 def _is_labelled(value: Any) -> bool:
@@ -110,12 +149,30 @@ def _to_term(term: Any, writer: ValueWriter) -> str:
     raise TypeError(f"a term is a string, not {type(term).__name__}")
 
 
+def _fill_sections(sections: Any, writer: ValueWriter, out: Any) -> None:
+    for section in sections:
+        if not isinstance(section, Mapping):
+            raise TypeError('a section is a mapping, such as {"start": 0, "headings": ["Setup"]}')
+        given = {name: value for name, value in section.items() if not is_missing(value)}
+        headings = given.pop("headings", ())
+        if isinstance(headings, str):
+            raise TypeError("headings is a list of strings")
+        out.add(**given, headings=[writer.text(heading) for heading in headings])
+
+
+def _from_section(section: Any) -> dict[str, Any]:
+    citation = {"headings": list(section.headings), "page": section.page, "anchor": section.anchor}
+    return {"start": section.start} | {name: value for name, value in citation.items() if value}
+
+
 def _fill_field(record: Mapping[Any, Any], name: Any, writer: ValueWriter, out: Any) -> None:
     value = record[name]
-    if name not in _BODY:
+    if name not in OWN_FIELDS:
         writer.fill_field(name, value, out.metadata)
     elif is_missing(value):
         return
+    elif name == _SECTIONS:
+        _fill_sections(value, writer, out.sections)
     elif name == "terms":
         _fill_terms(record, writer, out)
     elif name == "weights":
@@ -126,14 +183,14 @@ def _fill_field(record: Mapping[Any, Any], name: Any, writer: ValueWriter, out: 
         setattr(out, name, writer.text(value))
 
 
-def to_record(record: Any, writer: ValueWriter, *, metadata: bool = True) -> Any:
+def to_record(record: Any, writer: ValueWriter, names: FieldNames = _USUAL_NAMES) -> Any:
     if not _is_labelled(record):
         raise InvalidArgumentError(f"a record is a mapping, not {type(record).__name__}")
-    record = dict(record.items())
+    record = names.apply(dict(record.items()), writer)
     id_field = next((name for name in _ID_FIELDS if not is_missing(record.get(name))), None)
     out = message("Record", id=to_id(record[id_field]) if id_field else "")
     for name in record:
-        if name in ("id", id_field) or not (metadata or name in _BODY):
+        if name in ("id", id_field):
             continue
         try:
             _fill_field(record, name, writer, out)
@@ -167,7 +224,29 @@ def from_record(record: Any) -> dict[str, Any]:
             out[name] = np.array(value.values, dtype=np.float32).reshape(-1, max(value.dimension, 1))
         else:
             out[name] = value if isinstance(value, str) else list(value.values)
+    if record.sections:
+        out[_SECTIONS] = [_from_section(section) for section in record.sections]
     return out | from_fields(record.metadata)
+
+
+def _may_hold_dense_vector(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return any(map(_may_hold_dense_vector, value.values()))
+    is_list = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return is_list and len(value) > 0 and not isinstance(value[0], str | Mapping)
+
+
+def _to_query_record(query: Any, writer: ValueWriter) -> Any:
+    """Of the metadata, a server reads only its collection's dense field. The rest may be of any type."""
+    own = {name: value for name, value in query.items() if name in _ID_FIELDS or name in _BODY}
+    out = to_record(own, writer)
+    for name, value in query.items():
+        with suppress(TypeError, ValueError, OverflowError, RecursionError):
+            if name not in OWN_FIELDS and _may_hold_dense_vector(value):
+                converted = message("ValueObject")
+                writer.fill_field(name, value, converted.fields)
+                out.metadata.MergeFrom(converted.fields)
+    return out
 
 
 def to_query(query: Any) -> Any:
@@ -179,6 +258,6 @@ def to_query(query: Any) -> Any:
     elif "like" in query and all(is_missing(query.get(name)) for name in _BODY):
         out = message("Query", like=to_id(query["like"]))
     else:
-        out = message("Query", record=to_record(query, writer, metadata=False))
+        out = message("Query", record=_to_query_record(query, writer))
     writer.report()
     return out

@@ -1,21 +1,34 @@
 """Arguments and results. The .proto files give the meaning of each field."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict
 from uuid import UUID
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from barrow import _display as display
+from barrow import _frames as frames
 from barrow._errors import BarrowError
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class Frame(Protocol):
     """A pandas DataFrame."""
 
     def itertuples(self) -> Iterable[Any]: ...
+
+
+class ArrowTable(Protocol):
+    """A table of pyarrow, Polars or DuckDB, or any other with Arrow's interface."""
+
+    def __arrow_c_stream__(self) -> object: ...
 
 
 class KeyedVectors(Protocol):
@@ -28,12 +41,14 @@ PathLike = str | os.PathLike[str]
 Id = str | int | np.integer[Any] | UUID
 Ids = Id | Iterable[Id]
 Record = Mapping[str, Any]
-Records = Iterable[Record] | Frame
+Records = Iterable[Record] | Frame | ArrowTable
 # Text, a record or {"like": id}, or an array with one vector in each row.
 Query = str | Record | ArrayLike
-Queries = Iterable[Query] | Frame
+Queries = Iterable[Query] | Frame | ArrowTable
 Embeddings = PathLike | KeyedVectors | Frame | Mapping[str, ArrayLike] | Iterable[tuple[str, ArrayLike]]
-MetricName = Literal["w1", "gkr", "cover"]
+MetricName = Literal["w1", "gkr", "cover", "hybrid"]
+# One name or pattern, or several.
+Names = str | Sequence[str]
 
 
 class Settings(TypedDict, total=False):
@@ -45,23 +60,57 @@ class Settings(TypedDict, total=False):
     stopwords: Sequence[str]
     seed: int
     auto_rebuild: bool
+    passages: int | Literal["none"] | None
+    model: PathLike | None
+    dense_field: str
+    default_metric: MetricName
+    replicas: int
+    query_prefix: str
+    document_prefix: str
+
+
+class FieldOptions(TypedDict, total=False):
+    id_field: str
+    text_field: Names
+
+
+class FileOptions(TypedDict, total=False):
+    columns: Sequence[str]
+    as_text: Names
+    quotes: bool
+    format: Literal["auto", "json", "csv", "text", "npz"]
+    encoding: str
+    separator: str
+    date_order: Literal["dmy", "mdy"]
+    decimal: Literal["point", "comma"]
+    extract: bool
+
+
+class LoadOptions(Settings, FieldOptions, FileOptions, total=False):
+    pass
 
 
 class MetricOptions(TypedDict, total=False):
     metric: MetricName
     destroy: float
     create: float
+    dense_weight: float
 
 
 class SearchOptions(MetricOptions, total=False):
     mode: Literal["exact", "fast"]
     cascade: str
     max_distance: float
-    filter: str
+    filter: str | None
     ids: Ids
     fields: Sequence[str]
     explain: bool
     snippets: bool
+    offset: int
+    group_by: str
+    min_score: float
+    highlight: bool
+    context: int
 
 
 @dataclass(frozen=True)
@@ -75,12 +124,49 @@ class Flow:
 
 
 @dataclass(frozen=True)
+class Passage:
+    """`text` is the record's `text[start:end]`. `before` and `after` are its context, if asked for."""
+
+    index: int
+    start: int
+    end: int
+    text: str
+    headings: list[str]
+    page: int | None
+    anchor: str | None
+    before: str | None
+    after: str | None
+
+
+@dataclass(frozen=True)
+class Highlight:
+    """The record's `text[start:end]` matches the query's word `query`."""
+
+    start: int
+    end: int
+    query: str
+
+
+@dataclass(frozen=True)
+class HybridParts:
+    """A hybrid distance is (1 - dense_weight) * words + dense_weight * dense."""
+
+    words: float
+    dense: float | None
+    dense_weight: float
+
+
+@dataclass(frozen=True)
 class Hit:
     id: str
     distance: float
     fields: dict[str, Any]
     flows: list[Flow]
     snippet: str
+    score: float | None = None
+    passage: Passage | None = None
+    highlights: list[Highlight] = field(default_factory=list)
+    parts: HybridParts | None = None
 
 
 @dataclass(frozen=True)
@@ -101,6 +187,13 @@ class SearchResult:
     stages: list[Stage]
     warnings: list[str] = field(default_factory=list)
 
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each hit, with a column for each of the fields that were asked for."""
+        return frames.to_frame(frames.hit_rows(self.hits), frames.HIT_COLUMNS)
+
+    def _repr_html_(self) -> str:
+        return display.search_html(self)
+
 
 @dataclass(frozen=True)
 class Distance:
@@ -109,15 +202,27 @@ class Distance:
     flows: list[Flow]
     unknown_terms: list[str]
     took_ms: float
+    parts: HybridParts | None = None
+    warnings: list[str] = field(default_factory=list)
 
     def __float__(self) -> float:
         return self.distance
 
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each flow."""
+        return frames.to_frame(self.flows, ("source", "target", "mass", "cost"))
+
+    def _repr_html_(self) -> str:
+        return display.distance_html(self)
+
 
 @dataclass(frozen=True)
 class Failure:
+    """`index` is the record's place in the input. For a file it is -1, and `place` names file and line."""
+
     index: int
     error: BarrowError
+    place: str = ""
 
 
 @dataclass
@@ -134,18 +239,62 @@ class LoadResult:
     def failed(self) -> int:
         return len(self.failures)
 
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each failure."""
+        return frames.to_frame(self.failures, ("index", "error", "place"))
+
+    def _repr_html_(self) -> str:
+        counts = {"loaded": self.loaded, "failed": self.failed, "empty": self.empty}
+        return display.summary_html(counts, [failure.error for failure in self.failures])
+
+
+@dataclass(frozen=True)
+class SyncResult:
+    added: int
+    changed: int
+    deleted: int
+    unchanged: int
+    failed: int
+    failures: list[Failure] = field(default_factory=list)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each failure."""
+        return frames.to_frame(self.failures, ("index", "error", "place"))
+
+    def _repr_html_(self) -> str:
+        counts = {name: value for name, value in frames.as_row(self).items() if name != "failures"}
+        return display.summary_html(counts, [failure.error for failure in self.failures])
+
 
 @dataclass(frozen=True)
 class Duplicate:
     a: str
     b: str
     distance: float
+    a_passage: int | None = None
+    b_passage: int | None = None
 
 
 @dataclass(frozen=True)
 class Matrix:
     values: NDArray[np.float64]
     columns: list[str]
+    # In a collection with passages, the index of each column's.
+    column_passages: list[int] = field(default_factory=list)
+    # Whether the rows are the documents too, and not queries.
+    square: bool = False
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """The columns are labelled by id, or by id and passage. So are rows that are documents."""
+        module = frames.pandas_module()
+        labels = module.Index(self.columns, name="id")
+        if self.column_passages:
+            labels = module.MultiIndex.from_arrays([labels, self.column_passages], names=["id", "passage"])
+        frame: pandas.DataFrame = module.DataFrame(self.values, labels if self.square else None, labels)
+        return frame
+
+    def _repr_html_(self) -> str:
+        return display.matrix_html(self)
 
 
 @dataclass(frozen=True)
@@ -173,6 +322,9 @@ class CollectionInfo:
     icu_version: str = ""
     snowball_version: str = ""
     warnings: list[str] = field(default_factory=list)
+    passages: int = 0
+    model_fingerprint: str = ""
+    dense_dimension: int = 0
 
 
 @dataclass(frozen=True)
@@ -181,6 +333,7 @@ class ServerInfo:
     threads: int
     vector_target: str
     limits: dict[str, int]
+    models: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -194,6 +347,14 @@ class TunedCascade:
 class Tuning:
     best: TunedCascade
     frontier: list[TunedCascade]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each cascade of the frontier."""
+        return frames.to_frame(self.frontier)
+
+    def _repr_html_(self) -> str:
+        rows = [{**frames.as_row(point), "chosen": point == self.best} for point in self.frontier]
+        return display.rows_html(rows, len(rows))
 
 
 @dataclass(frozen=True)

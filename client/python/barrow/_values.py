@@ -88,6 +88,10 @@ def _is_whole(value: Any) -> bool:
     return isinstance(value, int) and not isinstance(value, bool)
 
 
+def _is_finite_float(value: Any) -> bool:
+    return isinstance(value, float | np.floating) and math.isfinite(value)
+
+
 def _has_surrogate(text: str) -> bool:
     if text.isascii():
         return False
@@ -191,6 +195,11 @@ class ValueWriter:
             out.object_value.SetInParent()
             for name, inner in value.items():
                 self.fill_field(name, inner, out.object_value.fields, depth + 1)
+        elif isinstance(value, list | tuple) and value and all(map(_is_finite_float, value)):
+            # The quick way, for dense vectors.
+            add = out.list_value.values.add
+            for element in value:
+                add(double_value=element)
         elif isinstance(value, list | tuple):
             out.list_value.SetInParent()
             for element in value:
