@@ -9,7 +9,7 @@ RUN cmake -S . -B build -G Ninja && cmake --build build -j "$(nproc)" --target p
 
 FROM ${BASE}
 COPY --from=build /src/build/barrow_*.deb /tmp/
-RUN apt-get update && apt-get install -y --no-install-recommends /tmp/barrow_*.deb \
+RUN apt-get update && apt-get install -y --no-install-recommends /tmp/barrow_*.deb poppler-utils \
     && rm -rf /tmp/barrow_*.deb /var/lib/apt/lists/* \
     && groupadd --gid 7470 barrow && useradd --uid 7470 --gid 7470 barrow \
     && install -d -o barrow -g barrow /data /keys

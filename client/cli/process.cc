@@ -158,6 +158,8 @@ void PrepareProcess() {
   const std::string memory_limit = MemoryLimitText();
   if (!memory_limit.empty()) ExplainCrashesAtMemoryLimit(memory_limit);
   CatchFileSizeSignal();
+  // If it is inherited as ignored, no child's exit status can be had.
+  std::signal(SIGCHLD, SIG_DFL);
   // libarchive converts file names by the locale.
   std::setlocale(LC_CTYPE, "C.UTF-8");
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);

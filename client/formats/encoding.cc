@@ -2,7 +2,8 @@
 //
 //  1. It is the one that the user named.
 //  2. Or the first bytes show it: a byte-order mark, or the zeros of UTF-16.
-//  3. Or it is UTF-8 or Windows-1252. These agree on ASCII, so ASCII passes
+//  3. Or the file declares it.
+//  4. Or it is UTF-8 or Windows-1252. These agree on ASCII, so ASCII passes
 //     through and the choice waits for the first other byte, however late that
 //     comes. Nothing is read twice, so this works on a pipe.
 
@@ -63,6 +64,21 @@ std::string EncodingShownBy(absl::string_view start) {
   if (zeros[0] == 0 && zeros[1] > many) return "UTF-16LE";
   if (zeros[1] == 0 && zeros[0] > many) return "UTF-16BE";
   return "";
+}
+
+// What browsers take a declared encoding for, or "" to go by the content.
+std::string EncodingMeantBy(const std::string& declared) {
+  if (declared.empty()) return "";
+  UErrorCode error = U_ZERO_ERROR;
+  const icu::LocalUConverterPointer converter(
+      ucnv_open(declared.c_str(), &error));
+  if (U_FAILURE(error) != 0) return "";
+  const absl::string_view name = ucnv_getName(converter.getAlias(), &error);
+  // A declaration that could be read as ASCII is not in UTF-16, and one of
+  // UTF-8 often outlives a save in Windows-1252.
+  if (absl::StartsWith(name, "UTF-") || name == "US-ASCII") return "";
+  if (name == "ISO-8859-1") return "windows-1252";
+  return absl::EqualsIgnoreCase(declared, "gb2312") ? "gb18030" : declared;
 }
 
 size_t CountLeadingAscii(absl::string_view bytes) {
@@ -130,8 +146,8 @@ class Decoder {
   // Opens the converter, unless the choice has to wait.
   absl::Status Start() {
     if (!options_.encoding.empty()) return OpenConverter(options_.encoding);
-    const std::string shown =
-        EncodingShownBy(input_->Peek(kEncodingSniffBytes));
+    std::string shown = EncodingShownBy(input_->Peek(kEncodingSniffBytes));
+    if (shown.empty()) shown = EncodingMeantBy(options_.declared);
     return shown.empty() ? absl::OkStatus() : OpenConverter(shown);
   }
 

@@ -19,6 +19,9 @@ namespace barrow {
 struct DecodeOptions {
   // A name that ICU knows, or empty to go by the file's content.
   std::string encoding;
+  // What the file says of itself, as HTML does. It yields to `encoding` and to
+  // a byte-order mark, and is ignored if it is unknown.
+  std::string declared;
   // For formats such as JSON, which are never read as Windows-1252.
   bool unicode_only = false;
   // If set, it is called at most once, while the text is being read.

@@ -44,13 +44,20 @@ absl::string_view StartOfText(Input& input) {
 
 }  // namespace
 
-ReadOptions::Format FormatByName(absl::string_view name) {
+std::string EndingOf(absl::string_view name) {
   const std::string lower = absl::AsciiStrToLower(name);
   absl::string_view rest = lower;
   for (const absl::string_view ending : kCompressedEndings)
     absl::ConsumeSuffix(&rest, ending);
+  const size_t dot = rest.find_last_of("./");
+  if (dot == absl::string_view::npos || rest[dot] == '/') return "";
+  return std::string(rest.substr(dot));
+}
+
+ReadOptions::Format FormatByName(absl::string_view name) {
+  const std::string own = EndingOf(name);
   for (const auto& [ending, format] : kEndings) {
-    if (absl::EndsWith(rest, ending)) return format;
+    if (own == ending) return format;
   }
   return ReadOptions::kAuto;
 }
@@ -64,6 +71,13 @@ bool LooksLikeOfficeDocument(Input& input) {
   return std::ranges::any_of(kOfficeEntries, [&](absl::string_view entry) {
     return absl::StartsWith(first, entry);
   });
+}
+
+bool LooksLikeWordDocument(Input& input) {
+  return LooksLikeOfficeDocument(input) &&
+         absl::StrContains(
+             input.Peek(kFormatSniffBytes).substr(0, kFormatSniffBytes),
+             "word/");
 }
 
 bool StartsAsJson(Input& input) {

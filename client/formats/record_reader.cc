@@ -7,11 +7,13 @@
 #include <vector>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/archive.h"
 #include "client/formats/archive_walk.h"
+#include "client/formats/documents.h"
 #include "client/formats/encoding.h"
 #include "client/formats/field_census.h"
 #include "client/formats/file_format.h"
@@ -68,8 +70,9 @@ class Walker final : public RecordSink {
     return ReportFailure(file, Read(std::move(input), file));
   }
 
-  // Gives the warnings that concern all the files together.
-  void Summarize(const std::string& label);
+  // Gives the warnings that concern all the files together. If they are
+  // `one_of_many`, a flag that they did not need may be meant for others.
+  void Summarize(const std::string& label, bool one_of_many = false);
 
  private:
   absl::Status ReportFailure(const File& file, const absl::Status& status) {
@@ -80,7 +83,7 @@ class Walker final : public RecordSink {
   // A member is skipped, but a file that the user named fails.
   absl::Status Unreadable(const File& file, absl::string_view cause) {
     if (!file.member) return Invalid("%s", cause);
-    Warn(absl::StrCat(file.label, ": skipped, since ", cause));
+    sink_.Skip(file.label, std::string(cause));
     return absl::OkStatus();
   }
 
@@ -92,6 +95,8 @@ class Walker final : public RecordSink {
   Format FormatByContent(Input& text, Format by_name) const;
 
   absl::Status Read(std::unique_ptr<Input> input, const File& file);
+  absl::Status Extract(const DocumentFormat& format, Input& input,
+                       const File& file);
   absl::Status ReadArchive(Input& input, const std::string& path,
                            const File& file);
   absl::Status ReadEntry(const Archive::Entry& entry, Input& bytes,
@@ -108,6 +113,7 @@ class Walker final : public RecordSink {
   FieldCensus census_;
   bool took_any_ = false;
   bool saw_table_ = false;
+  int64_t documents_left_whole_ = 0;
   absl::Status stopped_;
 };
 
@@ -146,13 +152,20 @@ absl::Status Walker::VisitPath(const File& file) {
   return VisitStream(*std::move(input), file);
 }
 
-void Walker::Summarize(const std::string& label) {
+void Walker::Summarize(const std::string& label, bool one_of_many) {
   std::vector<std::string> warnings;
-  if (took_any_ || census_.saw_fields()) warnings = census_.Warnings();
-  if (took_any_ && !saw_table_ && !options_.columns.empty())
+  if ((took_any_ && !one_of_many) || census_.saw_fields())
+    warnings = census_.Warnings();
+  if (took_any_ && !one_of_many && !saw_table_ && !options_.columns.empty())
     warnings.emplace_back("--columns was not used, since there is no table");
   if (const std::optional<std::string> repairs = parser_.Warning())
     warnings.push_back(*repairs);
+  if (documents_left_whole_ > 0 && !options_.queries) {
+    warnings.push_back(absl::StrFormat(
+        "to take the text out of %s in HTML, Markdown, PDF or DOCX, give "
+        "--extract",
+        Counted(documents_left_whole_, "file")));
+  }
   for (const std::string& warning : warnings)
     Warn(absl::StrCat(label, ": ", warning));
 }
@@ -161,7 +174,13 @@ absl::Status Walker::Read(std::unique_ptr<Input> input, const File& file) {
   const Input* stored = input.get();
   ASSIGN_OR_RETURN(input, Decompress(std::move(input), meter_));
   Format format = options_.format;
-  if (format == ReadOptions::kAuto) format = FormatByName(file.id);
+  if (format == ReadOptions::kAuto) {
+    if (const DocumentFormat* document = FindDocumentFormat(file.id, *input)) {
+      if (options_.extract) return Extract(*document, *input, file);
+      ++documents_left_whole_;
+    }
+    format = FormatByName(file.id);
+  }
   if (!Archive::Recognizes(*input)) {
     if (format == ReadOptions::kNpz) return Invalid("it is not a .npz file");
     return DecodeAndRead(std::move(input), format, file);
@@ -177,6 +196,17 @@ absl::Status Walker::Read(std::unique_ptr<Input> input, const File& file) {
     return Unreadable(file,
                       "it is an office document; save it as CSV or plain text");
   return ReadArchive(*input, path, file);
+}
+
+absl::Status Walker::Extract(const DocumentFormat& format, Input& input,
+                             const File& file) {
+  if (absl::StartsWith(fs::path(file.id).filename().string(), "~$"))
+    return Unreadable(file, "it is the lock file of an open document");
+  RETURN_IF_ERROR(CheckNameIsId(file.id));
+  ASSIGN_OR_RETURN(v1::Record record,
+                   ExtractDocument(format, input, file.label, options_, *this));
+  record.set_id(file.id);
+  return Take({file.label, 1}, std::move(record));
 }
 
 absl::Status Walker::ReadArchive(Input& input, const std::string& path,
@@ -298,6 +328,17 @@ absl::Status ReadRecords(const std::string& path, const ReadOptions& options,
         {.label = path, .id = fs::path(path).filename(), .path = path}));
   }
   walker.Summarize(path);
+  return absl::OkStatus();
+}
+
+absl::Status ReadMember(const std::string& folder, const std::string& inside,
+                        const ReadOptions& options, Meter& meter,
+                        RecordSink& sink) {
+  const std::string path = fs::path(folder) / inside;
+  Walker walker(options, meter, sink);
+  RETURN_IF_ERROR(walker.VisitPath(
+      {.label = path, .id = inside, .path = path, .member = true}));
+  walker.Summarize(path, /*one_of_many=*/true);
   return absl::OkStatus();
 }
 

@@ -16,6 +16,12 @@ namespace barrow {
 absl::Status ReadRecords(const std::string& path, const ReadOptions& options,
                          Meter& meter, RecordSink& sink);
 
+// The same for one file of a folder, as if the whole folder were read. `inside`
+// is its relative path.
+absl::Status ReadMember(const std::string& folder, const std::string& inside,
+                        const ReadOptions& options, Meter& meter,
+                        RecordSink& sink);
+
 // The same for bytes that came from a file named `name`.
 absl::Status ReadRecords(std::unique_ptr<Input> input, const std::string& name,
                          const ReadOptions& options, Meter& meter,

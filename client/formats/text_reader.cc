@@ -22,11 +22,15 @@ absl::StatusOr<v1::Record> RecordOfLine(const std::string& text,
 
 }  // namespace
 
+absl::Status CheckNameIsId(const std::string& name) {
+  if (!name.empty() && IsUtf8(name)) return absl::OkStatus();
+  return Invalid("its name is not valid UTF-8, so it cannot be an id");
+}
+
 absl::Status ReadDocument(Input& input, const std::string& file,
                           const std::string& id, const ReadOptions& options,
                           RecordSink& sink) {
-  if (id.empty() || !IsUtf8(id))
-    return Invalid("its name is not valid UTF-8, so it cannot be an id");
+  RETURN_IF_ERROR(CheckNameIsId(id));
   const absl::string_view text = input.Take(options.most_bytes + 1);
   RETURN_IF_ERROR(input.status());
   if (text.size() > options.most_bytes) return TooLong(options);

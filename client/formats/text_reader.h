@@ -12,6 +12,9 @@
 
 namespace barrow {
 
+// Fails unless a file's name can be the id of its record.
+absl::Status CheckNameIsId(const std::string& name);
+
 // The whole text is one record.
 absl::Status ReadDocument(Input& input, const std::string& file,
                           const std::string& id, const ReadOptions& options,

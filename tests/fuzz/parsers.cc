@@ -3,6 +3,8 @@
 #include <cstdlib>
 
 #include "base/text.h"
+#include "base/unicode.h"
+#include "client/formats/documents.h"
 #include "client/formats/embeddings.h"
 #include "client/formats/json_record.h"
 #include "client/formats/json_writer.h"
@@ -54,6 +56,37 @@ bool Json(absl::string_view bytes) {
   std::string text(bytes), id;
   v1::DistanceRequest request;
   return JsonParser().Pair(text, request, id).ok() || Records(bytes, "x.jsonl");
+}
+
+// The server refuses sections that are out of order or outside the text.
+bool IsSoundDocument(const absl::StatusOr<v1::Record>& record) {
+  if (!record.ok()) return false;
+  Require(v1::Record().ParseFromString(record->SerializeAsString()));
+  const auto length =
+      static_cast<int64_t>(analysis::CountCharacters(record->text()));
+  int64_t previous = -1;
+  for (const v1::Section& section : record->sections()) {
+    Require(previous < section.start() && section.start() < length);
+    previous = section.start();
+  }
+  return true;
+}
+
+bool Docx(absl::string_view bytes) {
+  return IsSoundDocument(ExtractDocx(bytes));
+}
+
+bool Html(absl::string_view bytes) {
+  DeclaredEncoding(bytes);
+  return IsUtf8(bytes) && IsSoundDocument(ExtractHtml(bytes));
+}
+
+bool Markdown(absl::string_view bytes) {
+  return IsUtf8(bytes) && IsSoundDocument(ExtractMarkdown(bytes));
+}
+
+bool PdfText(absl::string_view bytes) {
+  return IsSoundDocument(ExtractPdfText(bytes));
 }
 
 bool Npy(absl::string_view bytes) {
@@ -129,9 +162,13 @@ const std::map<std::string, bool (*)(absl::string_view)>& Parsers() {
           {"backup", Backup},
           {"csv",
            [](absl::string_view bytes) { return Records(bytes, "x.csv"); }},
+          {"docx", Docx},
           {"expressions", Expressions},
+          {"html", Html},
           {"json", Json},
+          {"markdown", Markdown},
           {"npy", Npy},
+          {"pdf-text", PdfText},
           {"vectors", Vectors}};
   return *parsers;
 }

@@ -68,6 +68,11 @@ void AddSyntaxFlags(Flags& flags, ReadOptions& options) {
           [&](int k) { options.format = static_cast<ReadOptions::Format>(k); })
       .Group(kHeading);
   flags
+      .Switch("--extract",
+              "Take the text out of HTML, Markdown, PDF and DOCX files",
+              options.extract)
+      .Group(kHeading);
+  flags
       .Text("--encoding", "If not UTF-8, UTF-16 or Windows-1252",
             Into(options.encoding))
       .ValueName("NAME")
