@@ -20,7 +20,7 @@ void ClientCommand::AddCollectionOperand(Flags& flags) {
 
 absl::StatusOr<ExitStatus> ClientCommand::Run() {
   ASSIGN_OR_RETURN(const std::unique_ptr<Session> session,
-                   Session::Start(connection_, missing_store_, collection_));
+                   Session::Start(connection_, missing_store(), collection_));
   RETURN_IF_ERROR(RunWith(*session));
   FlushOutput();
   RETURN_IF_ERROR(OutputStatus());

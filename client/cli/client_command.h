@@ -23,6 +23,7 @@ class ClientCommand : public Command {
       : Command(help), missing_store_(missing) {}
 
   virtual void AddOwnFlags(Flags& /*flags*/) {}
+  virtual MissingStore missing_store() const { return missing_store_; }
   // Unless it fails, the session's counts decide the exit status.
   virtual absl::Status RunWith(Session& session) = 0;
 

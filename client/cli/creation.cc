@@ -9,6 +9,7 @@
 #include "client/cli/files.h"
 #include "client/cli/input_size.h"
 #include "client/cli/models.h"
+#include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/embeddings.h"
 
@@ -89,6 +90,19 @@ absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
     return session.client().CreateCollection(request);
   }
   return ImportVectors(session, request, options.embeddings);
+}
+
+void TakeBack(const Session& session, const v1::Collection& collection) {
+  const absl::Status status = session.client().DropUnusedCollection(
+      collection.name(), collection.instance());
+  const std::string name = QuotedName(collection.name());
+  if (status.ok()) {
+    PrintNote(absl::StrFormat(
+        "No record was stored, so the collection %s was not kept.", name));
+  } else if (!absl::IsFailedPrecondition(status) && !absl::IsNotFound(status)) {
+    PrintWarning(absl::StrFormat("the empty collection %s may be left: %s",
+                                 name, status.message()));
+  }
 }
 
 }  // namespace barrow

@@ -17,6 +17,10 @@ absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
     const Session& session, const std::string& name,
     const SettingsOptions& options, bool allow_existing);
 
+// Drops a collection that a failed load made, since its settings would bind the
+// next try. The server keeps it if any client has stored a record in it.
+void TakeBack(const Session& session, const v1::Collection& collection);
+
 }  // namespace barrow
 
 #endif  // BARROW_CLIENT_CLI_CREATION_H_

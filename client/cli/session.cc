@@ -104,7 +104,8 @@ absl::Status Session::Embed(ServerOptions options, MissingStore missing_store,
                             const std::string& collection) {
   if (options.data.empty()) options.data = kDefaultDataFolder;
   if (missing_store != MissingStore::kMake && HoldsNoStore(options.data)) {
-    if (missing_store == MissingStore::kFail || !collection.empty()) {
+    if (missing_store == MissingStore::kFail ||
+        (missing_store == MissingStore::kTakeAsEmpty && !collection.empty())) {
       return NoStoreError(options.data, collection);
     }
     // Only looking should leave no store behind.

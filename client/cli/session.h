@@ -15,7 +15,13 @@
 namespace barrow {
 
 // What a command does with a data folder that holds no store.
-enum class MissingStore : uint8_t { kMake, kTakeAsEmpty, kFail };
+enum class MissingStore : uint8_t {
+  kMake,
+  // But fail if the command is about a collection.
+  kTakeAsEmpty,
+  kAlwaysTakeAsEmpty,
+  kFail
+};
 
 // One command's client, with the server behind it if that runs in the process,
 // and its count of items done and failed.

@@ -8,9 +8,11 @@
 #include <algorithm>
 #include <atomic>
 #include <cerrno>
+#include <cmath>
 #include <cstdio>
 #include <cstring>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -81,6 +83,19 @@ size_t TerminalWidth() {
   winsize size{};
   if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0) return kDefaultWidth;
   return size.ws_col > 0 ? size.ws_col : kDefaultWidth;
+}
+
+// Empty until the pace can be judged.
+std::string TimeLeftText(double elapsed_ms, int64_t done, int64_t left) {
+  constexpr double kLeastMs = 2000;
+  if (elapsed_ms < kLeastMs || done <= 0 || left <= 0) return "";
+  const double seconds =
+      elapsed_ms / 1000 * static_cast<double>(left) / static_cast<double>(done);
+  if (seconds < 100)
+    return absl::StrFormat(", %.0f s left", std::ceil(seconds));
+  const double minutes = seconds / 60;
+  if (minutes < 100) return absl::StrFormat(", %.0f min left", minutes);
+  return absl::StrFormat(", %.1f h left", minutes / 60);
 }
 
 std::string BarText(int64_t done, int64_t total) {
@@ -209,6 +224,10 @@ void ProgressBar::Update(int64_t done, int64_t total,
     TellProgress(label_, done, total, detail);
     return;
   }
+  if (!since_first_.has_value()) {
+    since_first_.emplace();
+    first_done_ = done;
+  }
   static const bool terminal = isatty(STDERR_FILENO) != 0;
   const double interval_ms = terminal ? kBarIntervalMs : kLogIntervalMs;
   const bool erased = terminal && !bar_shown;
@@ -217,10 +236,12 @@ void ProgressBar::Update(int64_t done, int64_t total,
 
   std::string text = label_;
   if (total > 0) text += " " + BarText(done, total);
+  if (!detail.empty()) absl::StrAppend(&text, " ", detail);
+  text += TimeLeftText(since_first_->ms(), done - first_done_, total - done);
   if (terminal) {
-    absl::FPrintF(stderr, "\r%s %s%s", text, detail, kClearToLineEnd);
+    absl::FPrintF(stderr, "\r%s%s", text, kClearToLineEnd);
   } else {
-    absl::FPrintF(stderr, "%s %s\n", text, detail);
+    absl::FPrintF(stderr, "%s\n", text);
   }
   bar_shown = terminal;
 }

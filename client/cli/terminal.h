@@ -2,6 +2,7 @@
 #define BARROW_CLIENT_CLI_TERMINAL_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -43,7 +44,8 @@ class Table {
   std::vector<std::vector<std::string>> rows_;
 };
 
-// A bar on a terminal. Elsewhere, a line every ten seconds.
+// A bar on a terminal. Elsewhere, a line every ten seconds. It tells the time
+// left, going by the pace since its first update.
 class ProgressBar {
  public:
   explicit ProgressBar(std::string label) : label_(std::move(label)) {}
@@ -55,6 +57,8 @@ class ProgressBar {
  private:
   const std::string label_;
   Stopwatch since_shown_;
+  std::optional<Stopwatch> since_first_;
+  int64_t first_done_ = 0;
 };
 
 }  // namespace barrow

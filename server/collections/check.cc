@@ -125,6 +125,21 @@ absl::Status CheckRecords(const State& state, Job& job) {
   return CheckCount("records", pieces.count(), state.snapshot);
 }
 
+absl::Status CheckOrigins(const State& state, Job& job) {
+  Pieces pieces;
+  const auto check = [&](const v1::Origin& origin) -> absl::StatusOr<bool> {
+    if (!state.snapshot.Find(origin.id()).has_value())
+      return Damaged("stored data is damaged: the synced record %s is missing",
+                     Quoted(origin.id()));
+    return pieces.Count(origin.id());
+  };
+  while (pieces.Next()) {
+    RETURN_IF_ERROR(job.Check());
+    RETURN_IF_ERROR(state.store.ScanOrigins(pieces.from(), check));
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<bool> FilesAreSound(const Snapshot& snapshot, Runtime& runtime,
                                    const Job::Options& options) {
   Job job(runtime, options);
@@ -158,6 +173,7 @@ absl::StatusOr<int64_t> CheckCollection(
       ReadGeneration(*state, state->head.generation(), nullptr, job).status());
   RETURN_IF_ERROR(CheckBags(*state, job));
   RETURN_IF_ERROR(CheckRecords(*state, job));
+  RETURN_IF_ERROR(CheckOrigins(*state, job));
   return static_cast<int64_t>(state->snapshot.records());
 }
 

@@ -11,28 +11,11 @@
 #include "server/collections/bodies.h"
 #include "server/collections/dense_field.h"
 #include "server/collections/metadata.h"
+#include "server/collections/origins.h"
 #include "server/collections/put_builder.h"
 
 namespace barrow {
 namespace {
-
-// A longer change goes in as several mutations.
-constexpr size_t kMutationBytes = 16 << 20;
-
-// A model may take minutes over a batch, so a drop stops it.
-absl::StatusOr<EncodedBatch> EncodeFor(const Collection& collection,
-                                       const State& state,
-                                       const Records& records,
-                                       const Job::Options& options) {
-  Job::Options unless_dropped = options;
-  unless_dropped.cancelled = [&] {
-    return collection.dropped() || (options.cancelled && options.cancelled());
-  };
-  absl::StatusOr<EncodedBatch> batch =
-      EncodeRecords(records, state, collection.resources(), unless_dropped);
-  if (collection.dropped()) return DroppedError();
-  return batch;
-}
 
 absl::StatusOr<std::vector<std::string>> IdsInScope(
     const Snapshot& snapshot, const Scope& scope, Runtime& runtime,
@@ -47,6 +30,28 @@ absl::StatusOr<std::vector<std::string>> IdsInScope(
       ids.emplace_back(snapshot.id(document));
   }
   return ids;
+}
+
+}  // namespace
+
+absl::StatusOr<EncodedBatch> EncodeFor(const Collection& collection,
+                                       const State& state,
+                                       const Records& records,
+                                       const Job::Options& options) {
+  Job::Options unless_dropped = options;
+  unless_dropped.cancelled = [&] {
+    return collection.dropped() || (options.cancelled && options.cancelled());
+  };
+  absl::StatusOr<EncodedBatch> batch =
+      EncodeRecords(records, state, collection.resources(), unless_dropped);
+  if (collection.dropped()) return DroppedError();
+  return batch;
+}
+
+absl::Status CheckSameNorm(bool rescaled, const State& state) {
+  if (rescaled == state.head.rescale_free_vectors()) return absl::OkStatus();
+  return absl::UnavailableError(
+      "another load has just set the norm; send the batch again");
 }
 
 absl::Status ChangeMetadata(const State& state, const std::string& id,
@@ -77,8 +82,6 @@ absl::Status ChangeMetadata(const State& state, const std::string& id,
   return absl::OkStatus();
 }
 
-}  // namespace
-
 absl::Status SetFailure(int index, const absl::Status& status,
                         v1::Failure& failure) {
   if (absl::IsDataLoss(status) || absl::IsUnavailable(status)) return status;
@@ -100,9 +103,7 @@ absl::Status UpsertRecords(Collection& collection, const Records& records,
   response.set_embedded(batch.embedded);
   response.set_truncated(batch.truncated);
   ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
-  if (rescaled != writer.state().head.rescale_free_vectors())
-    return absl::UnavailableError(
-        "another load has just set the norm; send the batch again");
+  RETURN_IF_ERROR(CheckSameNorm(rescaled, writer.state()));
   PutBuilder builder(writer.state(), EncodeLimitsOf(resources.limits),
                      response);
   for (int r = 0; r < records.size(); ++r) {
@@ -114,7 +115,11 @@ absl::Status UpsertRecords(Collection& collection, const Records& records,
           SetFailure(r, Within("record " + Quoted(records[r].id()), status),
                      *response.add_failures()));
   }
-  if (response.stored() > 0) RETURN_IF_ERROR(writer.Commit(builder.Finish()));
+  if (response.stored() > 0) {
+    stored::Mutation mutation = builder.Finish();
+    RETURN_IF_ERROR(MarkReplaced(writer.state(), mutation));
+    RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
+  }
   response.set_position(writer.state().position());
   response.set_instance(collection.instance());
   return absl::OkStatus();
@@ -145,8 +150,9 @@ absl::Status UpdateMetadata(Collection& collection,
       }
     }
     response.set_updated(response.updated() + put.documents_size());
-    if (!put.documents().empty())
-      RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
+    if (put.documents().empty()) continue;
+    RETURN_IF_ERROR(KeepUpdatedFields(writer.state(), request, mutation));
+    RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
   }
   response.set_position(writer.state().position());
   return absl::OkStatus();

@@ -31,6 +31,23 @@ absl::Status DeleteRecords(Collection& collection,
                            const Filter* filter, const Job::Options& options,
                            v1::DeleteRecordsResponse& response);
 
+// The rest are steps that other kinds of write share.
+
+// A longer change goes in as several mutations.
+inline constexpr size_t kMutationBytes = 16 << 20;
+
+// A model may take minutes over a batch, so a drop of the collection stops it.
+absl::StatusOr<EncodedBatch> EncodeFor(const Collection& collection,
+                                       const State& state,
+                                       const Records& records,
+                                       const Job::Options& options);
+// Fails unless `state` rescales free vectors as the one they were encoded in.
+absl::Status CheckSameNorm(bool rescaled, const State& state);
+// Adds a stored record to `put`, with the request's fields set and removed.
+absl::Status ChangeMetadata(const State& state, const std::string& id,
+                            const v1::UpdateMetadataRequest& request,
+                            const Limits& limits, stored::Mutation::Put& put);
+
 }  // namespace barrow
 
 #endif  // BARROW_SERVER_COLLECTIONS_WRITES_H_

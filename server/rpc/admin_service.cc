@@ -13,6 +13,7 @@
 #include "server/rpc/bulk.h"
 #include "server/rpc/convert.h"
 #include "server/rpc/services.h"
+#include "server/rpc/sync.h"
 
 namespace barrow {
 namespace {
@@ -209,6 +210,27 @@ class AdminService final : public v1::AdminService::Service {
                         filter.has_value() ? &*filter : nullptr,
                         call.Work(Job::Kind::kWrite), *response);
                   });
+  }
+
+  grpc::Status ListSynced(
+      ServerContext* context, const v1::ListSyncedRequest* request,
+      grpc::ServerWriter<v1::ListSyncedResponse>* stream) override {
+    return Serve(context, "ListSynced", [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
+                       catalog_.Get(request->collection()));
+      return StreamSynced(call, *collection->state(), *stream);
+    });
+  }
+
+  // Unlike Change(), it starts no rebuild in the middle of a run.
+  grpc::Status Sync(ServerContext* context, const v1::SyncRequest* request,
+                    v1::SyncResponse* response) override {
+    return Serve(context, "Sync", [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(
+          const std::shared_ptr<Collection> collection,
+          catalog_.Get(request->collection(), request->instance()));
+      return RunSync(call, *collection, *request, *response);
+    });
   }
 
   grpc::Status Rebuild(ServerContext* context,

@@ -62,11 +62,24 @@ int64_t DocumentsIn(const Mutation::Put& put) {
   return count;
 }
 
-void AddErase(const Mutation::Erase& erase, rocksdb::WriteBatch& batch) {
+void AddErase(const stored::Head& before, const Mutation::Erase& erase,
+              rocksdb::WriteBatch& batch) {
   for (const std::string& id : erase.ids()) {
     batch.Delete(keys::Record(id));
     batch.Delete(keys::Bag(id));
+    if (before.has_last_sync()) batch.Delete(keys::Origin(id));
   }
+}
+
+void AddSync(const Mutation::Sync& sync, rocksdb::WriteBatch& batch) {
+  for (const v1::Origin& origin : sync.origins())
+    batch.Put(keys::Origin(origin.id()), origin.SerializeAsString());
+  for (const std::string& id : sync.forgotten_ids())
+    batch.Delete(keys::Origin(id));
+  for (const v1::SyncedFile& file : sync.files())
+    batch.Put(keys::SyncedFile(file.path()), file.SerializeAsString());
+  for (const std::string& path : sync.forgotten_paths())
+    batch.Delete(keys::SyncedFile(path));
 }
 
 void AddStage(const Mutation::Stage& stage, rocksdb::WriteBatch& batch) {
@@ -99,6 +112,8 @@ void AddJournalEntry(uint64_t sequence, const Mutation& mutation,
 
 stored::Head Advance(stored::Head head, const Mutation& mutation) {
   head.set_sequence(head.sequence() + 1);
+  if (mutation.sync().has_last_sync())
+    *head.mutable_last_sync() = mutation.sync().last_sync();
   if (mutation.has_define()) {
     head.set_kind(mutation.define().kind());
     head.set_dimension(mutation.define().definition().dimension());
@@ -197,7 +212,8 @@ absl::Status CollectionStore::Commit(const stored::Head& before,
     batch.Put(keys::kCheckpoint, first.SerializeAsString());
   } else {
     AddPut(before, mutation.put(), batch);
-    AddErase(mutation.erase(), batch);
+    AddErase(before, mutation.erase(), batch);
+    AddSync(mutation.sync(), batch);
     AddStage(mutation.stage(), batch);
     if (mutation.has_activate())
       AddActivate(before, mutation.activate(), batch);

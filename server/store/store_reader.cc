@@ -36,6 +36,19 @@ absl::StatusOr<Message> GetMessage(const Database::View& view,
   return *std::move(message);
 }
 
+template <typename Message>
+absl::Status ScanMessages(
+    const Database::View& view, const char* prefix, const std::string& from_key,
+    absl::FunctionRef<absl::StatusOr<bool>(Message&)> visit) {
+  Message message;
+  return view.Scan(prefix, from_key,
+                   [&](absl::string_view key,
+                       absl::string_view bytes) -> absl::StatusOr<bool> {
+                     RETURN_IF_ERROR(ParseEntry(key, bytes, message));
+                     return visit(message);
+                   });
+}
+
 }  // namespace
 
 uint32_t Crc32(absl::string_view bytes, uint32_t before) {
@@ -72,6 +85,11 @@ absl::StatusOr<stored::Bag> StoreReader::GetBag(absl::string_view id) const {
 absl::StatusOr<std::optional<stored::Bag>> StoreReader::FindBag(
     absl::string_view id) const {
   return FindMessage<stored::Bag>(*view_, keys::Bag(id));
+}
+
+absl::StatusOr<std::optional<v1::Origin>> StoreReader::FindOrigin(
+    absl::string_view id) const {
+  return FindMessage<v1::Origin>(*view_, keys::Origin(id));
 }
 
 absl::StatusOr<stored::GenerationChunk> StoreReader::GetChunk(
@@ -160,13 +178,20 @@ absl::Status StoreReader::ScanBags(absl::string_view from,
 absl::Status StoreReader::ScanRecords(
     absl::string_view from,
     absl::FunctionRef<absl::StatusOr<bool>(v1::Record&)> visit) const {
-  v1::Record record;
-  return view_->Scan(keys::kRecords, keys::Record(from),
-                     [&](absl::string_view key,
-                         absl::string_view bytes) -> absl::StatusOr<bool> {
-                       RETURN_IF_ERROR(ParseEntry(key, bytes, record));
-                       return visit(record);
-                     });
+  return ScanMessages(*view_, keys::kRecords, keys::Record(from), visit);
+}
+
+absl::Status StoreReader::ScanOrigins(
+    absl::string_view from,
+    absl::FunctionRef<absl::StatusOr<bool>(v1::Origin&)> visit) const {
+  return ScanMessages(*view_, keys::kOrigins, keys::Origin(from), visit);
+}
+
+absl::Status StoreReader::ScanSyncedFiles(
+    absl::string_view from,
+    absl::FunctionRef<absl::StatusOr<bool>(v1::SyncedFile&)> visit) const {
+  return ScanMessages(*view_, keys::kSyncedFiles, keys::SyncedFile(from),
+                      visit);
 }
 
 }  // namespace barrow

@@ -38,6 +38,9 @@ class StoreReader {
   absl::StatusOr<stored::Bag> GetBag(absl::string_view id) const;
   absl::StatusOr<std::optional<stored::Bag>> FindBag(
       absl::string_view id) const;
+  // Nothing unless a sync stored the record.
+  absl::StatusOr<std::optional<v1::Origin>> FindOrigin(
+      absl::string_view id) const;
   // Empty if the word was not imported.
   absl::StatusOr<std::vector<float>> GetEmbedding(absl::string_view word) const;
 
@@ -63,6 +66,13 @@ class StoreReader {
   absl::Status ScanRecords(
       absl::string_view from,
       absl::FunctionRef<absl::StatusOr<bool>(v1::Record&)> visit) const;
+  // The same for origins, and for synced files from the path `from` on.
+  absl::Status ScanOrigins(
+      absl::string_view from,
+      absl::FunctionRef<absl::StatusOr<bool>(v1::Origin&)> visit) const;
+  absl::Status ScanSyncedFiles(
+      absl::string_view from,
+      absl::FunctionRef<absl::StatusOr<bool>(v1::SyncedFile&)> visit) const;
 
   const Database::View& view() const { return *view_; }
 

@@ -9,6 +9,7 @@
 #include "client/cli/client_command.h"
 #include "client/cli/commands/table.h"
 #include "client/cli/creation.h"
+#include "client/cli/embedding.h"
 #include "client/cli/flag_groups/reading.h"
 #include "client/cli/flag_groups/settings.h"
 #include "client/cli/input_size.h"
@@ -33,9 +34,6 @@ struct LoadOptions {
 };
 
 constexpr size_t kShownPathBytes = 200;
-// A model embeds this much text in a second or two, so progress shows, and an
-// interrupted load loses little.
-constexpr int64_t kEmbeddedBytesPerThread = 32 << 10;
 
 absl::Status CheckExists(const std::string& path) {
   std::error_code ignored;
@@ -64,7 +62,7 @@ class LoadSink final : public RecordSink {
     if (collection.settings().model().empty()) return absl::OkStatus();
     has_passages_ = collection.settings().passages() > 0;
     ASSIGN_OR_RETURN(const v1::Server server, session_.client().GetServer());
-    loader_->LimitBatchBytes(kEmbeddedBytesPerThread * server.threads());
+    loader_->LimitBatchBytes(EmbeddedBatchBytes(server));
     return absl::OkStatus();
   }
 
@@ -93,14 +91,7 @@ class LoadSink final : public RecordSink {
                                    Counted(unknown_count_, "unknown word"),
                                    QuotedList(unknown_words_)));
     }
-    // Now and then a passage of code or numbers has too many tokens.
-    if (truncated_ > (has_passages_ ? embedded_ / 2 : 0)) {
-      PrintWarning(absl::StrFormat(
-          "the model read only the beginning of %s; to embed all of the text, "
-          "make the collection with %s",
-          Counted(truncated_, has_passages_ ? "long passage" : "long record"),
-          has_passages_ ? "fewer words in --passages" : "--passages"));
-    }
+    WarnOfTruncation(embedded_, truncated_, has_passages_);
     if (empty_ > 0) {
       PrintWarning(absl::StrFormat(
           "stored %s with no usable term, which no search can find",
@@ -171,21 +162,6 @@ class LoadSink final : public RecordSink {
 
   std::unique_ptr<Loader> loader_;
 };
-
-// Drops a collection that a failed load made, since its settings would bind the
-// next try. The server keeps it if any client has stored a record in it.
-void TakeBack(const Session& session, const v1::Collection& collection) {
-  const absl::Status status = session.client().DropUnusedCollection(
-      collection.name(), collection.instance());
-  const std::string name = QuotedName(collection.name());
-  if (status.ok()) {
-    PrintNote(absl::StrFormat(
-        "No record was stored, so the collection %s was not kept.", name));
-  } else if (!absl::IsFailedPrecondition(status) && !absl::IsNotFound(status)) {
-    PrintWarning(absl::StrFormat("the empty collection %s may be left: %s",
-                                 name, status.message()));
-  }
-}
 
 class LoadCommand final : public ClientCommand {
  public:

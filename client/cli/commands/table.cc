@@ -8,6 +8,7 @@ constexpr std::unique_ptr<Command> (*kTable[])() = {
     MakeServeCommand,
     MakeCreateCommand,
     MakeLoadCommand,
+    MakeSyncCommand,
     MakeUpdateCommand,
     MakeDeleteCommand,
     MakeSearchCommand,
