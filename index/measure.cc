@@ -40,6 +40,8 @@ double Bag::Weigh(const WeightRule& rule, std::vector<double>& weights) const {
   const auto sum = [&] { return std::reduce(weights.begin(), weights.end()); };
   if (rule.kind == WeightRule::kBm25Query) {
     for (int i = 0; i < size; ++i) weights[i] = idf[row(i)];
+  } else if (rule.kind == WeightRule::kBm25QueryWithRepeats) {
+    for (int i = 0; i < size; ++i) weights[i] *= idf[row(i)];
   } else if (rule.kind == WeightRule::kBm25Document) {
     const double length =
         rule.average_length > 0 ? sum() / rule.average_length : 1;

@@ -1,4 +1,4 @@
-barrow_library(kernels SOURCES distances.cc matrix.cc quantized.cc targets.cc
+barrow_library(kernels SOURCES dense.cc distances.cc matrix.cc quantized.cc targets.cc
   DEPS barrow_index hwy::hwy)
 # With this pass, GCC copies every accumulator in each iteration of an inner loop.
 target_compile_options(barrow_kernels PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-pre>)

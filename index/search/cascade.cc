@@ -1,6 +1,9 @@
 #include "index/search/cascade.h"
 
 #include <algorithm>
+#include <iterator>
+#include <memory>
+#include <optional>
 #include <utility>
 
 #include "absl/strings/numbers.h"
@@ -8,12 +11,36 @@
 #include "base/status.h"
 #include "base/stopwatch.h"
 #include "base/text.h"
+#include "index/scoring/estimate.h"
 #include "index/search/certified.h"
+#include "index/search/group_collector.h"
 
 namespace barrow {
 namespace {
 
 constexpr size_t kMostStages = 16;
+
+// What a stage passes on: the `keep` nearest by its estimates. With a grouping
+// it adds the best of as many groups, since the nearest may all be of one. No
+// maximum applies: an estimate may be above it where the distance is not.
+absl::StatusOr<DocSet> Shortlist(const Estimator& estimator,
+                                 QueryContext& context,
+                                 const DocSet& candidates, size_t keep,
+                                 const Grouping* grouping) {
+  NearestCollector nearest(context.snapshot, keep);
+  std::optional<GroupCollector> groups;
+  if (grouping != nullptr) groups.emplace(context.snapshot, *grouping, keep);
+  const auto offer = [&](std::span<const Candidate> scored) {
+    nearest.Offer(scored);
+    if (groups.has_value()) groups->Offer(scored);
+  };
+  RETURN_IF_ERROR(EstimateDistances(estimator, context, candidates, offer));
+  if (!groups.has_value()) return DocSet::Of(nearest.TakeHits());
+  std::vector<Candidate> both;
+  std::ranges::set_union(nearest.TakeHits(), groups->TakeHits(),
+                         std::back_inserter(both), NearerHit{context.snapshot});
+  return DocSet::Of(both);
+}
 
 }  // namespace
 
@@ -59,16 +86,17 @@ absl::StatusOr<SearchResult> Cascade::Run(QueryContext& context,
       // The same hits as solving every candidate would give.
       ASSIGN_OR_RETURN(
           SearchResult exact,
-          CertifiedSearch(context, candidates, {keep, goal.max_distance}));
+          CertifiedSearch(context, candidates, {keep, goal.max_distance, goal.grouping}));
       result.hits = std::move(exact.hits);
       candidates = DocSet::Of(result.hits);
-    } else if (is_last || keep < candidates.size()) {
-      // An estimate may be above the maximum distance where the distance is
-      // not.
-      const SearchGoal own = is_last ? goal : SearchGoal{keep};
+    } else if (is_last) {
       ASSIGN_OR_RETURN(result.hits,
-                       NearestBy(estimator, context, candidates, own));
+                       NearestBy(estimator, context, candidates, goal));
       candidates = DocSet::Of(result.hits);
+      result.certified = false;
+    } else if (keep < candidates.size()) {
+      ASSIGN_OR_RETURN(candidates, Shortlist(estimator, context, candidates,
+                                             keep, goal.grouping));
       result.certified = false;
     }
     result.stages.push_back(
@@ -81,11 +109,12 @@ absl::StatusOr<std::vector<Candidate>> NearestBy(const Estimator& estimator,
                                                  QueryContext& context,
                                                  const DocSet& candidates,
                                                  const SearchGoal& goal) {
-  NearestCollector collector(context.snapshot, goal.k, goal.max_distance);
-  RETURN_IF_ERROR(estimator.ScoreAll(
-      context, candidates,
-      [&](std::span<const Candidate> scored) { collector.Offer(scored); }));
-  return collector.TakeHits();
+  const std::unique_ptr<Collector> collector =
+      MakeCollector(context.snapshot, goal);
+  RETURN_IF_ERROR(EstimateDistances(
+      estimator, context, candidates,
+      [&](std::span<const Candidate> scored) { collector->Offer(scored); }));
+  return collector->TakeHits();
 }
 
 }  // namespace barrow

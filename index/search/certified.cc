@@ -18,6 +18,7 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <mutex>
 #include <queue>
 #include <utility>
@@ -49,7 +50,7 @@ class Refinement {
   absl::Status Admit(std::vector<Candidate> candidates) {
     if (plan_->sieve != nullptr) RETURN_IF_ERROR(Sieve(candidates));
     for (const Candidate& candidate : candidates) {
-      if (candidate.score <= collector_.threshold())
+      if (candidate.score <= collector_.ThresholdFor(candidate))
         queue_.push({candidate, kRefine});
     }
     return absl::OkStatus();
@@ -128,6 +129,8 @@ class Refinement {
     while (HasWorkLocked(until)) {
       const Item item = queue_.top();
       queue_.pop();
+      if (item.candidate.score > collector_.ThresholdFor(item.candidate))
+        continue;
       if (item.next == kSolve) ++solving_;
       lock.unlock();
       const Stopwatch watch;
@@ -147,7 +150,7 @@ class Refinement {
 
   absl::StatusOr<double> Advance(Item item, Workspace& workspace) const {
     RETURN_IF_ERROR(context_.job.Check());
-    const double enough = collector_.threshold();
+    const double enough = collector_.ThresholdFor(item.candidate);
     if (item.next == kSolve)
       return context_.metric.Distance(context_, item.candidate, enough,
                                       workspace);
@@ -243,11 +246,12 @@ absl::StatusOr<std::vector<StageReport>> CertifiedSearch(
 absl::StatusOr<SearchResult> CertifiedSearch(QueryContext& context,
                                              const DocSet& candidates,
                                              const SearchGoal& goal) {
-  NearestCollector collector(context.snapshot, goal.k, goal.max_distance);
+  const std::unique_ptr<Collector> collector =
+      MakeCollector(context.snapshot, goal);
   SearchResult result;
   ASSIGN_OR_RETURN(result.stages,
-                   CertifiedSearch(context, candidates, collector));
-  result.hits = collector.TakeHits();
+                   CertifiedSearch(context, candidates, *collector));
+  result.hits = collector->TakeHits();
   result.stages.back().kept = result.hits.size();
   result.certified = true;
   return result;

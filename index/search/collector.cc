@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "index/search/group_collector.h"
+
 namespace barrow {
 
 void Collector::LowerThreshold(double threshold) {
@@ -54,6 +56,16 @@ std::vector<Candidate> NearestCollector::TakeHits() {
                 [&](const Candidate& hit) { return hit.score > threshold(); });
   std::ranges::sort(hits_, nearer_);
   return std::exchange(hits_, {});
+}
+
+std::unique_ptr<Collector> MakeCollector(const Snapshot& snapshot,
+                                         const SearchGoal& goal) {
+  if (goal.grouping != nullptr) {
+    return std::make_unique<GroupCollector>(snapshot, *goal.grouping, goal.k,
+                                            goal.max_distance);
+  }
+  return std::make_unique<NearestCollector>(snapshot, goal.k,
+                                            goal.max_distance);
 }
 
 }  // namespace barrow

@@ -3,10 +3,12 @@
 
 #include <atomic>
 #include <cstddef>
+#include <memory>
 #include <mutex>
 #include <span>
 #include <vector>
 
+#include "index/search/result.h"
 #include "index/segment/snapshot.h"
 
 namespace barrow {
@@ -21,6 +23,10 @@ class Collector {
   // It only ever falls.
   double threshold() const {
     return threshold_.load(std::memory_order_relaxed);
+  }
+  // The same for one document, which may have to be nearer still.
+  virtual double ThresholdFor(const Candidate& /*document*/) const {
+    return threshold();
   }
   // For a limit from outside, such as a maximum distance or another shard's
   // threshold. Has no effect if the threshold is already lower.
@@ -41,6 +47,14 @@ class Collector {
   std::atomic<double> threshold_ = kInfinity;
 };
 
+// The order of hits.
+struct NearerHit {
+  bool operator()(const Candidate& a, const Candidate& b) const {
+    return snapshot.Nearer(a, b);
+  }
+  const Snapshot& snapshot;
+};
+
 // Keeps the k nearest. Ties go to the smaller id.
 class NearestCollector final : public Collector {
  public:
@@ -53,19 +67,16 @@ class NearestCollector final : public Collector {
   std::vector<Candidate> TakeHits() override;
 
  private:
-  struct Nearer {
-    bool operator()(const Candidate& a, const Candidate& b) const {
-      return snapshot.Nearer(a, b);
-    }
-    const Snapshot& snapshot;
-  };
-
-  const Nearer nearer_;
+  const NearerHit nearer_;
   const size_t k_;
   mutable std::mutex mutex_;
   // Guarded by mutex_. Once there are k, a heap with the farthest on top.
   std::vector<Candidate> hits_;
 };
+
+// The collector that meets `goal`. `snapshot` must outlive it.
+std::unique_ptr<Collector> MakeCollector(const Snapshot& snapshot,
+                                         const SearchGoal& goal);
 
 }  // namespace barrow
 

@@ -10,9 +10,13 @@
 
 namespace barrow {
 
+class Grouping;
+
 struct SearchGoal {
   size_t k = 10;  // At least 1.
   double max_distance = kInfinity;
+  // If set, only the nearest document of each group counts.
+  const Grouping* grouping = nullptr;
 };
 
 struct StageReport {
@@ -28,6 +32,7 @@ struct SearchResult {
   Guarantee distances = Guarantee::kExact;
   std::vector<StageReport> stages;
   size_t candidates = 0;  // The documents that were in scope.
+  std::vector<double> scores = {};  // Of the hits, if the metric has scores.
 };
 
 }  // namespace barrow

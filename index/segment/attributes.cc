@@ -19,6 +19,9 @@ static_assert(std::numeric_limits<long double>::digits >= 64);
 using Cell = AttributeColumns::Cell;
 using Field = AttributeColumns::Field;
 
+// An array has an inner field of this name. No user's has, as it is not UTF-8.
+constexpr absl::string_view kArrayMark = "\xff";
+
 template <typename T>
 absl::string_view BytesOf(const T& value) {
   return {reinterpret_cast<const char*>(&value), sizeof(value)};
@@ -75,6 +78,19 @@ AttributeValue AttributeColumns::ValueOf(const Cell& cell) const {
   }
 }
 
+Bitmap AttributeColumns::RecordsWithArray(absl::string_view name) const {
+  Bitmap records;
+  std::optional<Field> field = kRoot;
+  for (const absl::string_view part : absl::StrSplit(name, '.')) {
+    field = fields_.Find(FieldKey(*field, part));
+    if (!field.has_value()) break;
+    const auto marks = fields_.Find(FieldKey(*field, kArrayMark));
+    if (!marks.has_value()) continue;
+    for (const Cell& mark : column(*marks)) records.add(mark.record);
+  }
+  return records;
+}
+
 Field AttributeColumns::Builder::Child(Field parent, absl::string_view name) {
   const Field child = fields_.Intern(FieldKey(parent, name));
   if (child == columns_.size()) columns_.emplace_back();
@@ -118,6 +134,10 @@ void AttributeColumns::Builder::Add(uint32_t record, Field field,
   } else {
     Append(field, {record, Cell::kNull, 0});
   }
+}
+
+void AttributeColumns::Builder::MarkArray(uint32_t record, Field field) {
+  Append(Child(field, kArrayMark), {record, Cell::kNull, 0});
 }
 
 void AttributeColumns::Builder::Append(Field field, const Cell& cell) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/strings/string_view.h"
+#include "index/segment/bitmap.h"
 #include "index/segment/image.h"
 #include "index/segment/instant.h"
 #include "index/segment/string_table.h"
@@ -63,6 +64,8 @@ class AttributeColumns {
     return cells_.subspan(ends_[field], ends_[field + 1] - ends_[field]);
   }
   AttributeValue ValueOf(const Cell& cell) const;
+  // The records in which that field, or one around it, is an array.
+  Bitmap RecordsWithArray(absl::string_view name) const;
 
  private:
   StringTable fields_;  // Each is its parent's number, then its own name.
@@ -80,6 +83,8 @@ class AttributeColumns::Builder {
   // The field `name` inside `parent`. The name may have dots.
   Field FieldOf(Field parent, absl::string_view name);
   void Add(uint32_t record, Field field, const AttributeValue& value);
+  // Notes that the field is an array, which its cells cannot show.
+  void MarkArray(uint32_t record, Field field);
   // Adds the cells of each record r of `source`, as renumbering[r].
   void Copy(const AttributeColumns& source,
             std::span<const uint32_t> renumbering);

@@ -21,7 +21,7 @@ Query::Query(Measure measure, const CostModel& cost_model,
   total_weight_ = bag_.Weigh(own_rule, weights_);
   stride_ = static_cast<int>(
       RoundUp(size() + (cost_model.balanced() ? 0 : 1), kColumnBlock));
-  PackColumns(bag_, stride_, packed_);
+  if (size() > 0) PackColumns(bag_, stride_, packed_);
   first_.assign(std::bit_ceil(size_t{16} * size()), -1);
   mask_ = first_.size() - 1;
   for (int j = 0; j < size(); ++j) {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "index/buffer.h"
@@ -14,13 +15,14 @@ namespace barrow {
 // columns of every cost matrix. Immutable.
 class Query {
  public:
-  // `measure` must have a point. `rule` is the collection's.
+  // `rule` is the collection's. No solver or bound takes a query with no point.
   Query(Measure measure, const CostModel& cost_model, const WeightRule& rule);
   Query(const Query&) = delete;
   Query& operator=(const Query&) = delete;
 
   const Bag& bag() const { return bag_; }
   int size() const { return bag_.size; }
+  std::span<const float> dense() const { return measure_.dense; }
   const CostModel& cost_model() const { return cost_model_; }
   const WeightRule& document_rule() const { return document_rule_; }
 

@@ -61,6 +61,7 @@ void AddValue(const v1::Value& value, AttributeColumns::Field field,
               uint32_t record, AttributeColumns::Builder& columns) {
   const auto& elements = value.list_value().values();
   const Metadata& inner_fields = value.object_value().fields();
+  if (value.has_list_value()) columns.MarkArray(record, field);
   if (elements.empty() && inner_fields.empty())
     columns.Add(record, field, ScalarOf(value));
   for (const v1::Value& element : elements)

@@ -33,6 +33,11 @@ class CoverMetric final : public Metric {
     plan.settled_score = UncoveredCost(comparison.query);
     return plan;
   }
+
+  bool has_score() const override { return true; }
+  double ZeroScoreDistance(const Query& query) const override {
+    return UncoveredCost(query);
+  }
 };
 
 }  // namespace

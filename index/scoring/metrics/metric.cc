@@ -13,6 +13,7 @@ namespace barrow {
 MetricOrError MakeW1(const MetricSpec& spec);
 MetricOrError MakeGkr(const MetricSpec& spec);
 MetricOrError MakeCover(const MetricSpec& spec);
+MetricOrError MakeHybrid(const MetricSpec& spec);
 
 namespace {
 
@@ -26,6 +27,7 @@ constexpr MetricKind kMetrics[] = {
     {"w1", MakeW1},
     {"gkr", MakeGkr},
     {"cover", MakeCover},
+    {"hybrid", MakeHybrid},
 };
 
 }  // namespace
@@ -37,6 +39,9 @@ MetricOrError Metric::Create(const MetricSpec& spec) {
     if (kind.name != spec.name) continue;
     ASSIGN_OR_RETURN(std::shared_ptr<const Metric> metric, kind.make(spec));
     RETURN_IF_ERROR(metric->cost_model().Validate());
+    if (spec.dense_weight.has_value() && !metric->dense_weight().has_value())
+      return Invalid("the metric %s takes no dense weight; choose hybrid",
+                     kind.name);
     return metric;
   }
   return Invalid("unknown metric %s; use one of %s", Quoted(spec.name),

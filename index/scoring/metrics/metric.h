@@ -20,6 +20,7 @@ struct MetricSpec {
   std::optional<double> destroy = std::nullopt;
   std::optional<double> create = std::nullopt;
   double p = 1;
+  std::optional<double> dense_weight = std::nullopt;
 };
 
 // What a distance means: its masses and prices, and which lower bounds hold for
@@ -55,6 +56,17 @@ class Metric {
   // if anything.
   virtual std::string FastCascade(const Snapshot& snapshot, size_t k,
                                   absl::string_view tuned) const;
+
+  // Set if the distance blends a transport cost with the cosine of the dense
+  // vectors (index/scoring/blend.h). Then either side may have no point.
+  virtual std::optional<double> dense_weight() const { return std::nullopt; }
+  // The metric whose distance is just the transport cost.
+  virtual const Metric& transport() const { return *this; }
+
+  // Whether hits get a score, which falls from 1 at distance 0 to 0 at
+  // ZeroScoreDistance().
+  virtual bool has_score() const { return false; }
+  virtual double ZeroScoreDistance(const Query& /*query*/) const { return 0; }
 
  private:
   const std::string name_;
