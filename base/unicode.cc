@@ -190,6 +190,14 @@ std::string Nfkc(absl::string_view text) {
   return Normalize(text, icu::Normalizer2::getNFKCInstance);
 }
 
+absl::string_view FirstNfkcPiece(absl::string_view text) {
+  UErrorCode error = U_ZERO_ERROR;
+  const icu::Normalizer2* form = icu::Normalizer2::getNFKCInstance(error);
+  CheckMemory(error);
+  const size_t first = CharacterAt(text, 0).bytes;
+  return text.substr(0, first + RunAt(text, first, *form).size());
+}
+
 std::string NfkcCasefold(absl::string_view text) {
   return Normalize(text, icu::Normalizer2::getNFKCCasefoldInstance);
 }

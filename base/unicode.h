@@ -36,7 +36,11 @@ std::string LowerCase(absl::string_view text, const char* locale);
 // many combining marks follow one letter.
 std::string Nfkc(absl::string_view text);
 
-// The same, but it also folds case and removes invisible characters.
+// The first character of `text`, with those after it that may combine with it.
+// The form KC of a text is that of such pieces, end to end.
+absl::string_view FirstNfkcPiece(absl::string_view text);
+
+// Like Nfkc(), but it also folds case and removes invisible characters.
 std::string NfkcCasefold(absl::string_view text);
 
 // Normalisation form D, in linear time too.

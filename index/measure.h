@@ -19,7 +19,14 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // How a bag's counts become weights.
 struct WeightRule {
-  enum Kind : uint8_t { kUniform, kTf, kTfIdf, kBm25Query, kBm25Document };
+  enum Kind : uint8_t {
+    kUniform,
+    kTf,
+    kTfIdf,
+    kBm25Query,
+    kBm25Document,
+    kBm25QueryWithRepeats
+  };
 
   Kind kind = kTf;
   double average_length = 0;  // Of the collection's documents; 0 if unknown.

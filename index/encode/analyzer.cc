@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "index/encode/normalized_text.h"
 #include "index/encode/stemmer.h"
 #include "index/encode/term_rules.h"
 
@@ -21,6 +22,7 @@ using analysis::Terms;
 
 using Listed = absl::FunctionRef<bool(absl::string_view)>;
 using Visitor = absl::FunctionRef<bool(absl::string_view, absl::string_view)>;
+using VisitOccurrence = absl::FunctionRef<void(const Analyzer::Occurrence&)>;
 
 // These keep a session's cache to a few megabytes, which holds the words that
 // make up nearly all of a text.
@@ -66,7 +68,41 @@ class Analyzer::Session {
     });
   }
 
+  absl::Status Locate(absl::string_view text, VisitOccurrence visit) {
+    const analysis::NormalizedText normalized(text, *rules_);
+    // Stop words are tokens too, so the next token is the next match.
+    size_t next = 0;
+    return rules_->Split(text, [&](absl::string_view token) {
+      const size_t offset = normalized.text().find(token, next);
+      if (offset == absl::string_view::npos) return true;
+      LocateTerms(token, offset, normalized, visit);
+      next = offset + token.size();
+      return true;
+    });
+  }
+
  private:
+  // Visits the terms of the token at `offset` of the normalised text.
+  void LocateTerms(absl::string_view token, size_t offset,
+                   const analysis::NormalizedText& normalized,
+                   VisitOccurrence visit) {
+    size_t next = 0;
+    for (const Term& term : TermsOf(token)) {
+      if (term.role == Term::Role::kStandIn) continue;
+      size_t start = token.find(term.word, next);
+      size_t size = term.word.size();
+      if (start == absl::string_view::npos) {
+        // It is implied by the token, as "will" is by "won't".
+        start = 0;
+        size = token.size();
+      } else {
+        next = term.role == Term::Role::kWhole ? start : start + size;
+      }
+      visit({term.word, term.term, normalized.OriginalStart(offset + start),
+             normalized.OriginalEnd(offset + start + size - 1)});
+    }
+  }
+
   // The result lasts until the next call.
   const Terms& TermsOf(absl::string_view token) {
     if (token.size() > kLongestCachedToken) {
@@ -150,6 +186,12 @@ absl::Status Analyzer::Analyze(absl::string_view text, Listed listed,
                                Visitor visit) const {
   return WithSession(
       [&](Session& session) { return session.Analyze(text, listed, visit); });
+}
+
+absl::Status Analyzer::Locate(absl::string_view text,
+                              VisitOccurrence visit) const {
+  return WithSession(
+      [&](Session& session) { return session.Locate(text, visit); });
 }
 
 absl::Status Analyzer::WithSession(

@@ -52,6 +52,17 @@ class Analyzer {
       absl::FunctionRef<bool(absl::string_view, absl::string_view)> visit)
       const;
 
+  // A word and its term, as the first Analyze() gives them, and its place.
+  struct Occurrence {
+    absl::string_view word;
+    absl::string_view term;
+    // In code points of the text as it was given.
+    size_t start;
+    size_t end;
+  };
+  absl::Status Locate(absl::string_view text,
+                      absl::FunctionRef<void(const Occurrence&)> visit) const;
+
  private:
   class Session;
 

@@ -40,6 +40,9 @@ class TermRules {
  public:
   virtual ~TermRules() = default;
 
+  // The text in which Split() finds its tokens.
+  virtual std::string Normalized(absl::string_view text) const = 0;
+
   // Normalises `text` and calls `visit` for each token, while it returns true.
   virtual absl::Status Split(
       absl::string_view text,

@@ -36,11 +36,15 @@ class RulesV1 : public TermRules {
         stop_words_(stop_words),
         stemmer_(options.language) {}
 
+  std::string Normalized(absl::string_view text) const override {
+    return Nfkc(text);
+  }
+
   absl::Status Split(
       absl::string_view text,
       absl::FunctionRef<bool(absl::string_view)> visit) override {
     if (IsAscii(text)) return breaker_.Split(text, visit);
-    return breaker_.Split(Nfkc(text), visit);
+    return breaker_.Split(Normalized(text), visit);
   }
 
   Terms TermsOf(absl::string_view token) override {

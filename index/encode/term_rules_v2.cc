@@ -124,6 +124,10 @@ class RulesV2 : public TermRules {
         stop_words_(stop_words),
         stemmer_(options.language) {}
 
+  std::string Normalized(absl::string_view text) const override {
+    return Normalize(text);
+  }
+
   absl::Status Split(
       absl::string_view text,
       absl::FunctionRef<bool(absl::string_view)> visit) override {

@@ -27,7 +27,8 @@ double Blend::CostBeyond(double distance, double cosine) const {
 
 BlendParts Blend::PartsOf(double cost, std::span<const float> dense) const {
   BlendParts parts{.words = ShareOf(cost), .dense_weight = dense_weight_};
-  if (!dense_.empty()) parts.dense = 1 - Cosine(dense_, dense);
+  if (!dense_.empty() && !dense.empty())
+    parts.dense = 1 - Cosine(dense_, dense);
   return parts;
 }
 

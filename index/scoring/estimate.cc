@@ -20,8 +20,7 @@ absl::Status EstimateDistances(const Estimator& estimator,
   const auto blend_costs = [&](std::span<const Candidate> costs) {
     std::vector<Candidate> distances(costs.begin(), costs.end());
     for (Candidate& c : distances) {
-      const double cosine =
-          blend.CosineWith(snapshot.segment(c).dense(c.document));
+      const double cosine = blend.CosineWith(snapshot.dense(c));
       c.score = blend.Distance(c.score, cosine);
     }
     sink(distances);

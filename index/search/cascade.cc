@@ -86,7 +86,8 @@ absl::StatusOr<SearchResult> Cascade::Run(QueryContext& context,
       // The same hits as solving every candidate would give.
       ASSIGN_OR_RETURN(
           SearchResult exact,
-          CertifiedSearch(context, candidates, {keep, goal.max_distance, goal.grouping}));
+          CertifiedSearch(context, candidates,
+                          {keep, goal.max_distance, goal.grouping}));
       result.hits = std::move(exact.hits);
       candidates = DocSet::Of(result.hits);
     } else if (is_last) {

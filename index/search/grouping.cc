@@ -25,8 +25,10 @@ Grouping::Grouping(const Snapshot& snapshot, std::string field)
 absl::Status Grouping::CheckNoArray(const DocSet& documents) const {
   for (const DocSet::Members& members : documents.members()) {
     const Segment& segment = *snapshot_.parts()[members.segment].segment;
-    const Bitmap arrays =
-        segment.attributes().DocumentsWithArray(field_) & members.documents;
+    Bitmap arrays;
+    for (const uint32_t record : segment.attributes().RecordsWithArray(field_))
+      AddDocuments(segment.documents(record), arrays);
+    arrays &= members.documents;
     if (arrays.isEmpty()) continue;
     return Invalid(
         "cannot group by %s, since the record %s has an array there; group by "
@@ -50,11 +52,12 @@ AttributeValue Grouping::KeyOf(const Candidate& document) const {
   if (by_id_) return snapshot_.id(document);
   // A string that is a time has a second cell, which is passed over.
   const auto column = columns_[document.segment];
-  const auto cell = std::ranges::lower_bound(column, document.document, {},
-                                             &AttributeColumns::Cell::document);
-  if (cell == column.end() || cell->document != document.document)
-    return std::monostate();
-  return snapshot_.segment(document).attributes().ValueOf(*cell);
+  const Segment& segment = snapshot_.segment(document);
+  const uint32_t record = segment.record(document.document);
+  const auto cell = std::ranges::lower_bound(column, record, {},
+                                             &AttributeColumns::Cell::record);
+  if (cell == column.end() || cell->record != record) return std::monostate();
+  return segment.attributes().ValueOf(*cell);
 }
 
 }  // namespace barrow

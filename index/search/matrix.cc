@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/status.h"
+#include "index/scoring/estimate.h"
 
 namespace barrow {
 
@@ -33,16 +34,34 @@ bool DistanceMatrix::symmetric() const {
   return estimator_.kind->symmetric && metric_->cost_model().balanced();
 }
 
+bool DistanceMatrix::IsComparable(const Candidate& document) const {
+  const Segment& segment = snapshot_.segment(document);
+  const Bitmap& left_out = metric_->dense_weight().has_value()
+                               ? segment.blank_documents()
+                               : segment.empty_documents();
+  return !left_out.contains(document.document);
+}
+
+Measure DistanceMatrix::QueryOf(size_t column) const {
+  const Candidate& document = columns_[column];
+  if (!IsComparable(document)) return {};
+  Measure query = Measure::CopyOf(snapshot_.bag(document));
+  const std::span<const float> dense = snapshot_.dense(document);
+  query.dense.assign(dense.begin(), dense.end());
+  return query;
+}
+
 absl::StatusOr<std::vector<double>> DistanceMatrix::Row(Measure query,
                                                         size_t first,
                                                         Job& job) const {
   std::vector<double> row(columns_.size() - first, kInfinity);
   std::vector<Candidate> documents;
   for (const Candidate& document : std::span(columns_).subspan(first)) {
-    if (snapshot_.segment(document).bag_size(document.document) > 0)
-      documents.push_back(document);
+    if (IsComparable(document)) documents.push_back(document);
   }
-  if (query.counts.empty() || documents.empty()) return row;
+  const bool uses_dense =
+      metric_->dense_weight().has_value() && !query.dense.empty();
+  if ((query.counts.empty() && !uses_dense) || documents.empty()) return row;
   const Query prepared(std::move(query), metric_->cost_model(),
                        snapshot_.rule());
   QueryContext context(snapshot_, *metric_, prepared, job);
@@ -50,8 +69,8 @@ absl::StatusOr<std::vector<double>> DistanceMatrix::Row(Measure query,
     for (const Candidate& c : scored)
       row[column_of_[c.segment][c.document] - first] = c.score;
   };
-  RETURN_IF_ERROR(
-      estimator_.estimator->ScoreAll(context, DocSet::Of(documents), store));
+  RETURN_IF_ERROR(EstimateDistances(*estimator_.estimator, context,
+                                    DocSet::Of(documents), store));
   return row;
 }
 

@@ -23,14 +23,20 @@ class DistanceMatrix {
   // Whether swapping a query and a document changes no distance.
   bool symmetric() const;
 
-  // The distances to the columns from `first` on. Where either side has no
-  // point, the distance is infinite.
+  const Metric& metric() const { return *metric_; }
+  // A column's document, as a query.
+  Measure QueryOf(size_t column) const;
+
+  // The distances to the columns from `first` on. Where either side has nothing
+  // that the metric can compare, the distance is infinite.
   absl::StatusOr<std::vector<double>> Row(Measure query, size_t first,
                                           Job& job) const;
 
  private:
   DistanceMatrix(const Snapshot& snapshot, std::shared_ptr<const Metric> metric,
                  NamedEstimator estimator);
+
+  bool IsComparable(const Candidate& document) const;
 
   const Snapshot& snapshot_;
   std::shared_ptr<const Metric> metric_;

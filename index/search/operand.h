@@ -17,6 +17,9 @@ namespace barrow {
 // what the user calls each of them.
 struct Operand {
   bool has_terms() const { return !measure.terms.empty(); }
+  bool has_free_vectors() const {
+    return !has_terms() && !measure.counts.empty();
+  }
 
   Measure measure;
   // For each point of `measure`: its word, or for free vectors its position.

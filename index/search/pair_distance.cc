@@ -4,8 +4,10 @@
 #include <cmath>
 #include <functional>
 #include <memory>
+#include <utility>
 
 #include "base/status.h"
+#include "index/scoring/bounds/cover_bound.h"
 #include "index/transport/plan_cost.h"
 
 namespace barrow {
@@ -52,12 +54,12 @@ Snapshot FittedTo(const Snapshot& snapshot, const Operand& operand) {
                                      .rule = snapshot.rule()}));
 }
 
-}  // namespace
-
-absl::StatusOr<PairDistance> MeasurePair(const Snapshot& snapshot,
-                                         const Operand& query,
-                                         const Operand& document,
-                                         const PairOptions& options, Job& job) {
+// Requires a point on each side.
+absl::StatusOr<PairDistance> MeasureTransport(const Snapshot& snapshot,
+                                              const Operand& query,
+                                              const Operand& document,
+                                              const PairOptions& options,
+                                              Job& job) {
   RETURN_IF_ERROR(CheckComparable(query, document, options));
   const Snapshot fitted = FittedTo(snapshot, query);
   const Query prepared(query.measure, options.metric.cost_model(),
@@ -76,6 +78,50 @@ absl::StatusOr<PairDistance> MeasurePair(const Snapshot& snapshot,
   if (options.explain)
     result.flows = Explain(workspace->plan, prepared, query, document);
   return result;
+}
+
+// Where a side has no point, all of the query's mass is destroyed.
+absl::StatusOr<PairDistance> MeasureUnmatched(const Query& prepared,
+                                              const Operand& query,
+                                              const Operand& document,
+                                              const PairOptions& options) {
+  RETURN_IF_ERROR(options.metric.CheckServes(!query.has_free_vectors() &&
+                                             !document.has_free_vectors()));
+  RETURN_IF_ERROR(options.estimator.CheckServes(
+      options.metric, /*has_terms=*/true, /*search=*/false));
+  PairDistance result{.distance = UncoveredCost(prepared), .flows = {}};
+  if (!options.explain) return result;
+  Plan plan;
+  for (int j = 0; j < prepared.size(); ++j)
+    plan.push_back({j, Flow::kNowhere, prepared.weights()[j]});
+  result.flows = Explain(std::move(plan), prepared, query, document);
+  return result;
+}
+
+}  // namespace
+
+absl::StatusOr<PairDistance> MeasurePair(const Snapshot& snapshot,
+                                         const Operand& query,
+                                         const Operand& document,
+                                         const PairOptions& options, Job& job) {
+  const std::optional<double> dense_weight = options.metric.dense_weight();
+  if (!dense_weight.has_value())
+    return MeasureTransport(snapshot, query, document, options, job);
+
+  const Query prepared(query.measure, options.metric.cost_model(),
+                       snapshot.rule());
+  const bool both_have_points =
+      !query.measure.counts.empty() && !document.measure.counts.empty();
+  ASSIGN_OR_RETURN(
+      PairDistance pair,
+      both_have_points
+          ? MeasureTransport(snapshot, query, document, options, job)
+          : MeasureUnmatched(prepared, query, document, options));
+  const std::vector<float>& dense = document.measure.dense;
+  const Blend blend(prepared, dense.empty() ? 0 : *dense_weight);
+  pair.parts = blend.PartsOf(pair.distance, dense);
+  pair.distance = blend.Distance(pair.distance, blend.CosineWith(dense));
+  return pair;
 }
 
 }  // namespace barrow

@@ -1,11 +1,13 @@
 #ifndef BARROW_INDEX_SEARCH_PAIR_DISTANCE_H_
 #define BARROW_INDEX_SEARCH_PAIR_DISTANCE_H_
 
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "index/scoring/blend.h"
 #include "index/scoring/estimators/registry.h"
 #include "index/search/operand.h"
 
@@ -27,6 +29,8 @@ struct PairDistance {
   double distance = 0;
   Guarantee guarantee = Guarantee::kExact;
   std::vector<ExplainedFlow> flows;  // The heaviest first.
+  // Set under a metric that blends. The flows are then those of its words.
+  std::optional<BlendParts> parts = std::nullopt;
 };
 
 struct PairOptions {
@@ -35,9 +39,9 @@ struct PairOptions {
   bool explain = false;
 };
 
-// Compares two operands, neither of them empty, that were made under
-// `snapshot`. Fails if they, the metric and the estimator do not suit each
-// other.
+// Compares two operands that were made under `snapshot`. Each must have a
+// point, unless the metric blends. Fails if they, the metric and the estimator
+// do not suit each other.
 absl::StatusOr<PairDistance> MeasurePair(const Snapshot& snapshot,
                                          const Operand& query,
                                          const Operand& document,

@@ -31,7 +31,7 @@ struct SearchResult {
   bool certified = false;
   Guarantee distances = Guarantee::kExact;
   std::vector<StageReport> stages;
-  size_t candidates = 0;  // The documents that were in scope.
+  size_t candidates = 0;            // The documents that were in scope.
   std::vector<double> scores = {};  // Of the hits, if the metric has scores.
 };
 

@@ -1,5 +1,6 @@
 #include "index/search/searcher.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/status.h"
@@ -11,6 +12,9 @@ namespace {
 
 // Above this, the quadtree's index would take tens of megabytes.
 constexpr size_t kMostWarmPoints = size_t{1} << 21;
+// A minimum score becomes a maximum distance with this much to spare. The
+// scores themselves then decide.
+constexpr double kScoreRounding = 1e-12;
 
 }  // namespace
 
@@ -20,53 +24,116 @@ absl::StatusOr<Searcher> Searcher::Create(const Snapshot& snapshot,
   ASSIGN_OR_RETURN(searcher.metric_, Metric::Create(searcher.options_.metric));
   RETURN_IF_ERROR(searcher.metric_->CheckServes(snapshot.has_terms()));
   RETURN_IF_ERROR(searcher.ChooseCascade());
-  if (searcher.options_.filter.has_value())
-    searcher.warnings_ = searcher.options_.filter->Warnings(snapshot);
+  RETURN_IF_ERROR(searcher.CheckMinScore());
+  if (searcher.options_.group_by.has_value())
+    searcher.grouping_.emplace(snapshot, *searcher.options_.group_by);
+  searcher.GatherWarnings();
   return searcher;
 }
 
 absl::Status Searcher::ChooseCascade() {
+  ASSIGN_OR_RETURN(explainer_, ParseEstimator("exact"));
   std::string spec = options_.cascade;
   if (spec.empty() && options_.fast)
-    spec = metric_->FastCascade(snapshot_, options_.goal.k,
+    spec = metric_->FastCascade(snapshot_, options_.goal.k + options_.offset,
                                 options_.tuned_cascade);
-  if (spec.empty() || spec == "exact") {
-    ASSIGN_OR_RETURN(explainer_, ParseEstimator("exact"));
-    return absl::OkStatus();
-  }
+  if (spec.empty() || spec == "exact") return absl::OkStatus();
   ASSIGN_OR_RETURN(cascade_, Cascade::Parse(spec));
   RETURN_IF_ERROR(cascade_->CheckServes(*metric_, snapshot_.has_terms()));
-  explainer_ = cascade_->last();
-  return options_.explain ? explainer_.CheckHasPlan() : absl::OkStatus();
+  const absl::Status has_plan = cascade_->last().CheckHasPlan();
+  if (has_plan.ok()) explainer_ = cascade_->last();
+  return options_.explain ? has_plan : absl::OkStatus();
+}
+
+absl::Status Searcher::CheckMinScore() const {
+  if (!options_.min_score.has_value()) return absl::OkStatus();
+  if (!metric_->has_score())
+    return Invalid(
+        "the metric %s gives no scores; choose cover or hybrid, or use "
+        "--max-distance",
+        metric_->name());
+  if (!(*options_.min_score >= 0 && *options_.min_score <= 1))
+    return Invalid("the minimum score is %g; it must be from 0 to 1",
+                   *options_.min_score);
+  return absl::OkStatus();
+}
+
+void Searcher::GatherWarnings() {
+  if (options_.filter.has_value())
+    warnings_ = options_.filter->Warnings(snapshot_);
+  if (grouping_.has_value()) {
+    if (std::optional<std::string> warning = grouping_->Warning())
+      warnings_.push_back(*std::move(warning));
+  }
+  const bool lacks_dense =
+      !snapshot_.parts().empty() && snapshot_.dense_dimension() == 0;
+  if (lacks_dense && options_.metric.dense_weight.value_or(0) > 0)
+    warnings_.emplace_back(
+        "the collection has no dense vectors, so the dense weight is 0");
+}
+
+absl::StatusOr<DocSet> Searcher::SelectCandidates(const Operand& query,
+                                                  Job& job) const {
+  Scope scope{.except = query.document,
+              .with_dense = metric_->dense_weight().has_value()};
+  if (options_.filter.has_value()) scope.filter = &*options_.filter;
+  if (options_.ids.has_value()) scope.ids = *options_.ids;
+  ASSIGN_OR_RETURN(DocSet candidates, Select(snapshot_, scope, job));
+  if (grouping_.has_value())
+    RETURN_IF_ERROR(grouping_->CheckNoArray(candidates));
+  return candidates;
+}
+
+SearchGoal Searcher::GoalFor(const Query& query) const {
+  SearchGoal goal = options_.goal;
+  goal.k += options_.offset;
+  if (grouping_.has_value()) goal.grouping = &*grouping_;
+  // No score is below 0, however far the document is.
+  if (options_.min_score.value_or(0) > 0) {
+    const double share = 1 - *options_.min_score + kScoreRounding;
+    goal.max_distance =
+        std::min(goal.max_distance, share * metric_->ZeroScoreDistance(query));
+  }
+  return goal;
+}
+
+void Searcher::AddScores(const Query& query, SearchResult& result) const {
+  const double zero = metric_->ZeroScoreDistance(query);
+  for (const Candidate& hit : result.hits) {
+    const double score = hit.score < zero ? 1 - hit.score / zero : 0;
+    if (score < options_.min_score.value_or(0)) break;
+    result.scores.push_back(score);
+  }
+  result.hits.resize(result.scores.size());
 }
 
 absl::StatusOr<SearchResult> Searcher::Search(const Operand& query,
                                               Job& job) const {
   // A collection with no documents yet takes a query of either kind.
-  RETURN_IF_ERROR(metric_->CheckServes(query.has_terms()));
-  Scope scope{.except = query.document};
-  if (options_.filter.has_value()) scope.filter = &*options_.filter;
-  if (options_.ids.has_value()) scope.ids = *options_.ids;
-  ASSIGN_OR_RETURN(DocSet candidates, Select(snapshot_, scope, job));
+  RETURN_IF_ERROR(metric_->CheckServes(!query.has_free_vectors()));
+  ASSIGN_OR_RETURN(DocSet candidates, SelectCandidates(query, job));
   const size_t count = candidates.size();
 
   const Query prepared(query.measure, metric_->cost_model(), snapshot_.rule());
   QueryContext context(snapshot_, *metric_, prepared, job);
-  ASSIGN_OR_RETURN(
-      SearchResult result,
-      cascade_.has_value()
-          ? cascade_->Run(context, std::move(candidates), options_.goal)
-          : CertifiedSearch(context, candidates, options_.goal));
+  const SearchGoal goal = GoalFor(prepared);
+  ASSIGN_OR_RETURN(SearchResult result,
+                   cascade_.has_value()
+                       ? cascade_->Run(context, std::move(candidates), goal)
+                       : CertifiedSearch(context, candidates, goal));
   result.candidates = count;
+  const auto skipped =
+      static_cast<ptrdiff_t>(std::min(options_.offset, result.hits.size()));
+  result.hits.erase(result.hits.begin(), result.hits.begin() + skipped);
+  if (metric_->has_score()) AddScores(prepared, result);
   return result;
 }
 
-absl::StatusOr<std::vector<ExplainedFlow>> Searcher::Explain(
-    const Operand& query, const Operand& hit, Job& job) const {
-  ASSIGN_OR_RETURN(PairDistance pair,
-                   MeasurePair(snapshot_, query, hit,
-                               {*metric_, explainer_, /*explain=*/true}, job));
-  return std::move(pair.flows);
+absl::StatusOr<PairDistance> Searcher::Explain(const Operand& query,
+                                               const Operand& hit,
+                                               Job& job) const {
+  return MeasurePair(snapshot_, query, hit,
+                     {*metric_, explainer_, /*explain=*/true}, job);
 }
 
 absl::Status Warm(const Snapshot& snapshot, Job& job) {

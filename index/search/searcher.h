@@ -11,6 +11,7 @@
 #include "index/scoring/metrics/metric.h"
 #include "index/search/cascade.h"
 #include "index/search/filter.h"
+#include "index/search/grouping.h"
 #include "index/search/operand.h"
 #include "index/search/pair_distance.h"
 #include "index/search/result.h"
@@ -28,8 +29,14 @@ struct SearchOptions {
   // These two limit the candidates.
   std::optional<Filter> filter = std::nullopt;
   std::optional<std::vector<std::string>> ids = std::nullopt;
-  // Whether Explain() will be called.
+  // Whether the plans of Explain() must be those behind the hits' distances.
   bool explain = false;
+  // So many of the nearest hits are skipped, and k more are returned.
+  size_t offset = 0;
+  // A field, or "id". Only the best hit for each of its values counts.
+  std::optional<std::string> group_by = std::nullopt;
+  // From 0 to 1. The metric must have scores.
+  std::optional<double> min_score = std::nullopt;
 };
 
 // Answers any number of queries on one snapshot, with options that it checks
@@ -40,14 +47,15 @@ class Searcher {
   static absl::StatusOr<Searcher> Create(const Snapshot& snapshot,
                                          SearchOptions options);
 
-  // `query` must be made under the snapshot, and have a point.
+  // `query` must be made under the snapshot, and have a point or, if the metric
+  // blends, a dense vector.
   absl::StatusOr<SearchResult> Search(const Operand& query, Job& job) const;
 
   // The transport plan behind a hit's distance. Only its record has the hit's
-  // own words, so the caller makes an operand of it.
-  absl::StatusOr<std::vector<ExplainedFlow>> Explain(const Operand& query,
-                                                     const Operand& hit,
-                                                     Job& job) const;
+  // own words, so the caller makes an operand of it. After an estimator that
+  // has no plans, it is the optimal plan.
+  absl::StatusOr<PairDistance> Explain(const Operand& query, const Operand& hit,
+                                       Job& job) const;
 
   const Metric& metric() const { return *metric_; }
   const SearchGoal& goal() const { return options_.goal; }
@@ -58,11 +66,19 @@ class Searcher {
   Searcher(const Snapshot& snapshot, SearchOptions options)
       : snapshot_(snapshot), options_(std::move(options)) {}
   absl::Status ChooseCascade();
+  absl::Status CheckMinScore() const;
+  void GatherWarnings();
+
+  absl::StatusOr<DocSet> SelectCandidates(const Operand& query, Job& job) const;
+  SearchGoal GoalFor(const Query& query) const;
+  // Gives the hits their scores, and drops those that score too low.
+  void AddScores(const Query& query, SearchResult& result) const;
 
   const Snapshot& snapshot_;
   SearchOptions options_;
   std::shared_ptr<const Metric> metric_;
   std::optional<Cascade> cascade_;  // Certified search, if there is none.
+  std::optional<Grouping> grouping_;
   NamedEstimator explainer_;
   std::vector<std::string> warnings_;
 };

@@ -5,31 +5,42 @@
 
 #include "base/status.h"
 #include "index/search/pair_distance.h"
-#include "server/collections/bodies.h"
 #include "server/rpc/convert.h"
 
 namespace barrow {
 
+OperandMaker OperandMakerFor(const Metric& metric, const State* state,
+                             const Backend& backend, Job& job) {
+  OperandMaker operands(state, backend.limits);
+  if (metric.dense_weight().value_or(0) > 0)
+    operands.UseDense(backend.catalog.resources().models, job);
+  return operands;
+}
+
 absl::Status MeasureDistance(const v1::DistanceRequest& request,
-                             const State* state, const Limits& limits, Job& job,
-                             v1::DistanceResponse& response) {
-  OperandMaker operands(state, limits);
-  ASSIGN_OR_RETURN(const Operand a, operands.OfQuery(request.a()));
-  const absl::StatusOr<Operand> b = operands.OfQuery(request.b());
-  RETURN_IF_ERROR(Within("side b", b.status()));
-  ASSIGN_OR_RETURN(MetricSpec spec, MetricFrom(request.metric()));
+                             const State* state, const Backend& backend,
+                             Job& job, v1::DistanceResponse& response) {
+  ASSIGN_OR_RETURN(MetricSpec spec, MetricFrom(request.metric(), state));
   if (request.has_p()) spec.p = request.p();
   ASSIGN_OR_RETURN(const auto metric, Metric::Create(spec));
   ASSIGN_OR_RETURN(const NamedEstimator estimator,
                    EstimatorFrom(request.estimator()));
+  OperandMaker operands = OperandMakerFor(*metric, state, backend, job);
+  ASSIGN_OR_RETURN(const Operand a, operands.OfQuery(request.a()));
+  const absl::StatusOr<Operand> b =
+      operands.OfQuery(request.b(), OperandMaker::Side::kDocument);
+  RETURN_IF_ERROR(Within("side b", b.status()));
   ASSIGN_OR_RETURN(const PairDistance pair,
                    MeasurePair(operands.snapshot(), a, *b,
                                {*metric, estimator, request.explain()}, job));
   response.set_distance(pair.distance);
   response.set_accuracy(AccuracyOf(pair.guarantee));
   AddFlows(pair.flows, *response.mutable_flows());
+  if (request.explain() && pair.parts.has_value())
+    *response.mutable_parts() = PartsOf(*pair.parts);
   AddStrings(a.unknown_words, *response.mutable_unknown_terms());
   AddStrings(b->unknown_words, *response.mutable_unknown_terms());
+  AddStrings(operands.warnings(), *response.mutable_warnings());
   return absl::OkStatus();
 }
 

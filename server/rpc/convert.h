@@ -8,15 +8,17 @@
 #include "absl/status/statusor.h"
 #include "barrow/v1/query.pb.h"
 #include "index/search/searcher.h"
+#include "server/collections/state.h"
 #include "server/limits.h"
-#include "server/store/stored.pb.h"
 
 // Between the API's messages and the library's types. A request that fails here
 // is INVALID_ARGUMENT.
 
 namespace barrow {
 
-absl::StatusOr<MetricSpec> MetricFrom(const v1::Metric& message);
+// An unset kind is the collection's default. `state` is null if there is none.
+absl::StatusOr<MetricSpec> MetricFrom(const v1::Metric& message,
+                                      const State* state);
 // An empty name means the exact distance.
 absl::StatusOr<NamedEstimator> EstimatorFrom(const std::string& name);
 absl::StatusOr<size_t> KFrom(bool present, int k);
@@ -33,19 +35,19 @@ absl::StatusOr<std::optional<Filter>> FilterFrom(const Message& message,
       {limits.filter_depth, limits.filter_clauses, limits.filter_values});
 }
 
-// `head` has the collection's tuned cascades.
 absl::StatusOr<SearchOptions> SearchOptionsFrom(
-    const v1::SearchOptions& message, const stored::Head& head,
-    const Limits& limits);
+    const v1::SearchOptions& message, const State& state, const Limits& limits);
 
 v1::Accuracy AccuracyOf(Guarantee guarantee);
+v1::HybridParts PartsOf(const BlendParts& parts);
 void SetProgress(size_t done, size_t total, v1::Progress& progress);
 void AddFlows(std::span<const ExplainedFlow> flows,
               google::protobuf::RepeatedPtrField<v1::Flow>& out);
 void AddStrings(std::span<const std::string> strings,
                 google::protobuf::RepeatedPtrField<std::string>& out);
 
-std::string SnippetOf(const v1::Record& record);
+// `text` is the record's, or that of one of its passages.
+std::string SnippetOf(const v1::Record& record, const std::string& text);
 
 }  // namespace barrow
 

@@ -1,12 +1,14 @@
 #include "index/search/matrix.h"
 
 #include <algorithm>
+#include <string>
 #include <utility>
 #include <vector>
 
 #include "server/collections/bodies.h"
 #include "server/collections/writes.h"
 #include "server/rpc/bulk.h"
+#include "server/rpc/comparing.h"
 #include "server/rpc/convert.h"
 
 namespace barrow {
@@ -34,8 +36,7 @@ class MatrixWriter {
     total_ = symmetric_ ? count * (count + 1) / 2 : count * count;
     RETURN_IF_ERROR(SendColumnIds());
     for (size_t row = 0; row < count; ++row)
-      RETURN_IF_ERROR(
-          SendRow(row, Measure::CopyOf(state_.snapshot.bag(columns_[row]))));
+      RETURN_IF_ERROR(SendRow(row, matrix_.QueryOf(row)));
     return absl::OkStatus();
   }
 
@@ -44,9 +45,11 @@ class MatrixWriter {
     total_ = queries.size() * columns_.size();
     RETURN_IF_ERROR(SendColumnIds());
     for (int row = 0; row < queries.size(); ++row) {
-      absl::StatusOr<Operand> query =
-          OperandMaker(&state_, call_.backend().limits).OfQuery(queries[row]);
+      OperandMaker operands =
+          OperandMakerFor(matrix_.metric(), &state_, call_.backend(), job_);
+      absl::StatusOr<Operand> query = operands.OfQuery(queries[row]);
       if (query.ok()) {
+        warnings_ = operands.warnings();
         RETURN_IF_ERROR(SendRow(row, std::move(query->measure)));
         continue;
       }
@@ -61,6 +64,7 @@ class MatrixWriter {
  private:
   absl::Status Send(v1::MatrixResponse& reply) {
     reply.set_symmetric(symmetric_);
+    AddStrings(std::exchange(warnings_, {}), *reply.mutable_warnings());
     SetProgress(done_, total_, *reply.mutable_progress());
     return job_.WhileIdle([&] { return call_.Write(stream_, reply); });
   }
@@ -108,6 +112,7 @@ class MatrixWriter {
   Job& job_;
   grpc::ServerWriter<v1::MatrixResponse>& stream_;
   bool symmetric_ = false;  // If so, each row starts at the diagonal.
+  std::vector<std::string> warnings_;  // For the next reply.
   size_t done_ = 0;
   size_t total_ = 0;
 };
@@ -117,7 +122,8 @@ class MatrixWriter {
 absl::Status StreamMatrix(Call& call, const State& state,
                           const v1::MatrixRequest& request,
                           grpc::ServerWriter<v1::MatrixResponse>& stream) {
-  ASSIGN_OR_RETURN(const MetricSpec metric, MetricFrom(request.metric()));
+  ASSIGN_OR_RETURN(const MetricSpec metric,
+                   MetricFrom(request.metric(), &state));
   ASSIGN_OR_RETURN(NamedEstimator estimator,
                    EstimatorFrom(request.estimator()));
   Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));

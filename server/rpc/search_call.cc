@@ -1,30 +1,26 @@
 #include "server/rpc/search_call.h"
 
+#include <algorithm>
+#include <numeric>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/strings/str_join.h"
 #include "base/status.h"
-#include "server/collections/metadata.h"
 #include "server/log.h"
+#include "server/rpc/comparing.h"
 #include "server/rpc/convert.h"
+#include "server/rpc/hit_details.h"
 
 namespace barrow {
 namespace {
 
-void AddFields(const v1::Record& record,
-               const google::protobuf::RepeatedPtrField<std::string>& names,
-               Metadata& fields) {
-  for (const std::string& name : names) {
-    if (name == "*") {
-      fields.insert(record.metadata().begin(), record.metadata().end());
-    } else if (name == "title" && record.has_title()) {
-      fields[name].set_string_value(record.title());
-    } else if (name == "text" && record.has_text()) {
-      fields[name].set_string_value(record.text());
-    } else if (const v1::Value* value = FindField(record.metadata(), name)) {
-      fields[name] = *value;
-    }
-  }
+void AddStage(const StageReport& report, v1::SearchResponse& response) {
+  v1::Stage& stage = *response.add_stages();
+  stage.set_name(report.name);
+  stage.set_kept(static_cast<int64_t>(report.kept));
+  stage.set_ms(report.ms);
 }
 
 }  // namespace
@@ -33,7 +29,7 @@ absl::StatusOr<SearchCall> SearchCall::Create(
     const Backend& backend, const State& state,
     const v1::SearchOptions& options) {
   ASSIGN_OR_RETURN(SearchOptions converted,
-                   SearchOptionsFrom(options, state.head, backend.limits));
+                   SearchOptionsFrom(options, state, backend.limits));
   ASSIGN_OR_RETURN(Searcher searcher,
                    Searcher::Create(state.snapshot, std::move(converted)));
   return SearchCall(backend, state, options, std::move(searcher));
@@ -41,7 +37,8 @@ absl::StatusOr<SearchCall> SearchCall::Create(
 
 absl::Status SearchCall::Answer(const v1::Query& query, Job& job,
                                 v1::SearchResponse& response) const {
-  OperandMaker operands(&state_, backend_.limits);
+  OperandMaker operands =
+      OperandMakerFor(searcher_.metric(), &state_, backend_, job);
   ASSIGN_OR_RETURN(const Operand operand, operands.OfQuery(query));
   ASSIGN_OR_RETURN(const SearchResult result, searcher_.Search(operand, job));
   RETURN_IF_ERROR(AddHits(result, operand, operands, job, response));
@@ -52,24 +49,35 @@ absl::Status SearchCall::Answer(const v1::Query& query, Job& job,
   response.set_query_points(operand.measure.bag().size);
   AddStrings(operand.unknown_words, *response.mutable_unknown_terms());
   AddStrings(searcher_.warnings(), *response.mutable_warnings());
-  for (const StageReport& report : result.stages) {
-    v1::Stage& stage = *response.add_stages();
-    stage.set_name(report.name);
-    stage.set_kept(static_cast<int64_t>(report.kept));
-    stage.set_ms(report.ms);
-  }
+  AddStrings(operands.warnings(), *response.mutable_warnings());
+  if (options_.context() > 0 && !state_.schema->has_passages())
+    response.add_warnings(
+        "the collection has no passages, so there is no context to add");
+  if (const std::optional<double> ms = operands.embed_ms())
+    AddStage({"embed", result.candidates, *ms}, response);
+  for (const StageReport& report : result.stages) AddStage(report, response);
   return absl::OkStatus();
 }
 
 absl::Status SearchCall::AddHits(const SearchResult& result,
                                  const Operand& query, OperandMaker& operands,
                                  Job& job, v1::SearchResponse& response) const {
-  int64_t bytes = 0;
-  for (const Candidate& found : result.hits) {
+  for (size_t k = 0; k < result.hits.size(); ++k) {
     v1::Hit& hit = *response.add_hits();
-    hit.set_id(std::string(state_.snapshot.id(found)));
-    hit.set_distance(found.score);
-    RETURN_IF_ERROR(Describe(query, operands, job, hit));
+    hit.set_id(std::string(state_.snapshot.id(result.hits[k])));
+    hit.set_distance(result.hits[k].score);
+    if (searcher_.metric().has_score()) hit.set_score(result.scores[k]);
+  }
+  // In this order, the passages of a record come in a row.
+  std::vector<int> ranks(result.hits.size());
+  std::iota(ranks.begin(), ranks.end(), 0);
+  std::ranges::sort(ranks, {},
+                    [&](int rank) { return result.hits[rank].place(); });
+  HitDetails details(state_, options_, searcher_, query, operands);
+  int64_t bytes = 0;
+  for (const int rank : ranks) {
+    v1::Hit& hit = *response.mutable_hits(rank);
+    RETURN_IF_ERROR(details.Add(result.hits[rank], job, hit));
     bytes += static_cast<int64_t>(hit.ByteSizeLong());
     if (bytes > backend_.limits.reply_bytes)
       return Exhausted(
@@ -77,22 +85,6 @@ absl::Status SearchCall::AddHits(const SearchResult& result,
           "for fewer hits or fields",
           backend_.limits.reply_bytes);
   }
-  return absl::OkStatus();
-}
-
-absl::Status SearchCall::Describe(const Operand& query, OperandMaker& operands,
-                                  Job& job, v1::Hit& hit) const {
-  if (options_.fields().empty() && !options_.snippets() && !options_.explain())
-    return absl::OkStatus();
-  RETURN_IF_ERROR(job.Check());
-  ASSIGN_OR_RETURN(const v1::Record record, state_.store.GetRecord(hit.id()));
-  AddFields(record, options_.fields(), *hit.mutable_fields());
-  if (options_.snippets()) hit.set_snippet(SnippetOf(record));
-  if (!options_.explain()) return absl::OkStatus();
-  ASSIGN_OR_RETURN(const Operand document, operands.OfStored(record));
-  ASSIGN_OR_RETURN(const std::vector<ExplainedFlow> flows,
-                   searcher_.Explain(query, document, job));
-  AddFlows(flows, *hit.mutable_flows());
   return absl::OkStatus();
 }
 

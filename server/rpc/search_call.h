@@ -37,8 +37,6 @@ class SearchCall {
   absl::Status AddHits(const SearchResult& result, const Operand& query,
                        OperandMaker& operands, Job& job,
                        v1::SearchResponse& response) const;
-  absl::Status Describe(const Operand& query, OperandMaker& operands, Job& job,
-                        v1::Hit& hit) const;
 
   const Backend& backend_;
   const State& state_;

@@ -116,7 +116,7 @@ class SearchService final : public v1::SearchService::Service {
       Job job(backend_.runtime, call.Search());
       RETURN_IF_ERROR(job.Start());
       RETURN_IF_ERROR(
-          MeasureDistance(*request, state, backend_.limits, job, *response));
+          MeasureDistance(*request, state, backend_, job, *response));
       response->set_took_ms(call.ms());
       return absl::OkStatus();
     };

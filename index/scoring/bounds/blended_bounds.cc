@@ -43,9 +43,8 @@ class BlendedScan final : public Bound {
       index->BoundCosines(probe_, block, cosines);
       return;
     }
-    const Segment& segment = snapshot_.segment(block[0]);
     for (size_t k = 0; k < block.size(); ++k)
-      cosines[k] = blend_.CosineWith(segment.dense(block[k].document));
+      cosines[k] = blend_.CosineWith(snapshot_.dense(block[k]));
   }
 
   const Snapshot& snapshot_;
@@ -68,9 +67,7 @@ class BlendedRefinement final : public Bound {
   absl::Status Score(std::span<Candidate> block, double enough,
                      Workspace& workspace) const override {
     for (Candidate& candidate : block) {
-      const Segment& segment = snapshot_.segment(candidate);
-      const double cosine =
-          blend_.CosineWith(segment.dense(candidate.document));
+      const double cosine = blend_.CosineWith(snapshot_.dense(candidate));
       ASSIGN_OR_RETURN(const double cost,
                        BoundCost(candidate, cosine, enough, workspace));
       candidate.score = blend_.Distance(cost, cosine);

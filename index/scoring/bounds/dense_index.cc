@@ -49,8 +49,7 @@ DenseIndex::Rounding QuantizeDirection(std::span<const float> vector, int most,
 }
 
 size_t DenseStrideOf(const Segment& segment) {
-  return segment.size() == 0 ? 0
-                             : RoundUp(segment.dense(0).size(), kDenseBlock);
+  return RoundUp(segment.dense_dimension(), kDenseBlock);
 }
 
 }  // namespace

@@ -65,9 +65,9 @@ class HybridMetric final : public Metric {
                                   const Candidate& document, double enough,
                                   Workspace& workspace) const override {
     const Blend blend(comparison.query, dense_weight_);
-    const Segment& segment = comparison.snapshot.segment(document);
-    const double cosine = blend.CosineWith(segment.dense(document.document));
-    if (!blend.weighs_words() || segment.bag_size(document.document) == 0)
+    const Snapshot& snapshot = comparison.snapshot;
+    const double cosine = blend.CosineWith(snapshot.dense(document));
+    if (!blend.weighs_words() || snapshot.bag(document).size == 0)
       return blend.Distance(blend.uncovered(), cosine);
     const double enough_cost = blend.CostBeyond(enough, cosine);
     if (enough_cost < 0) return kInfinity;

@@ -103,7 +103,7 @@ TEST_F(SearcherTest, ExplainsAHitInItsOwnWords) {
   const Searcher searcher =
       Searcher::Create(snapshot_, {.explain = true}).value();
   const std::vector<ExplainedFlow> flows =
-      searcher.Explain(Term(1), Term(3), runner_.job).value();
+      searcher.Explain(Term(1), Term(3), runner_.job)->flows;
   ASSERT_EQ(flows.size(), 1);
   EXPECT_EQ(std::get<std::string>(flows[0].from), "word1");
   EXPECT_EQ(std::get<std::string>(flows[0].to), "word3");
