@@ -118,4 +118,21 @@ void PrintFlows(const Flows& flows) {
   }
 }
 
+std::string PartsJson(const v1::HybridParts& parts) {
+  JsonObject json;
+  json.Number("words", parts.words());
+  if (parts.has_dense()) json.Number("dense", parts.dense());
+  return json.Number("dense_weight", parts.dense_weight()).str();
+}
+
+void PrintParts(const v1::HybridParts& parts) {
+  const double weight = parts.dense_weight();
+  std::string line =
+      absl::StrFormat("%*sdistance = %g × %.4f (words)", kFlowIndent, "",
+                      1 - weight, parts.words());
+  if (parts.has_dense())
+    absl::StrAppendFormat(&line, " + %g × %.4f (dense)", weight, parts.dense());
+  PrintLine(line);
+}
+
 }  // namespace barrow

@@ -34,6 +34,10 @@ std::string FlowsJson(const Flows& flows);
 // Prints the heaviest as an indented table.
 void PrintFlows(const Flows& flows);
 
+std::string PartsJson(const v1::HybridParts& parts);
+// Prints the sum that a hybrid distance is, indented like the flows.
+void PrintParts(const v1::HybridParts& parts);
+
 }  // namespace barrow
 
 #endif  // BARROW_CLIENT_CLI_RESULTS_H_

@@ -10,6 +10,7 @@
 #include <cerrno>
 #include <cmath>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
 
 #include "absl/strings/str_cat.h"
@@ -62,13 +63,6 @@ UChar32 NextCharacter(const std::string& text, size_t& offset) {
   return c;
 }
 
-size_t WidthOf(const std::string& text) {
-  size_t width = 0;
-  size_t offset = 0;
-  while (offset < text.size()) width += WidthOf(NextCharacter(text, offset));
-  return width;
-}
-
 std::string CutToWidth(const std::string& text, size_t limit) {
   size_t width = 0;
   size_t offset = 0;
@@ -77,12 +71,6 @@ std::string CutToWidth(const std::string& text, size_t limit) {
     width += WidthOf(NextCharacter(text, offset));
   }
   return text;
-}
-
-size_t TerminalWidth() {
-  winsize size{};
-  if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0) return kDefaultWidth;
-  return size.ws_col > 0 ? size.ws_col : kDefaultWidth;
 }
 
 // Empty until the pace can be judged.
@@ -176,6 +164,38 @@ void PrintFailure(absl::string_view place, const absl::Status& cause) {
   PrintNote(absl::StrFormat("%s: %s", place, cause.message()));
 }
 
+size_t TerminalWidth() {
+  winsize size{};
+  if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0) return kDefaultWidth;
+  return size.ws_col > 0 ? size.ws_col : kDefaultWidth;
+}
+
+size_t ColumnsOf(const std::string& text) {
+  size_t width = 0;
+  size_t offset = 0;
+  while (offset < text.size()) width += WidthOf(NextCharacter(text, offset));
+  return width;
+}
+
+bool OutputIsStyled() {
+  static const bool styled = [] {
+    const char* no_color = std::getenv("NO_COLOR");
+    const char* terminal = std::getenv("TERM");
+    if (no_color != nullptr && *no_color != '\0') return false;
+    if (terminal != nullptr && std::strcmp(terminal, "dumb") == 0) return false;
+    return isatty(STDOUT_FILENO) != 0;
+  }();
+  return styled;
+}
+
+std::string Styled(Style style, absl::string_view text) {
+  if (style == Style::kPlain || !OutputIsStyled()) return std::string(text);
+  // ANSI's codes for each style: none, bold, faint, and bold red as in grep.
+  constexpr const char* kCodes[] = {"0", "1", "2", "1;31"};
+  return absl::StrFormat("\x1b[%sm%s\x1b[0m", kCodes[static_cast<int>(style)],
+                         text);
+}
+
 void Table::Add(const std::vector<std::string>& cells) {
   std::vector<std::string>& row = rows_.emplace_back();
   for (const std::string& cell : cells) row.push_back(Printable(cell));
@@ -186,7 +206,7 @@ std::vector<size_t> Table::ColumnWidths() const {
   for (const std::vector<std::string>& row : rows_) {
     widths.resize(std::max(widths.size(), row.size()));
     for (size_t c = 0; c < row.size(); ++c) {
-      widths[c] = std::max(widths[c], WidthOf(row[c]));
+      widths[c] = std::max(widths[c], ColumnsOf(row[c]));
     }
   }
   return widths;
@@ -202,7 +222,7 @@ std::vector<std::string> Table::Lines(int indent) const {
     for (size_t c = 0; c + 1 < row.size(); ++c) {
       const size_t width = widths[c] + kColumnGap;
       line += row[c];
-      line.append(width - WidthOf(row[c]), ' ');
+      line.append(width - ColumnsOf(row[c]), ' ');
       used += width;
     }
     const size_t end = std::max(screen, used + kNarrowestLastColumn);

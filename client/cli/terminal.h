@@ -30,6 +30,16 @@ void PrintError(absl::string_view message);
 // read.
 void PrintFailure(absl::string_view place, const absl::Status& cause);
 
+// The columns of standard output, and those that a printable text takes.
+size_t TerminalWidth();
+size_t ColumnsOf(const std::string& text);
+
+// Whether standard output is a terminal whose user has not turned colour off.
+bool OutputIsStyled();
+enum class Style : uint8_t { kPlain, kStrong, kFaint, kHighlight };
+// Returns `text` in that style if the output is styled, and otherwise as it is.
+std::string Styled(Style style, absl::string_view text);
+
 // Rows of cells, printed in aligned columns. The last column is cut to fit.
 class Table {
  public:

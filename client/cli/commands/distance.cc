@@ -39,7 +39,9 @@ std::string DistanceJson(const v1::DistanceResponse& response, bool explain) {
       .Number("took_ms", RoundedMs(response.took_ms()))
       .Text("distances", ChoiceName(v1::Accuracy_Name(response.accuracy())))
       .Raw("unknown_terms", JsonArray(response.unknown_terms(), JsonString));
+  if (response.has_parts()) json.Raw("parts", PartsJson(response.parts()));
   if (explain) json.Raw("flows", FlowsJson(response.flows()));
+  AddWarnings(response.warnings(), json);
   return json.str();
 }
 
@@ -123,9 +125,11 @@ class DistanceCommand final : public ClientCommand {
       PrintLine(DistanceJson(*response, options_.explain));
     } else {
       PrintLine(absl::StrFormat("%.6f", response->distance()));
+      if (response->has_parts()) PrintParts(response->parts());
       PrintFlows(response->flows());
       WarnOfUnknownTerms(response->unknown_terms());
     }
+    session.Warn(response->warnings());
     return OutputStatus();
   }
 

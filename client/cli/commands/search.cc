@@ -1,3 +1,4 @@
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <utility>
@@ -32,6 +33,7 @@ struct SearchCommandOptions {
 
   bool batch = false;
   bool explain = false;
+  bool highlight = false;
   v1::SearchOptions search;
 };
 
@@ -56,11 +58,14 @@ class SearchRun {
  public:
   SearchRun(Session& session, const v1::Collection& collection,
             const v1::SearchOptions& options, bool json)
-      : session_(session), collection_(collection), json_(json) {
+      : session_(session),
+        collection_(collection),
+        json_(json),
+        printer_(collection, options) {
     single_.set_collection(collection.name());
-    *single_.mutable_options() = options;
+    *single_.mutable_options() = json ? options : printer_.OptionsToSend();
     batch_.set_collection(collection.name());
-    *batch_.mutable_options() = options;
+    *batch_.mutable_options() = single_.options();
   }
 
   absl::Status RunAlone(const NamedQuery& named) {
@@ -124,7 +129,7 @@ class SearchRun {
       PrintLine(HitsJson(name.id, single_.options(), *response));
     } else {
       if (!name.place.empty()) PrintHeading(name);
-      PrintHits(single_.options(), *response);
+      printer_.Print(*response);
       WarnOfUnknownTerms(response->unknown_terms());
     }
     session_.CountDone();
@@ -139,9 +144,8 @@ class SearchRun {
   }
 
   void HintIfShort(int query_points) {
-    const v1::Metric::Kind metric = single_.options().metric().kind();
     const bool is_w1 =
-        metric == v1::Metric::W1 || metric == v1::Metric::KIND_UNSPECIFIED;
+        MetricKindIn(collection_, single_.options().metric()) == v1::Metric::W1;
     const bool has_terms = collection_.kind() != v1::Collection::FREE;
     const bool is_short =
         query_points * kFarShorter < collection_.mean_points();
@@ -156,6 +160,7 @@ class SearchRun {
   Session& session_;
   const v1::Collection& collection_;
   const bool json_;
+  const HitPrinter printer_;
   bool hinted_ = false;
 
   v1::SearchRequest single_;
@@ -193,6 +198,14 @@ class SearchCommand final : public ClientCommand {
   void AddRankingFlags(Flags& flags) {
     v1::SearchOptions& search = options_.search;
     AddHitCountFlag(flags, [&](int k) { search.set_k(k); });
+    flags.Whole("--offset", 0, INT32_MAX,
+                "Skip so many of the nearest hits (0)",
+                [&](uint64_t n) { search.set_offset(static_cast<int>(n)); });
+    flags
+        .Text("--group-by",
+              "Keep the best hit for each value of a field, or of id",
+              [&](const std::string& field) { search.set_group_by(field); })
+        .ValueName("FIELD");
     // In the order of the API's enum, in which 0 means "not given".
     flags.Choice("--mode", {"exact", "fast"},
                  "Proven, or nearly always right (exact)", [&](int k) {
@@ -209,6 +222,11 @@ class SearchCommand final : public ClientCommand {
   void AddScopeFlags(Flags& flags) {
     v1::SearchOptions& search = options_.search;
     AddMaxDistanceFlag(flags, [&](double d) { search.set_max_distance(d); });
+    flags
+        .Real("--min-score",
+              "The least score, from 0 to 1, in cover and hybrid",
+              [&](double score) { search.set_min_score(score); })
+        .ValueName("S");
     AddFilterFlag(flags,
                   [&](const std::string& text) { search.set_filter(text); });
     flags
@@ -227,6 +245,13 @@ class SearchCommand final : public ClientCommand {
                     AddItems(list, *options_.search.mutable_fields());
                   })
         .ValueName("NAME,...");
+    flags.Switch("--highlight", "Mark the words that answer the query's",
+                 options_.highlight);
+    flags.Whole("--context", 0, INT32_MAX,
+                "Add the text of so many passages on each side (0)",
+                [this](uint64_t n) {
+                  options_.search.set_context(static_cast<int>(n));
+                });
     AddExplainFlag(flags, options_.explain);
   }
 
@@ -241,7 +266,7 @@ class SearchCommand final : public ClientCommand {
 
   absl::Status RunWith(Session& session) override {
     options_.search.set_explain(options_.explain);
-    options_.search.set_snippets(!json());
+    options_.search.set_highlight(options_.highlight);
     ASSIGN_OR_RETURN(const v1::Collection searched,
                      session.client().GetCollection(collection()));
     SearchRun run(session, searched, options_.search, json());

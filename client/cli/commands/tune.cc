@@ -8,6 +8,7 @@
 #include "client/cli/commands/table.h"
 #include "client/cli/flag_groups/reading.h"
 #include "client/cli/flag_groups/selection.h"
+#include "client/cli/hits.h"
 #include "client/cli/queries.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
@@ -90,6 +91,13 @@ class TuneCommand final : public ClientCommand {
     if (!options_.queries.path.empty()) {
       RETURN_IF_ERROR(AddQueries(session, request));
     }
+
+    ASSIGN_OR_RETURN(const v1::Collection tuned,
+                     session.client().GetCollection(collection()));
+    if (MetricKindIn(tuned, {}) != v1::Metric::W1)
+      PrintWarning(
+          "only the metric w1 is tuned, and it is not this collection's "
+          "default; search with --metric w1 --mode fast");
 
     ProgressBar bar("Tuning");
     return session.client().Tune(request, [&](const v1::TuneResponse& reply) {

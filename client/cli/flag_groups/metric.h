@@ -10,7 +10,7 @@
 
 namespace barrow {
 
-// Declares --metric, --destroy and --create.
+// Declares --metric, --destroy, --create and --dense-weight.
 void AddMetricFlags(Flags& flags, v1::Metric& metric);
 void AddEstimatorFlag(Flags& flags, std::string& estimator);
 void AddExplainFlag(Flags& flags, bool& explain);
