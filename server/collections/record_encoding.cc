@@ -209,24 +209,28 @@ class BatchEncoder {
     return absl::OkStatus();
   }
 
-  std::vector<Unembedded> ListUnembedded() const {
-    std::vector<Unembedded> list;
+  // Groups the documents that have no vector yet by their text.
+  std::vector<std::vector<Unembedded>> GroupUnembedded() const {
+    std::vector<std::vector<Unembedded>> groups;
+    absl::flat_hash_map<uint64_t, size_t> group_of_hash;
     for (int r = 0; r < records_.size(); ++r) {
       if (!batch_.records[r].ok()) continue;
       const std::vector<EncodedDocument>& documents =
           batch_.records[r]->documents;
       for (size_t index = 0; index < documents.size(); ++index) {
-        if (documents[index].embedded_hash != 0 &&
-            documents[index].dense.empty())
-          list.push_back({r, index});
+        const uint64_t hash = documents[index].embedded_hash;
+        if (hash == 0 || !documents[index].dense.empty()) continue;
+        const auto [group, is_new] = group_of_hash.emplace(hash, groups.size());
+        if (is_new) groups.emplace_back();
+        groups[group->second].push_back({r, index});
       }
     }
-    return list;
+    return groups;
   }
 
   absl::Status EmbedTheRest() {
-    const std::vector<Unembedded> list = ListUnembedded();
-    if (list.empty()) return absl::OkStatus();
+    const std::vector<std::vector<Unembedded>> groups = GroupUnembedded();
+    if (groups.empty()) return absl::OkStatus();
     // The first use of a model may wait for its download.
     ModelShelf::Model model;
     RETURN_IF_ERROR(job_.WhileIdle([&]() -> absl::Status {
@@ -235,17 +239,18 @@ class BatchEncoder {
     }));
     std::atomic<int64_t> truncated = 0;
     const auto embed = [&](size_t k, size_t /*end*/) -> absl::Status {
-      const auto [r, index] = list[k];
-      EncodedRecord& encoded = *batch_.records[r];
-      ASSIGN_OR_RETURN(
-          TextModel::Embedding embedding,
-          model->Embed(ModelInput(records_[r], encoded, index), job_));
-      encoded.documents[index].dense = std::move(embedding.vector);
+      const Unembedded& first = groups[k].front();
+      const std::string input = ModelInput(
+          records_[first.record], *batch_.records[first.record], first.index);
+      ASSIGN_OR_RETURN(const TextModel::Embedding embedding,
+                       model->Embed(input, job_));
+      for (const auto& [r, index] : groups[k])
+        batch_.records[r]->documents[index].dense = embedding.vector;
       if (embedding.truncated) ++truncated;
       return absl::OkStatus();
     };
-    RETURN_IF_ERROR(job_.ParallelFor(list.size(), 1, embed));
-    batch_.embedded = std::ssize(list);
+    RETURN_IF_ERROR(job_.ParallelFor(groups.size(), 1, embed));
+    batch_.embedded = std::ssize(groups);
     batch_.truncated = truncated;
     return absl::OkStatus();
   }
