@@ -26,7 +26,7 @@ endfunction()
 barrow_library(index_support SOURCES support/reference.cc support/support.cc support/world.cc
   DEPS barrow_search GTest::gtest)
 barrow_test_options(barrow_index_support)
-barrow_library(server_support SOURCES support/faulty_disk.cc support/test_store.cc
+barrow_library(server_support SOURCES support/faulty_disk.cc support/stand_in_model.cc support/test_store.cc
   DEPS barrow_collections GTest::gtest)
 barrow_test_options(barrow_server_support)
 

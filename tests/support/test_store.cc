@@ -62,8 +62,14 @@ std::shared_ptr<Collection> TestStore::Get(const std::string& name) {
 }
 
 absl::Status TestStore::Create(const std::string& name, bool imported) {
+  return Create(name, v1::Settings(), imported);
+}
+
+absl::Status TestStore::Create(const std::string& name,
+                               const v1::Settings& settings, bool imported) {
   v1::CreateCollectionRequest request;
   request.set_collection(name);
+  *request.mutable_settings() = settings;
   request.mutable_settings()->set_auto_rebuild(false);
   ASSIGN_OR_RETURN(const auto creation, Creation::Begin(*catalog_, request));
   for (int w = 0; imported && w < 30; w += 10) {

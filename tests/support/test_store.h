@@ -61,6 +61,8 @@ class TestStore {
 
   // It rebuilds only when asked. Imported vectors are those of "w0" to "w29".
   absl::Status Create(const std::string& name, bool imported = false);
+  absl::Status Create(const std::string& name, const v1::Settings& settings,
+                      bool imported = false);
   absl::Status Put(const std::string& name,
                    const std::vector<v1::Record>& records);
   absl::Status Put(const std::string& name, const Texts& texts);

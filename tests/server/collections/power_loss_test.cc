@@ -1,10 +1,12 @@
 #include <filesystem>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "base/status.h"
 #include "gmock/gmock.h"
 #include "server/collections/restore.h"
 #include "server/collections/upkeep.h"
+#include "tests/support/stand_in_model.h"
 #include "tests/support/test_store.h"
 
 namespace barrow {
@@ -110,6 +112,44 @@ TEST_F(PowerLossTest, ARandomHistoryKeepsEveryAcknowledgedStep) {
   });
   ASSERT_GT(cuts_.size(), 200);
   CheckEveryCut();
+}
+
+// Each word of each stored text must be a passage, with that word's vector.
+void ExpectAPassageForEachWord(TestStore& store) {
+  Model model = store.Read().value();
+  if (model.empty()) return;
+  std::vector<ServedDocument> expected;
+  for (const auto& [id, text] : model["c"].texts) {
+    for (const absl::string_view word :
+         absl::StrSplit(text, ' ', absl::SkipEmpty()))
+      expected.push_back({id, std::string(word), StandInModel::VectorOf(word)});
+  }
+  EXPECT_EQ(ServedDocuments(store, "c"), expected);
+}
+
+TEST_F(PowerLossTest, PassagesAndDenseVectorsChangeWithTheirRecord) {
+  page_bytes_ = 512;
+  Random random(3);
+  Run(12, [&](TestStore& store, Model& model) {
+    if (model.try_emplace("c").second)
+      return store.Create("c", StandInModel::Shelve(store)->Settings(1));
+    auto& [generation, texts] = model["c"];
+    const size_t step = history_.size();
+    if (step % 5 == 0) {
+      ++generation;
+      return store.Rebuild("c");
+    }
+    if (step % 4 == 0) {
+      texts.erase("d1");
+      return store.Delete("c", {"d1"});
+    }
+    const Texts batch =
+        RandomTexts(random, 2, 1 + static_cast<int>(random.Below(12)));
+    for (const auto& [id, text] : batch) texts[id] = text;
+    return store.Put("c", batch);
+  });
+  ASSERT_GT(cuts_.size(), 30);
+  CheckEveryCut(ExpectAPassageForEachWord);
 }
 
 TEST_F(PowerLossTest, AHoleInALargeWriteCostsOnlyThatWrite) {

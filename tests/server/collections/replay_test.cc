@@ -8,6 +8,7 @@
 #include "server/collections/creation.h"
 #include "server/collections/rebuild.h"
 #include "server/collections/writes.h"
+#include "tests/support/stand_in_model.h"
 #include "tests/support/test_store.h"
 
 namespace barrow {
@@ -49,14 +50,22 @@ absl::Status Replay(const std::vector<std::string>& entries, TestStore& store) {
 // Random changes of every kind to the collection "c".
 class History {
  public:
+  // The last kind is a plain learned collection.
+  static constexpr uint64_t kKinds = 5;
+
   History(TestStore& store, uint64_t seed)
       : store_(store),
         random_(seed),
-        free_(seed % 3 == 0),
-        imported_(seed % 3 == 1) {}
+        free_(seed % kKinds == 0),
+        imported_(seed % kKinds == 1),
+        passages_(seed % kKinds == 2),
+        dense_field_(seed % kKinds == 3) {}
 
   absl::Status Run() {
-    RETURN_IF_ERROR(store_.Create("c", imported_));
+    v1::Settings settings;
+    if (passages_) settings = StandInModel::Shelve(store_)->Settings(2);
+    if (dense_field_) settings.set_dense_field("v");
+    RETURN_IF_ERROR(store_.Create("c", settings, imported_));
     for (int step = 0; step < 60; ++step) {
       RETURN_IF_ERROR(random_.Below(8) == 0 ? RebuildAmidWrites() : Write());
     }
@@ -69,6 +78,7 @@ class History {
     record.set_title(absl::StrCat("w", random_.Below(3)));
     (*record.mutable_metadata())["n"].set_int_value(
         static_cast<int64_t>(random_.Below(4)));
+    if (dense_field_) (*record.mutable_metadata())["v"] = RandomVector();
     for (uint64_t left = 1 + random_.Below(6); left > 0; --left) {
       absl::StrAppend(record.mutable_text(), " w",
                       random_.Below(imported_ ? 40 : 200));
@@ -82,6 +92,13 @@ class History {
 
  private:
   std::string RandomId() { return absl::StrCat("d", random_.Below(40)); }
+  v1::Value RandomVector() {
+    v1::Value vector;
+    for (int k = 0; k < 3; ++k)
+      vector.mutable_list_value()->add_values()->set_double_value(
+          random_.Normal());
+    return vector;
+  }
   absl::Status Put() {
     return store_.Put("c", {RandomRecord(), RandomRecord(), RandomRecord()});
   }
@@ -93,6 +110,7 @@ class History {
     v1::UpdateMetadataRequest request;
     request.add_ids(RandomId());
     (*request.mutable_set())["n"].set_int_value(9);
+    if (dense_field_) (*request.mutable_set())["v"] = RandomVector();
     v1::UpdateMetadataResponse response;
     return UpdateMetadata(*store_.Get("c"), request, response);
   }
@@ -114,10 +132,12 @@ class History {
   Random random_;
   const bool free_;
   const bool imported_;
+  const bool passages_;
+  const bool dense_field_;
 };
 
 // All that a backup would hold. A Protobuf map has no fixed order, so each
-// record has one metadata field.
+// bag has one metadata field.
 std::map<std::string, std::string> EntriesOf(TestStore& store) {
   std::map<std::string, std::string> entries;
   const auto add = [&](absl::string_view key, absl::string_view value) {
@@ -140,6 +160,7 @@ TEST_P(ReplayTest, GivesTheSameRecordsAndTheSameAnswers) {
   History history(first, GetParam());
   ASSERT_OK(history.Run());
 
+  // It has no model, so the log must bring the dense vectors.
   TestStore second(second_folder.path);
   ASSERT_OK(Replay(log, second));
   ASSERT_GT(first.Read().value()["c"].generation, 0);
@@ -154,7 +175,8 @@ TEST_P(ReplayTest, GivesTheSameRecordsAndTheSameAnswers) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, ReplayTest, testing::Range<uint64_t>(0, 9));
+INSTANTIATE_TEST_SUITE_P(Seeds, ReplayTest,
+                         testing::Range<uint64_t>(0, 3 * History::kKinds));
 
 }  // namespace
 }  // namespace barrow
