@@ -20,9 +20,12 @@ from barrow._errors import (
     UnavailableError,
 )
 from barrow._types import (
+    AliasResult,
     BackupResult,
     CheckReport,
+    Cluster,
     CollectionInfo,
+    CopyResult,
     Distance,
     Duplicate,
     Failure,
@@ -45,9 +48,11 @@ from barrow._types import (
     Term,
     TunedCascade,
     Tuning,
+    ValueCount,
 )
 
 __all__ = [
+    "AliasResult",
     "AlreadyExistsError",
     "AsyncClient",
     "AsyncStream",
@@ -57,7 +62,9 @@ __all__ = [
     "BarrowWarning",
     "CheckReport",
     "Client",
+    "Cluster",
     "CollectionInfo",
+    "CopyResult",
     "DataLossError",
     "DeadlineExceededError",
     "Distance",
@@ -89,6 +96,7 @@ __all__ = [
     "TunedCascade",
     "Tuning",
     "UnavailableError",
+    "ValueCount",
 ]
 
 

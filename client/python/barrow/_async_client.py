@@ -140,10 +140,14 @@ class AsyncClient:
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
+    alias = _awaitable(Client.alias)
+    aliases = _awaitable(Client.aliases)
     analyze = _awaitable(Client.analyze)
     backup = _awaitable(Client.backup)
     check = _awaitable(Client.check)
     close = _awaitable(Client.close)
+    copy = _awaitable(Client.copy)
+    count = _awaitable(Client.count)
     create = _awaitable(Client.create)
     delete = _awaitable(Client.delete)
     distance = _awaitable(Client.distance)

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing, suppress
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import grpc
 import numpy as np
@@ -29,11 +29,16 @@ from barrow._progress import Progress
 from barrow._records import FieldNames, each_query, each_record, from_record, to_fields, to_query
 from barrow._tables import table_in_file
 from barrow._types import (
+    NO_INDEX,
+    AliasResult,
     BackupResult,
     CheckReport,
+    Cluster,
     CollectionInfo,
+    CopyResult,
     Distance,
     Duplicate,
+    Failure,
     FieldOptions,
     FileOptions,
     Id,
@@ -57,8 +62,9 @@ from barrow._types import (
     Term,
     TunedCascade,
     Tuning,
+    ValueCount,
 )
-from barrow._values import ValueWriter, to_ids
+from barrow._values import ValueWriter, from_value, to_ids
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -83,6 +89,12 @@ def _existing_path(path: PathLike) -> str:
             f"there is no file or folder {text[:200]!r}; to load records, put a single one in a list"
         )
     return text
+
+
+def _none_as_off(options: Mapping[str, Any]) -> Any:
+    """For calls that would otherwise turn these two on: None then means "none", as it does in `info`."""
+    off = {name: "none" for name in ("passages", "model") if name in options and options[name] is None}
+    return {**options, **off}
 
 
 def _warn_of(skipped: list[SkippedCollection]) -> None:
@@ -175,6 +187,10 @@ class Client:
     def list(self) -> builtins.list[str]:
         return list(self._connection.call("ListCollections").names)
 
+    def aliases(self) -> dict[str, str]:
+        """The collection that each alias stands for."""
+        return dict(sorted(self._connection.call("ListCollections").aliases.items()))
+
     def info(self, collection: str) -> CollectionInfo:
         return convert.from_collection(self._connection.call("GetCollection", collection=collection))
 
@@ -195,11 +211,12 @@ class Client:
             return dict(settings)
         return {**settings, "model": os.path.abspath(model)}
 
-    def _create(self, collection: str, exist_ok: bool, settings: Settings) -> Any:
+    def _create(self, collection: str, exist_ok: bool, settings: Settings, **more: Any) -> Any:
         fields = {
             "collection": collection,
             "allow_existing": exist_ok,
             "settings": convert.to_settings(self._with_model_path(settings), Settings.__optional_keys__),
+            **more,
         }
         embeddings = settings.get("embeddings")
         if embeddings is None:
@@ -309,10 +326,11 @@ class Client:
         A collection that it makes has passages and the default model, unless `passages` or `model` is
         "none" or None. Files that fail are listed in the result, with a warning, and the others load.
         """
-        given = self._with_model_path(convert.check_names(options, LoadOptions.__optional_keys__))
+        given = self._with_model_path(
+            convert.check_names(_none_as_off(options), LoadOptions.__optional_keys__)
+        )
         if "stopwords" in given:
             given["stopwords"] = convert.to_stopwords(given["stopwords"])
-        given |= {name: "none" for name in ("passages", "model") if name in options and name not in given}
         given |= {"include": include, "exclude": exclude, "dry_run": dry_run, "force": force}
         return self._commands.sync(collection, os.fspath(folder), given, progress)
 
@@ -389,6 +407,22 @@ class Client:
             convert.pass_on_warnings(reply)
             yield from map(from_record, reply.records)
 
+    @overload
+    def count(self, collection: str, *, filter: str | None = None, by: None = None) -> int: ...
+
+    @overload
+    def count(self, collection: str, *, filter: str | None = None, by: str) -> Rows[ValueCount]: ...
+
+    def count(
+        self, collection: str, *, filter: str | None = None, by: str | None = None
+    ) -> int | Rows[ValueCount]:
+        """Counts records: all together, or for each value of the field `by`, largest first."""
+        groups: Rows[ValueCount] = Rows(columns=["value", "count"])
+        for reply in self._connection.download("Count", collection=collection, filter=filter, by=by):
+            convert.pass_on_warnings(reply)
+            groups.extend(ValueCount(from_value(group.value), group.count) for group in reply.groups)
+        return int(reply.count) if by is None else groups
+
     def search(
         self,
         collection: str,
@@ -453,22 +487,52 @@ class Client:
         )
         return convert.from_distance(reply)
 
+    @overload
     def duplicates(
-        self, collection: str, max_distance: float, *, filter: str | None = None, progress: bool | None = None
-    ) -> Stream[Duplicate]:
-        return Stream(self._duplicates(collection, max_distance, filter, progress), frames.pairs_to_frame)
+        self,
+        collection: str,
+        max_distance: float,
+        *,
+        filter: str | None = None,
+        clusters: Literal[False] = False,
+        progress: bool | None = None,
+    ) -> Stream[Duplicate]: ...
 
-    def _duplicates(
-        self, collection: str, max_distance: float, filter: str | None, progress: bool | None
-    ) -> Generator[Duplicate, None, None]:
+    @overload
+    def duplicates(
+        self,
+        collection: str,
+        max_distance: float,
+        *,
+        filter: str | None = None,
+        clusters: Literal[True],
+        progress: bool | None = None,
+    ) -> Stream[Cluster]: ...
+
+    def duplicates(
+        self,
+        collection: str,
+        max_distance: float,
+        *,
+        filter: str | None = None,
+        clusters: bool = False,
+        progress: bool | None = None,
+    ) -> Stream[Duplicate] | Stream[Cluster]:
+        """Yields the pairs that are this near, or with `clusters` the sets that they connect."""
+        request = {"collection": collection, "max_distance": max_distance, "filter": filter}
+        replies = self._with_progress("FindDuplicates", "Comparing", progress, clusters=clusters, **request)
+        if clusters:
+            return Stream(convert.clusters_in(replies), frames.clusters_to_frame)
+        return Stream(convert.pairs_in(replies), frames.pairs_to_frame)
+
+    def _with_progress(self, call: str, label: str, progress: bool | None, /, **fields: Any) -> Iterator[Any]:
+        """Yields the replies of a long call, and shows its progress and its warnings."""
         with Progress(progress) as bar:
-            for reply in self._connection.download(
-                "FindDuplicates", collection=collection, max_distance=max_distance, filter=filter
-            ):
-                bar.show_reply("Comparing", reply)
-                convert.pass_on_warnings(reply)
-                for pair in reply.pairs:
-                    yield convert.plain(Duplicate, pair, **convert.if_set(pair, "a_passage", "b_passage"))
+            for reply in self._connection.download(call, **fields):
+                bar.show_reply(label, reply)
+                for text in getattr(reply, "warnings", ()):
+                    warn(text)
+                yield reply
 
     def matrix(
         self,
@@ -486,30 +550,20 @@ class Client:
         columns: builtins.list[str] = []
         column_passages: builtins.list[int] = []
         values = np.empty((len(sent), 0))
-        with Progress(progress) as bar:
-            for reply in self._connection.download(
-                "Matrix",
-                collection=collection,
-                queries=sent,
-                estimator=estimator,
-                metric=convert.to_metric(metric),
-            ):
-                bar.show_reply("Computing", reply)
-                convert.pass_on_warnings(reply)
-                if reply.HasField("failure"):
-                    raise error_for(
-                        reply.failure.code, f"query {reply.failure.index}: {reply.failure.message}"
-                    )
-                if reply.column_ids:
-                    columns += reply.column_ids
-                    column_passages += reply.column_passages
-                    values = np.empty((len(sent) or len(columns), len(columns)))
-                if not reply.HasField("row"):
-                    continue
-                span = slice(reply.row.first_column, reply.row.first_column + len(reply.row.values))
-                values[reply.row.index, span] = reply.row.values
-                if reply.symmetric:
-                    values[span, reply.row.index] = values[reply.row.index, span]
+        request = {"queries": sent, "estimator": estimator, "metric": convert.to_metric(metric)}
+        for reply in self._with_progress("Matrix", "Computing", progress, collection=collection, **request):
+            if reply.HasField("failure"):
+                raise error_for(reply.failure.code, f"query {reply.failure.index}: {reply.failure.message}")
+            if reply.column_ids:
+                columns += reply.column_ids
+                column_passages += reply.column_passages
+                values = np.empty((len(sent) or len(columns), len(columns)))
+            if not reply.HasField("row"):
+                continue
+            span = slice(reply.row.first_column, reply.row.first_column + len(reply.row.values))
+            values[reply.row.index, span] = reply.row.values
+            if reply.symmetric:
+                values[span, reply.row.index] = values[reply.row.index, span]
         return Matrix(values, columns, column_passages, square=not sent)
 
     def analyze(self, collection: str, text: str) -> Rows[Term]:
@@ -529,15 +583,8 @@ class Client:
         progress: bool | None = None,
     ) -> Tuning:
         """Makes fast mode, for this k, the fastest cascade that meets `recall`."""
-        with Progress(progress) as bar:
-            for reply in self._connection.download(
-                "Tune",
-                collection=collection,
-                k=k,
-                recall=recall,
-                queries=list(map(to_query, each_query(queries))),
-            ):
-                bar.show_reply("Tuning", reply)
+        request = {"k": k, "recall": recall, "queries": list(map(to_query, each_query(queries)))}
+        *_, reply = self._with_progress("Tune", "Tuning", progress, collection=collection, **request)
         if reply.failures:
             warn(f"{len(reply.failures)} queries were left out; the first: {reply.failures[0].message}")
         return Tuning(
@@ -547,6 +594,55 @@ class Client:
 
     def rebuild(self, collection: str) -> CollectionInfo:
         return convert.from_collection(self._connection.call("Rebuild", safe=False, collection=collection))
+
+    def copy(
+        self, source: str, target: str, *, progress: bool | None = None, **settings: Unpack[Settings]
+    ) -> CopyResult:
+        """Loads one collection's records into a new one, which inherits the settings that are not given.
+
+        Called again, it brings over what has changed since.
+        """
+        settings = _none_as_off(settings)
+        if settings.get("embeddings") is not None:
+            self._create(target, True, settings, copy_of=source)
+        given = convert.to_settings(self._with_model_path(settings), Settings.__optional_keys__)
+        failures = []
+        for reply in self._with_progress(
+            "Copy", "Copying", progress, source=source, target=target, settings=given
+        ):
+            failures += [
+                Failure(NO_INDEX, error_for(one.code, one.message), one.id) for one in reply.refusals
+            ]
+        if failures:
+            warn(f"{len(failures)} records failed; the first: {failures[0].error}")
+        if reply.kept:
+            warn(f"{reply.kept} records changed in both collections, and {target!r} keeps its own version")
+        return convert.plain(CopyResult, reply, failures=failures)
+
+    def alias(
+        self,
+        name: str,
+        collection: str | None = None,
+        *,
+        remove: bool = False,
+        force: bool = False,
+        catch_up: bool = False,
+    ) -> AliasResult:
+        """Makes, moves or removes a second name for a collection, in one step.
+
+        A move to a copy that lacks the latest writes needs `catch_up`, which copies them first, or `force`.
+        """
+        reply = self._connection.call(
+            "Alias",
+            safe=False,
+            name=name,
+            collection=collection,
+            remove=remove,
+            force=force,
+            catch_up=catch_up,
+        )
+        convert.pass_on_warnings(reply)
+        return AliasResult(name, reply.collection or None, reply.previous or None)
 
     def drop(self, collection: str) -> None:
         self._connection.call("DropCollection", safe=False, collection=collection)

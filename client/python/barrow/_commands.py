@@ -12,10 +12,9 @@ from barrow import _cancellation as cancellation
 from barrow import _program as program
 from barrow._errors import InvalidArgumentError, error_for, warn
 from barrow._progress import Progress
-from barrow._types import Failure, LoadResult, SyncResult
+from barrow._types import NO_INDEX, Failure, LoadResult, SyncResult
 
 _SWITCHES = frozenset({"extract", "dry_run", "force", "tls"})
-_NO_INDEX = -1
 
 
 @dataclass
@@ -134,7 +133,7 @@ class Commands:
                     bar.show_report(message)
                 elif "failure" in message:
                     error = error_for(message["code"], f"{message['place']}: {message['failure']}")
-                    outcome.failures.append(Failure(_NO_INDEX, error, message["place"]))
+                    outcome.failures.append(Failure(NO_INDEX, error, message["place"]))
                 elif "warning" in message:
                     outcome.warnings.append(message["warning"])
                 else:

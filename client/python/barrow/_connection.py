@@ -106,6 +106,8 @@ class Connection:
             text = cause.details() or ""
             if cause.code() == grpc.StatusCode.UNAVAILABLE:
                 text = f"{self._describe()}: {text}"
+            elif cause.code() == grpc.StatusCode.UNIMPLEMENTED and not text:
+                text = f"{self._describe()} does not have this call; it may be older than this client"
             elif cause.code() == grpc.StatusCode.CANCELLED and streams:
                 # gRPC lets a server give no reason when it cancels.
                 text = (

@@ -2,15 +2,17 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from typing import Any, TypeVar
 
 from barrow._collections import Rows
 from barrow._connection import message
 from barrow._errors import InvalidArgumentError, warn
 from barrow._types import (
+    Cluster,
     CollectionInfo,
     Distance,
+    Duplicate,
     Flow,
     Highlight,
     Hit,
@@ -164,6 +166,24 @@ def from_search(reply: Any) -> SearchResult:
     )
 
 
+def pairs_in(replies: Iterable[Any]) -> Generator[Duplicate, None, None]:
+    for reply in replies:
+        for pair in reply.pairs:
+            yield plain(Duplicate, pair, **if_set(pair, "a_passage", "b_passage"))
+
+
+def clusters_in(replies: Iterable[Any]) -> Generator[Cluster, None, None]:
+    """A large cluster comes in parts."""
+    cluster = Cluster([])
+    for reply in replies:
+        for part in reply.clusters:
+            cluster.ids.extend(part.ids)
+            cluster.passages.extend(part.passages)
+            if not part.continues:
+                yield cluster
+                cluster = Cluster([])
+
+
 def from_collection(reply: Any) -> CollectionInfo:
     given = reply.settings
     settings: dict[str, Any] = {name: enum_name(given, name) for name in ("weights", "norm", "unknown")}
@@ -181,5 +201,7 @@ def from_collection(reply: Any) -> CollectionInfo:
         kind=kind,
         settings=settings,
         tuned=dict(reply.tuned),
+        aliases=list(reply.aliases),
+        copy_of=reply.copy_of or None,
         warnings=pass_on_warnings(reply),
     )

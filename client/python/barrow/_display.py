@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from barrow._types import Distance, Flow, Highlight, Hit, Matrix, SearchResult
+    from barrow._types import CopyResult, Distance, Flow, Highlight, Hit, Matrix, SearchResult, SyncResult
 
 # A notebook is saved with its output, so that is kept small. What is left out is counted.
 MOST_ROWS = 50
@@ -142,3 +142,8 @@ def summary_html(values: Mapping[str, Any], errors: Sequence[Exception] = ()) ->
     summary = _table(values, [[_text(value) for value in values.values()]], 1)
     failed = [[_text(error)] for error in errors[:MOST_ROWS]]
     return _whole(summary, _table(["failures"], failed, len(errors)) if errors else "")
+
+
+def counts_html(result: CopyResult | SyncResult) -> str:
+    counts = {name: value for name, value in vars(result).items() if name != "failures"}
+    return summary_html(counts, [failure.error for failure in result.failures])

@@ -11,7 +11,7 @@ from barrow._extras import import_extra
 if TYPE_CHECKING:
     import pandas
 
-    from barrow._types import Duplicate, Hit, SearchResult
+    from barrow._types import Cluster, Duplicate, Hit, SearchResult
 
 HIT_COLUMNS = ("id", "distance")
 
@@ -71,6 +71,16 @@ def hit_rows(hits: Sequence[Hit], taken_names: Iterable[str] = ()) -> list[dict[
 def pairs_to_frame(pairs: Iterable[Duplicate]) -> pandas.DataFrame:
     rows = ({name: value for name, value in as_row(pair).items() if value is not None} for pair in pairs)
     return to_frame(rows, ("a", "b", "distance"))
+
+
+def clusters_to_frame(clusters: Iterable[Cluster]) -> pandas.DataFrame:
+    """A row for each member, with its cluster's number."""
+    rows = []
+    for number, cluster in enumerate(clusters):
+        for place, member in enumerate(cluster.ids):
+            passage = {"passage": cluster.passages[place]} if cluster.passages else {}
+            rows.append({"cluster": number, "id": member, **passage})
+    return to_frame(rows, ("cluster", "id"))
 
 
 def searches_to_frame(outcomes: Iterable[SearchResult | Exception]) -> pandas.DataFrame:

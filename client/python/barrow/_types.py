@@ -50,6 +50,10 @@ MetricName = Literal["w1", "gkr", "cover", "hybrid"]
 # One name or pattern, or several.
 Names = str | Sequence[str]
 
+# The index of a failure that was not in a list.
+NO_INDEX = -1
+_FAILURE_COLUMNS = ("index", "error", "place")
+
 
 class Settings(TypedDict, total=False):
     embeddings: Embeddings
@@ -218,7 +222,7 @@ class Distance:
 
 @dataclass(frozen=True)
 class Failure:
-    """`index` is the record's place in the input. For a file it is -1, and `place` names file and line."""
+    """`index` is the record's place in the input. Else it is -1, and `place` is a file's line or an id."""
 
     index: int
     error: BarrowError
@@ -241,7 +245,7 @@ class LoadResult:
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each failure."""
-        return frames.to_frame(self.failures, ("index", "error", "place"))
+        return frames.to_frame(self.failures, _FAILURE_COLUMNS)
 
     def _repr_html_(self) -> str:
         counts = {"loaded": self.loaded, "failed": self.failed, "empty": self.empty}
@@ -259,11 +263,10 @@ class SyncResult:
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each failure."""
-        return frames.to_frame(self.failures, ("index", "error", "place"))
+        return frames.to_frame(self.failures, _FAILURE_COLUMNS)
 
     def _repr_html_(self) -> str:
-        counts = {name: value for name, value in frames.as_row(self).items() if name != "failures"}
-        return display.summary_html(counts, [failure.error for failure in self.failures])
+        return display.counts_html(self)
 
 
 @dataclass(frozen=True)
@@ -273,6 +276,50 @@ class Duplicate:
     distance: float
     a_passage: int | None = None
     b_passage: int | None = None
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Documents that a chain of near-duplicates connects. With passages, `passages` has each id's index."""
+
+    ids: list[str]
+    passages: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class ValueCount:
+    value: Any
+    count: int
+
+
+@dataclass(frozen=True)
+class CopyResult:
+    """`kept` counts records that changed on both sides, and stay as the copy has them."""
+
+    added: int
+    changed: int
+    deleted: int
+    unchanged: int
+    kept: int
+    failed: int
+    embedded: int
+    failures: list[Failure] = field(default_factory=list)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each failure."""
+        return frames.to_frame(self.failures, _FAILURE_COLUMNS)
+
+    def _repr_html_(self) -> str:
+        return display.counts_html(self)
+
+
+@dataclass(frozen=True)
+class AliasResult:
+    """`collection` is None if the alias was removed, and `previous` if it is new."""
+
+    alias: str
+    collection: str | None
+    previous: str | None
 
 
 @dataclass(frozen=True)
@@ -325,6 +372,8 @@ class CollectionInfo:
     passages: int = 0
     model_fingerprint: str = ""
     dense_dimension: int = 0
+    aliases: list[str] = field(default_factory=list)
+    copy_of: str | None = None
 
 
 @dataclass(frozen=True)
