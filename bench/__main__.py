@@ -18,6 +18,7 @@ SUITES = [
     "storage",
     "vectors",
     "tokens",
+    "install",
 ]
 
 
