@@ -80,13 +80,13 @@ absl::Status SyncRun::SendTo(const v1::Collection& target) {
 absl::StatusOr<Ledger::Outcome> SyncRun::Run() {
   ReportScan();
   const std::vector<const ScannedFile*> files = ChooseFiles();
-  total_files_ = std::ssize(files);
   for (const ScannedFile* file : files) total_bytes_ += file->bytes;
   // Backwards, as the ledger asks.
   for (auto file = files.rbegin(); file != files.rend(); ++file)
     RETURN_IF_ERROR(Read(**file));
   if (sender_ != nullptr) {
     RETURN_IF_ERROR(SendDeletions(ledger_.Conclude()));
+    RETURN_IF_ERROR(sender_->Flush());
     ProgressBar indexing("Indexing");
     indexing.Update(0, 0);
     RETURN_IF_ERROR(sender_->Finish());
@@ -151,8 +151,8 @@ absl::Status SyncRun::Read(const ScannedFile& file) {
   WaitForNextTick(file);
   RETURN_IF_ERROR(ReadMember(source_.folder, file.path, source_.reading,
                              reading_.meter, *this));
-  ++finished_files_;
   finished_bytes_ += file.bytes;
+  if (sender_ != nullptr) sender_->Mark(finished_bytes_);
 
   const bool had_records = ledger_.HadRecordsFrom(file.path);
   if (reading_.skipped && had_records)
@@ -189,7 +189,9 @@ absl::Status SyncRun::Take(const Place& place, v1::Record record) {
     return absl::OkStatus();
   }
   if (sender_ == nullptr) return absl::OkStatus();
-  return sender_->Change(std::move(change), place);
+  RETURN_IF_ERROR(sender_->Change(std::move(change), place));
+  sender_->Mark(finished_bytes_ + reading_.meter.read);
+  return absl::OkStatus();
 }
 
 absl::Status SyncRun::Reject(const Place& place, const absl::Status& cause) {
@@ -233,13 +235,13 @@ void SyncRun::Acknowledge(const v1::SyncResponse& response) {
     overwritten_.Add(absl::StrFormat(
         "a file has taken the place of the loaded record %s", Quoted(id)));
   }
-  if (finished_files_ < total_files_) ShowProgress();
+  ShowProgress();
 }
 
 void SyncRun::ShowProgress() {
-  bar_.Update(
-      finished_bytes_ + reading_.meter.read, total_bytes_,
-      absl::StrCat(finished_files_, " of ", Counted(total_files_, "file")));
+  const int64_t done =
+      sender_ == nullptr ? finished_bytes_ : sender_->stored_mark();
+  bar_.Update(done, total_bytes_, Counted(stored_, "record"));
 }
 
 void SyncRun::Summarize() const {

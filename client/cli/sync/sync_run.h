@@ -84,9 +84,7 @@ class SyncRun final : public RecordSink {
   Reading reading_;
 
   ProgressBar bar_{"Syncing"};
-  int64_t total_files_ = 0;
   int64_t total_bytes_ = 0;
-  int64_t finished_files_ = 0;
   int64_t finished_bytes_ = 0;
 
   int64_t stored_ = 0;

@@ -32,6 +32,7 @@ absl::Status SyncSender::Change(v1::SyncRequest::Change change,
     return absl::OkStatus();
   }
   RETURN_IF_ERROR(MakeRoom(bytes));
+  if (!filling_.mark.has_value()) filling_.mark = marked_;
   const auto [entry, is_new] =
       filling_.indexes.try_emplace(id, filling_.request.changes_size());
   if (is_new) {
@@ -59,6 +60,15 @@ absl::Status SyncSender::Forget(const std::string& path) {
   RETURN_IF_ERROR(MakeRoom(path.size()));
   filling_.request.add_deleted_paths(path);
   return absl::OkStatus();
+}
+
+absl::Status SyncSender::Flush() {
+  if (filling_.items > 0) RETURN_IF_ERROR(Send());
+  return Await();
+}
+
+int64_t SyncSender::stored_mark() const {
+  return sent_.mark.value_or(filling_.mark.value_or(marked_));
 }
 
 absl::Status SyncSender::Finish() {
@@ -94,6 +104,7 @@ absl::Status SyncSender::Await() {
     options_.on_refusal(sent_.request.changes(failure.index()).origin().id(),
                         place, StatusOf(failure));
   }
+  sent_ = {};
   options_.on_reply(response);
   return absl::OkStatus();
 }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <future>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,8 +39,15 @@ class SyncSender {
   absl::Status Remember(v1::SyncedFile file);
   absl::Status Delete(const std::string& id);
   absl::Status Forget(const std::string& path);
-  // Returns once all is stored, and any rebuild that is due is done.
+  // Returns once all of the above is stored.
+  absl::Status Flush();
+  // Ends the run, and returns once any rebuild that is due is done.
   absl::Status Finish();
+
+  // Notes how many bytes of the input lie behind the changes so far.
+  void Mark(int64_t input_bytes) { marked_ = input_bytes; }
+  // The greatest mark before which the server has stored every change.
+  int64_t stored_mark() const;
 
  private:
   struct Batch {
@@ -48,6 +56,7 @@ class SyncSender {
     absl::flat_hash_map<std::string, int> indexes;  // Of its changes, by id.
     int64_t bytes = 0;
     int items = 0;
+    std::optional<int64_t> mark;  // The last one before its first change.
   };
 
   // Counts an item into the batch, after sending that if it is full.
@@ -57,6 +66,7 @@ class SyncSender {
 
   const Client& client_;
   const Options options_;
+  int64_t marked_ = 0;
   Batch filling_;
   Batch sent_;
   // Last, so that it is waited for while `sent_` still exists.

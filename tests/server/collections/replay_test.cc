@@ -7,6 +7,7 @@
 #include "base/status.h"
 #include "server/collections/creation.h"
 #include "server/collections/rebuild.h"
+#include "server/collections/sync.h"
 #include "server/collections/writes.h"
 #include "tests/support/stand_in_model.h"
 #include "tests/support/test_store.h"
@@ -103,7 +104,26 @@ class History {
     return store_.Put("c", {RandomRecord(), RandomRecord(), RandomRecord()});
   }
 
+  absl::Status Sync() {
+    v1::SyncRequest request;
+    request.set_folder("folder");
+    request.set_run(1);
+    v1::SyncRequest::Change& change = *request.add_changes();
+    const v1::Record record = RandomRecord();
+    change.mutable_origin()->set_id(record.id());
+    change.mutable_origin()->set_path(RandomId());
+    change.mutable_origin()->set_digest(random_.Below(1000));
+    if (random_.Below(4) > 0) *change.mutable_record() = record;
+    request.add_deleted_ids(RandomId());
+    request.add_files()->set_path(RandomId());
+    request.add_deleted_paths(RandomId());
+    v1::SyncResponse response;
+    return SyncRecords(*store_.Get("c"), request, {Job::Kind::kWrite},
+                       response);
+  }
+
   absl::Status Write() {
+    if (random_.Below(3) == 0) return Sync();
     const uint64_t choice = random_.Below(10);
     if (choice < 6) return Put();
     if (choice < 8) return store_.Delete("c", {RandomId(), RandomId()});
@@ -136,12 +156,18 @@ class History {
   const bool dense_field_;
 };
 
-// All that a backup would hold. A Protobuf map has no fixed order, so each
-// bag has one metadata field.
+// All that a backup would hold. A bag's metadata has no fixed order on the
+// wire, so bags are given as text.
 std::map<std::string, std::string> EntriesOf(TestStore& store) {
   std::map<std::string, std::string> entries;
   const auto add = [&](absl::string_view key, absl::string_view value) {
-    if (key[0] != 'c' && key[0] != 'j') entries.emplace(key, value);
+    if (key[0] == 'b') {
+      stored::Bag bag;
+      EXPECT_EQ(ParseEntry(key, value, bag), absl::OkStatus());
+      entries.emplace(key, bag.DebugString());
+    } else if (key[0] != 'c' && key[0] != 'j') {
+      entries.emplace(key, value);
+    }
     return true;
   };
   EXPECT_EQ(store.Get("c")->state()->store.view().Scan("", "", add),
@@ -165,6 +191,7 @@ TEST_P(ReplayTest, GivesTheSameRecordsAndTheSameAnswers) {
   ASSERT_OK(Replay(log, second));
   ASSERT_GT(first.Read().value()["c"].generation, 0);
   EXPECT_EQ(second.Read().value(), first.Read().value());
+  ASSERT_GT(second.Get("c")->state()->head.last_sync().revision(), 0);
   EXPECT_EQ(EntriesOf(second), EntriesOf(first));
   for (int q = 0; q < 10; ++q) {
     v1::Query query;
