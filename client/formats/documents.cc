@@ -130,7 +130,10 @@ absl::StatusOr<v1::Record> ExtractDocument(const DocumentFormat& format,
                    options.most_bytes >> 20);
   const ChildLimits limits = LimitsFor(format, content.size(), options);
   if (format.preparation == DocumentFormat::kPdfToText) {
-    ASSIGN_OR_RETURN(content, RunPdfToText(content, limits));
+    const auto warn = [&](const std::string& message) {
+      sink.Warn(absl::StrCat(file, ": ", message));
+    };
+    ASSIGN_OR_RETURN(content, RunPdfToText(content, limits, warn));
   } else if (format.preparation != DocumentFormat::kNothing) {
     DecodeOptions decoding;
     decoding.encoding = options.encoding;

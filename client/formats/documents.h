@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "barrow/v1/record.pb.h"
@@ -42,8 +43,10 @@ absl::StatusOr<v1::Record> ExtractDocx(absl::string_view bytes);
 // From what RunPdfToText() returns.
 absl::StatusOr<v1::Record> ExtractPdfText(absl::string_view text);
 
-absl::StatusOr<std::string> RunPdfToText(absl::string_view bytes,
-                                         const ChildLimits& limits);
+// Calls `warn` if some of the text may be missing.
+absl::StatusOr<std::string> RunPdfToText(
+    absl::string_view bytes, const ChildLimits& limits,
+    absl::FunctionRef<void(const std::string&)> warn);
 
 // For HTML that was made from Markdown. A heading with no id gets the anchor
 // that GitHub would give it, and `title`, unless it is empty, is the title.

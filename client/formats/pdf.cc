@@ -11,6 +11,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "base/status.h"
@@ -32,6 +33,7 @@ constexpr size_t kLeastLinesWithFurniture = 6;
 constexpr size_t kLeastRunningHeads = 3;
 constexpr size_t kMostPageNumberDigits = 4;
 constexpr size_t kLongestTitleLine = 120;
+constexpr int64_t kPagesPerBlankOne = 4;
 
 // Blank ones part the blocks of a page.
 using PageLines = std::vector<absl::string_view>;
@@ -123,10 +125,27 @@ void WritePage(const PageLines& lines, DocumentBuilder& builder) {
   }
 }
 
+// A few blank pages are usual, and a PDF with no text at all fails.
+void WarnOfPagesWithoutText(absl::string_view output,
+                            absl::FunctionRef<void(const std::string&)> warn) {
+  std::vector<PageLines> pages = SplitPages(Between(output, "<pre>", "</pre>"));
+  // The last page ends in a form feed too.
+  pages.pop_back();
+  const int64_t blank = std::ranges::count_if(
+      pages, [](const PageLines& lines) { return lines.empty(); });
+  if (blank == std::ssize(pages) ||
+      blank * kPagesPerBlankOne <= std::ssize(pages))
+    return;
+  warn(absl::StrFormat(
+      "there is no text on %d of its %d pages; if they are scanned, run OCR",
+      blank, pages.size()));
+}
+
 }  // namespace
 
-absl::StatusOr<std::string> RunPdfToText(absl::string_view bytes,
-                                         const ChildLimits& limits) {
+absl::StatusOr<std::string> RunPdfToText(
+    absl::string_view bytes, const ChildLimits& limits,
+    absl::FunctionRef<void(const std::string&)> warn) {
   const auto execute = [] {
     // It has to seek, so it opens its standard input as the file that it is.
     execlp("pdftotext", "pdftotext", "-htmlmeta", "-enc", "UTF-8",
@@ -134,16 +153,23 @@ absl::StatusOr<std::string> RunPdfToText(absl::string_view bytes,
     return kProgramMissing;
   };
   ASSIGN_OR_RETURN(ChildResult result, RunChild(limits, bytes, execute));
-  if (result.exit_status == 0) return std::move(result.output);
+  const absl::string_view errors = absl::StripAsciiWhitespace(result.errors);
+  const absl::string_view last_error = errors.substr(errors.rfind('\n') + 1);
+  if (result.exit_status == 0) {
+    if (absl::StrContains(last_error, "Syntax Error"))
+      warn("the PDF is damaged, so some text may be missing; pdftotext says " +
+           Quoted(last_error));
+    WarnOfPagesWithoutText(result.output, warn);
+    return std::move(result.output);
+  }
   if (result.exit_status == kProgramMissing)
     return Error(absl::StatusCode::kFailedPrecondition,
                  "reading a PDF needs the program pdftotext; install the "
                  "package poppler-utils");
   if (absl::StrContains(result.errors, "Incorrect password"))
     return Invalid("the PDF is encrypted; save a copy without its password");
-  const absl::string_view errors = absl::StripAsciiWhitespace(result.errors);
   return Invalid("the PDF is damaged, or is no PDF; pdftotext says %s",
-                 Quoted(errors.substr(errors.rfind('\n') + 1)));
+                 Quoted(last_error));
 }
 
 absl::StatusOr<v1::Record> ExtractPdfText(absl::string_view text) {

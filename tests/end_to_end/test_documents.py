@@ -128,6 +128,16 @@ def test_a_pdf_numbers_its_pages_past_a_blank_one(cli):
     assert sections(record, "page") == [("One", 1), ("Three.", 3)]
 
 
+def test_a_pdf_that_gives_only_part_of_its_text_draws_a_warning(cli):
+    cli.file("in/half.pdf", pdf(["One.", ""]))
+    cli.file("in/hurt.pdf", pdf(["One.", "Two.", "3", "4"]).replace(b"(Two.) Tj", b"(Two.) Zz"))
+    cli.file("in/whole.pdf", pdf(["One.", "Two."]))
+    errors = cli.run("load", "c", "in", "--extract").stderr
+    assert "half.pdf: there is no text on 1 of its 2 pages" in errors
+    assert "hurt.pdf: the PDF is damaged" in errors
+    assert "whole.pdf" not in errors
+
+
 def test_a_docx_gives_its_title_and_headings(cli):
     record = extract(cli, cli.file("a.docx", word_document()))
     assert record["title"] == "Handbook"
@@ -187,6 +197,12 @@ def test_each_bad_file_is_named_and_the_others_load(cli):
     for name, (_, cause) in (bad | {"locked.pdf": (None, "encrypted")}).items():
         assert re.search(f"in/{name}: .*{cause}", errors), name
     assert [record["id"] for record in cli("export", "c")] == ["good.pdf"]
+
+
+def test_a_document_past_the_size_limit_is_refused(cli):
+    with cli.file("big.pdf", "%PDF-1.4").open("ab") as file:
+        file.truncate(257 << 20)
+    assert "limit of 256 MiB" in cli.fails("load", "c", "big.pdf", "--extract")
 
 
 def test_a_page_that_would_take_minutes_meets_the_time_limit(cli):

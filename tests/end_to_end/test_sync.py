@@ -1,7 +1,9 @@
 """`barrow sync` makes a collection mirror a folder."""
 
+import contextlib
 import json
 import os
+import pty
 import random
 import re
 import shutil
@@ -11,7 +13,7 @@ import tarfile
 import pytest
 
 from tests.end_to_end.harness import BINARY, ENV, Cli, jsonl
-from tests.end_to_end.test_documents import PAGE, pdf, word_document
+from tests.end_to_end.test_documents import PAGE, PYTHON_MANUAL, pdf, word_document
 from tests.end_to_end.test_server import wait_until
 from tests.end_to_end.tiny_model import make_model
 
@@ -291,6 +293,30 @@ def test_no_markup_script_or_own_data_becomes_a_record(tmp_path):
     assert sync(cli) == {"added": 4}
     assert not re.search("[<*{]|secret", "".join(texts(cli).values()))
     assert sync(cli, "--include", "*", "--include", "*.js") == {"added": 1, "unchanged": 4}
+
+
+def test_a_real_manual_is_cited_by_its_anchors(cli):
+    assert sync(cli, "--include", "faq", folder=PYTHON_MANUAL) == {"added": 9}
+    (hit,) = cli("search", "c", "How do I make a Python script executable on Unix?", "-k", 1)[0]["hits"]
+    assert hit["id"] == "faq/library.html"
+    assert hit["passage"]["anchor"] == "how-do-i-make-a-python-script-executable-on-unix"
+
+
+def test_long_work_shows_its_progress_and_the_time_left(cli):
+    slow = cli.file("bin/pdftotext", f'#!/bin/sh\nsleep 1.1\nexec {shutil.which("pdftotext")} "$@"\n')
+    slow.chmod(0o755)
+    write(cli, {f"{k}.pdf": pdf(["One."]) for k in range(4)})
+    screen, terminal = pty.openpty()
+    command = [BINARY, "sync", "c", "in", "--model", "none"]
+    env = ENV | {"PATH": f"{slow.parent}:{ENV['PATH']}"}
+    subprocess.run(command, cwd=cli.folder, env=env, stderr=terminal, check=True)
+    os.close(terminal)
+    shown = b""
+    # A terminal that is closed ends in an error.
+    with open(screen, "rb", buffering=0) as output, contextlib.suppress(OSError):
+        while piece := output.read(4096):
+            shown += piece
+    assert re.search(rb"Syncing \[#+\.+\] +\d+% \d records?, \d+ s left", shown)
 
 
 def test_what_sync_knows_survives_a_backup(synced):

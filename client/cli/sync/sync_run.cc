@@ -239,9 +239,12 @@ void SyncRun::Acknowledge(const v1::SyncResponse& response) {
 }
 
 void SyncRun::ShowProgress() {
-  const int64_t done =
-      sender_ == nullptr ? finished_bytes_ : sender_->stored_mark();
-  bar_.Update(done, total_bytes_, Counted(stored_, "record"));
+  if (sender_ == nullptr) {
+    bar_.Update(finished_bytes_, total_bytes_);
+  } else {
+    bar_.Update(sender_->stored_mark(), total_bytes_,
+                Counted(stored_, "record"));
+  }
 }
 
 void SyncRun::Summarize() const {

@@ -12,6 +12,9 @@ namespace {
 constexpr int kItemsPerSyncRequest = 4096;
 // The most that Protobuf adds to an item: its tag and its length.
 constexpr int64_t kItemFramingBytes = 8;
+// Where files are slow to read, progress still shows, and an interruption loses
+// little.
+constexpr double kMostFillingMs = 1000;
 
 }  // namespace
 
@@ -80,7 +83,8 @@ absl::Status SyncSender::Finish() {
 absl::Status SyncSender::MakeRoom(size_t item_bytes) {
   const int64_t bytes = static_cast<int64_t>(item_bytes) + kItemFramingBytes;
   const bool full = filling_.bytes + bytes > options_.batch_bytes ||
-                    filling_.items == kItemsPerSyncRequest;
+                    filling_.items == kItemsPerSyncRequest ||
+                    filling_.age.ms() > kMostFillingMs;
   if (full && filling_.items > 0) RETURN_IF_ERROR(Send());
   filling_.bytes += bytes;
   ++filling_.items;

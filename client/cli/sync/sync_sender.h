@@ -11,6 +11,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "barrow/client.h"
+#include "base/stopwatch.h"
 #include "client/formats/reading.h"
 
 namespace barrow {
@@ -56,6 +57,7 @@ class SyncSender {
     absl::flat_hash_map<std::string, int> indexes;  // Of its changes, by id.
     int64_t bytes = 0;
     int items = 0;
+    Stopwatch age;
     std::optional<int64_t> mark;  // The last one before its first change.
   };
 
