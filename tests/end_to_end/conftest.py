@@ -5,6 +5,7 @@ import pytest
 
 import barrow
 from tests.end_to_end.harness import BUILD, VECTORS, Cli, Server
+from tests.end_to_end.hub_stand_in import Hub
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -55,3 +56,9 @@ def serve(tmp_path):
             return server
 
         yield start
+
+
+@pytest.fixture
+def hub(tmp_path):
+    with contextlib.closing(Hub(tmp_path / "huggingface")) as stand_in:
+        yield stand_in
