@@ -203,6 +203,13 @@ def test_the_hub_learns_only_which_files_are_wanted(create, hub):
     assert {name for _, _, headers in hub.requests for name in headers} == {"Host", "User-Agent", "Accept"}
 
 
+def test_a_download_warns_if_the_pooling_is_not_stated(cli, hub, commit, tmp_path):
+    cli.file("published/1_Pooling/config.json", '{"pooling_mode_cls_token": true}')
+    hub.publish("owner/stated", tmp_path / "published")
+    assert "the mean of its tokens" in cli.run("create", "a", "--model", NAME, env=hub.env).stderr
+    assert "warning" not in cli.run("create", "b", "--model", "owner/stated", env=hub.env).stderr
+
+
 def test_a_repository_with_no_onnx_file_is_refused_before_any_download(create, hub, tmp_path):
     (make_model(tmp_path / "weights") / "onnx/model.onnx").unlink()
     hub.publish("owner/weights", tmp_path / "weights")

@@ -217,6 +217,19 @@ def test_the_length_follows_the_models_files(tmp_path, files, most):
     assert [line["truncated"] for line in probe("vectors", tmp_path, texts=texts)] == [False, True, True]
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["all-MiniLM-L6-v2", "all-MiniLM-L12-v2", "all-mpnet-base-v2", "paraphrase-multilingual-MiniLM-L12-v2"],
+)
+def test_a_known_export_runs_as_the_files_of_its_original_say(tmp_path, name):
+    original = f"sentence-transformers/{name}"
+    export, whole = make_model(tmp_path / "export"), make_model(tmp_path / "whole")
+    write_json(export, "config.json", {"_name_or_path": original, "max_position_embeddings": 512})
+    for file in ("modules.json", "sentence_bert_config.json", "1_Pooling/config.json"):
+        write_json(whole, file, json.loads(hub_file(original, file).read_text()))
+    assert fingerprint(export) == fingerprint(whole)
+
+
 def test_text_beyond_what_is_read_counts_as_cut(tmp_path):
     make_model(tmp_path, most_tokens=8)
     short, spaced = probe("vectors", tmp_path, texts=["a", "a" + " " * 3000 + "b"])

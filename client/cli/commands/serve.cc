@@ -210,14 +210,17 @@ class ServeCommand final : public Command {
     for (const Flag& flag : access) flag.FromEnvironment().Group("Access");
   }
 
-  // A folder also goes by its last name, so callers need not know where it is.
+  // A folder also goes by its absolute path, and by its last name, so that
+  // callers need not know where it is.
   absl::Status LoadModels() {
     auto& named = options_.server.models.named;
     for (const std::string& name : options_.models) {
       if (name == "none") continue;
       ASSIGN_OR_RETURN(named[name], OpenModel(name, ""));
       const std::filesystem::path folder = LastingModelName(name);
-      if (folder.is_absolute()) named.emplace(folder.filename(), named[name]);
+      if (!folder.is_absolute()) continue;
+      named.emplace(folder, named[name]);
+      named.emplace(folder.filename(), named[name]);
     }
     return absl::OkStatus();
   }

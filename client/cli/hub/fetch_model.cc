@@ -5,7 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "base/conventions.h"
 #include "base/status.h"
 #include "client/cli/hub/checksum.h"
 #include "client/cli/hub/environment.h"
@@ -119,6 +121,17 @@ absl::Status DownloadFiles(const Listing& listing, RemoteRepository& remote,
   return absl::OkStatus();
 }
 
+// An export to ONNX often drops the file, also of a model that pools otherwise.
+void WarnIfPoolingIsUnstated(const std::string& name, const Listing& listing) {
+  if (name == kDefaultModel) return;
+  if (std::ranges::count(listing.absent, model::kPoolingFile) == 0) return;
+  PrintWarning(
+      absl::StrFormat("%s has no %s, so the mean of its tokens is taken; if it "
+                      "is meant to pool "
+                      "otherwise, use a model folder that has that file",
+                      name, model::kPoolingFile));
+}
+
 // The revision points to its commit only at the end, so that an interrupted
 // download is not taken for a model. Returns the commit.
 absl::StatusOr<std::string> DownloadModel(const HubEnvironment& hub,
@@ -132,15 +145,16 @@ absl::StatusOr<std::string> DownloadModel(const HubEnvironment& hub,
   ASSIGN_OR_RETURN(std::unique_ptr<HttpClient> http, HttpClient::Start(hub));
   RemoteRepository remote(std::move(http), hub, repository);
   ASSIGN_OR_RETURN(const Listing listing, ListModel(remote));
+  const std::string name = absl::StrCat(repository.owner, "/", repository.name);
+  WarnIfPoolingIsUnstated(name, listing);
   if (hub.show_progress) {
-    PrintNote(absl::StrFormat("Downloading the model %s/%s to %s",
-                              repository.owner, repository.name,
+    PrintNote(absl::StrFormat("Downloading the model %s to %s", name,
                               hub.cache.string()));
   }
   RETURN_IF_ERROR(DownloadFiles(listing, remote, cache, hub.show_progress));
   const std::string& commit = listing.present.front().commit;
-  for (const std::string& name : listing.absent) {
-    RETURN_IF_ERROR(cache.MarkAbsent(commit, name));
+  for (const std::string& file : listing.absent) {
+    RETURN_IF_ERROR(cache.MarkAbsent(commit, file));
   }
   RETURN_IF_ERROR(cache.SetCommit(repository.revision, commit));
   return commit;
