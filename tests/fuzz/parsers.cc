@@ -14,6 +14,7 @@
 #include "index/search/filter.h"
 #include "index/segment/segment_builder.h"
 #include "server/store/backup.h"
+#include "tests/fuzz/model_parsers.h"
 
 namespace barrow {
 namespace {
@@ -167,8 +168,10 @@ const std::map<std::string, bool (*)(absl::string_view)>& Parsers() {
           {"html", Html},
           {"json", Json},
           {"markdown", Markdown},
+          {"model-settings", ParseModelSettings},
           {"npy", Npy},
           {"pdf-text", PdfText},
+          {"tokenizer", ParseTokenizer},
           {"vectors", Vectors}};
   return *parsers;
 }
