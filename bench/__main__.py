@@ -19,6 +19,7 @@ SUITES = [
     "vectors",
     "tokens",
     "install",
+    "embedding",
 ]
 
 

@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+os.environ |= {"ORT_DISABLE_TELEMETRY": "1", "HF_HUB_DISABLE_TELEMETRY": "1"}
+
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BARROW_TEST_DATA", ROOT.parent / "shared" / "data"))
 BINARY = ROOT / os.environ.get("BARROW_BUILD", "build") / "barrow"
@@ -82,6 +84,11 @@ class Server:
         results = self.run(*arguments)
         return time.perf_counter() - start, results
 
+    def cpu_seconds(self) -> float:
+        fields = Path(f"/proc/{self.pid}/stat").read_text().split()
+        user, system = int(fields[13]), int(fields[14])
+        return (user + system) / os.sysconf("SC_CLK_TCK")
+
     def peak_mb(self) -> float:
         status = Path(f"/proc/{self.pid}/status").read_text()
         return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
@@ -93,7 +100,9 @@ class Bench:
     vector_target: str
 
     @contextmanager
-    def server(self, threads: int = 1, prefix: Sequence[str] = ()) -> Iterator[Server]:
+    def server(
+        self, threads: int = 1, prefix: Sequence[str] = (), flags: Sequence[str] = ()
+    ) -> Iterator[Server]:
         """A fresh server, so that no measurement finds a cache that another has filled."""
         command = [
             *prefix,
@@ -107,6 +116,7 @@ class Bench:
             str(threads),
             "--search-deadline",
             "3600",
+            *flags,
         ]
         command += ["--vector-target", self.vector_target] if self.vector_target else []
         with subprocess.Popen(

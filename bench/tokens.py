@@ -1,4 +1,4 @@
-"""SciFact as token embeddings of all-MiniLM-L6-v2. It needs onnxruntime and tokenizers 1.0 or later."""
+"""SciFact as token embeddings of all-MiniLM-L6-v2."""
 
 from pathlib import Path
 
@@ -16,14 +16,12 @@ MOST_TOKENS = 256
 
 def embed(records: list[Json], path: Path) -> Path:
     tokenizer = Tokenizer.from_file(hf_hub_download(MODEL, "tokenizer.json"))
-    tokenizer.padding = None
-    tokenizer.truncation = None
-    encoder = tokenizer.compile()
+    tokenizer.no_padding()
+    tokenizer.enable_truncation(MOST_TOKENS)
     model = onnxruntime.InferenceSession(hf_hub_download(MODEL, "onnx/model.onnx"))
     tokens = []
     for record in records:
-        *body, separator = encoder.encode(f"{record.get('title', '')} {record['text']}").ids
-        ids = np.array([[*body[: MOST_TOKENS - 1], separator]], np.int64)
+        ids = np.array([tokenizer.encode(f"{record.get('title', '')} {record['text']}").ids], np.int64)
         inputs = {"input_ids": ids, "attention_mask": np.ones_like(ids), "token_type_ids": np.zeros_like(ids)}
         tokens.append(model.run(None, inputs)[0][0])
     np.savez(
