@@ -6,6 +6,11 @@ services:
     build: ..
     image: barrow
     restart: unless-stopped
+    environment:
+      # The first start downloads it. To do without, put BARROW_MODEL=none in .env.
+      BARROW_MODEL: ${BARROW_MODEL:-Xenova/all-MiniLM-L6-v2}
+      HF_ENDPOINT: ${HF_ENDPOINT:-}
+      HF_TOKEN: ${HF_TOKEN:-}
     ports:
       - "127.0.0.1:7470:7470"
       - "127.0.0.1:7471:7471"
@@ -21,6 +26,7 @@ services:
       interval: 5s
       timeout: 6s
       retries: 5
+      start_period: 5m
 
   loader:
     profiles: [load]

@@ -37,8 +37,9 @@ def on_this_machine(word, mounts):
     return re.sub(r"^[\d.]+:(\d+)$", lambda found: f"127.0.0.1:{PORTS[found[1]]}", word)
 
 
-def start(command, mounts, **options):
-    env = {name: on_this_machine(value, mounts) for name, value in image()["env"].items()}
+def start(command, mounts, environment=None, **options):
+    env = image()["env"] | (environment or {})
+    env = {name: on_this_machine(value, mounts) for name, value in env.items()}
     env["PATH"] = os.environ["PATH"]
     return subprocess.Popen([on_this_machine(word, mounts) for word in command], env=env, **options)
 
@@ -91,6 +92,7 @@ def up():
         server = start(
             service.get("command", image()["command"]),
             mounts,
+            service.get("environment"),
             stdin=subprocess.DEVNULL,
             stdout=out,
             stderr=out,

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from tests.end_to_end.harness import BUILD, ENV, ROOT, SANITIZED
+from tests.end_to_end.tiny_model import DEFAULT_MODEL, make_model
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="the containers do not get the sanitizers' options")
 
@@ -21,7 +22,8 @@ IN_CONTAINER = "cd deploy && docker compose exec -T barrow"
 class Machine:
     """A checkout, with the stand-in as its `docker`."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, hub):
+        self.hub = hub
         self.checkout = folder / "checkout"
         self.state = folder / "docker"
         self.volumes = self.state / "volumes"
@@ -50,6 +52,8 @@ class Machine:
             "PATH": f"{self.state}/bin:{BUILD}:{ENV['PATH']}",
             "STAND_IN": str(self.state),
             "STAND_IN_PORTS": json.dumps(self.ports),
+            "HF_ENDPOINT": self.hub.url,
+            "HF_TOKEN": "",
             "no_proxy": "127.0.0.1",
         }
         script = script.replace("127.0.0.1:7471", f"127.0.0.1:{self.ports['7471']}")
@@ -83,8 +87,9 @@ class Machine:
 
 
 @pytest.fixture
-def machine(tmp_path):
-    machine = Machine(tmp_path)
+def machine(tmp_path, hub):
+    hub.publish(DEFAULT_MODEL, make_model(tmp_path / "model"))
+    machine = Machine(tmp_path, hub)
     yield machine
     machine.take_down()
 
@@ -92,6 +97,21 @@ def machine(tmp_path):
 def test_the_readme_reaches_a_first_search_in_volumes_of_its_own(machine):
     assert json.loads(machine.run(README_LINES).splitlines()[-1])["hits"][0]["id"] == "a"
     assert machine.volume_names() == ["barrow_data", "barrow_keys", "barrow_metrics"]
+
+
+def test_the_default_model_is_served_and_only_the_first_start_needs_the_hub(machine, hub):
+    machine.run(f"deploy/setup && {UP}")
+    machine.take_down()
+    hub.requests.clear()
+    machine.run(UP)
+    machine.run(f"{IN_CONTAINER} barrow create c --model {DEFAULT_MODEL}")
+    assert hub.requests == []
+    assert (machine.volumes / "barrow_data/huggingface/hub").is_dir()
+
+
+def test_one_setting_does_without_the_model(machine, hub):
+    machine.run(f"echo BARROW_MODEL=none >deploy/.env && deploy/setup && {UP}")
+    assert hub.requests == []
 
 
 def test_the_volumes_of_another_project_called_deploy_are_left_alone(machine):

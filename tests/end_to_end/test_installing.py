@@ -11,6 +11,7 @@ import pytest
 
 import barrow
 from tests.end_to_end.harness import BUILD, ENV, ROOT, SANITIZED, Cli
+from tests.end_to_end.tiny_model import default_model, make_model
 
 plain_build_only = pytest.mark.skipif(SANITIZED, reason="it uses the plain build")
 
@@ -38,12 +39,23 @@ def test_a_how_to_runs(tmp_path, page):
 def test_the_readme_runs(tmp_path, serve):
     setup, own_data, *_ = blocks(ROOT / "README.md", "sh")
     assert re.findall(r"^\./dev \w+", setup, re.M) == ["./dev demo", "./dev test"]
-    assert shell("./dev demo", ROOT).count("certified exact") == 3
     (tmp_path / "build").symlink_to(BUILD)
     assert "certified exact" in shell(own_data, tmp_path)
     (example,) = blocks(ROOT / "README.md", "python")
     (tmp_path / "example.py").write_text(example.replace("127.0.0.1:7470", serve().address))
     assert shell("python example.py", tmp_path).startswith("a ")
+
+
+@plain_build_only
+def test_the_demo_shows_the_passage_that_answers_without_the_hub_and_with_it(tmp_path):
+    def check(output):
+        assert output.count("certified exact") == 3
+        assert "Executable Python Scripts" in output
+        return output
+
+    assert "--model none" in check(shell(f"HF_HUB_OFFLINE=1 HF_HUB_CACHE={tmp_path} ./dev demo", ROOT))
+    default_model()
+    assert "--model none" not in check(shell("./dev demo", ROOT))
 
 
 def test_every_command_has_help_with_an_example_and_is_documented(tmp_path):
@@ -59,10 +71,21 @@ def test_every_command_has_help_with_an_example_and_is_documented(tmp_path):
     assert completed == "--cascade\n"
 
 
+def check_the_packaged_model_support(prefix, folder):
+    """The package's own runtime runs a model."""
+    notices = {
+        str(path.relative_to(prefix / "share/doc/barrow")) for path in prefix.glob("share/doc/barrow/*/*")
+    }
+    assert notices >= {"onnxruntime/LICENSE", "onnxruntime/ThirdPartyNotices.txt", "eigen/copyright"}
+    create = f"barrow create c --model {make_model(folder / 'tiny')} --data with-model"
+    assert f"calling init: {prefix}/" in shell(f"LD_DEBUG=libs {create} 2>&1", folder, prefix / "bin")
+
+
 @plain_build_only
 def test_the_debian_package_serves_an_outside_project(tmp_path, serve):
     shell(f"cpack --config {BUILD}/CPackConfig.cmake -B deb && dpkg-deb -x deb/barrow_*.deb root", tmp_path)
     prefix = tmp_path / "root" / "usr"
+    check_the_packaged_model_support(prefix, tmp_path)
     assert (prefix / "lib/systemd/system/barrow.service").exists() and (
         prefix / "share/bash-completion/completions/barrow.bash"
     ).exists()

@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
-from tests.end_to_end.harness import Cli
-from tests.end_to_end.tiny_model import default_model, make_model, reference_vector
+from tests.end_to_end.harness import ROOT, Cli
+from tests.end_to_end.tiny_model import DEFAULT_MODEL, default_model, make_model, reference_vector
 
 APPLE = [{"id": "a", "text": "red apple"}]
 
@@ -46,10 +46,11 @@ def test_a_served_folder_goes_by_its_path_and_by_its_last_name(serve, tmp_path):
     assert by_path == by_name != other
 
 
-def test_one_line_of_the_configuration_names_a_model(serve, cli, hub, tmp_path):
-    hub.publish("owner/tiny", make_model(tmp_path / "tiny"))
-    server = serve("--config", cli.file("barrow.conf", 'model = "owner/tiny"\n'), env=hub.env)
-    assert server.cli.load("c", APPLE, "--model", "owner/tiny")["loaded"] == 1
+def test_one_line_of_the_packages_configuration_turns_the_default_model_on(serve, cli, hub, tmp_path):
+    hub.publish(DEFAULT_MODEL, make_model(tmp_path / "tiny"))
+    settings = (ROOT / "deploy/barrow.conf").read_text().replace("# model = ", "model = ")
+    server = serve("--config", cli.file("barrow.conf", settings), "--http", "127.0.0.1:0", env=hub.env)
+    assert server.cli.load("c", APPLE, "--model", DEFAULT_MODEL)["loaded"] == 1
 
 
 @pytest.mark.parametrize(
