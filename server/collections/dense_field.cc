@@ -91,6 +91,17 @@ absl::StatusOr<std::vector<float>> UnitVectorOf(const v1::Value& value,
   return unit;
 }
 
+// The dense field's name may be misspelt.
+std::string HintAtOtherVectors(const Metadata& metadata, const Limits& limits) {
+  std::optional<std::string> first;
+  for (const auto& [name, value] : metadata) {
+    if ((!first.has_value() || name < *first) &&
+        UnitVectorOf(value, limits).ok())
+      first = name;
+  }
+  return first.has_value() ? "; it has one in " + Quoted(*first) : "";
+}
+
 }  // namespace
 
 absl::StatusOr<std::vector<float>> ReadDenseField(const Metadata& metadata,
@@ -112,8 +123,8 @@ absl::StatusOr<std::vector<float>> RequireDenseField(const Metadata& metadata,
   if (!vector.empty()) return vector;
   return Invalid(
       "it has no vector in the field %s, which the collection's --dense-field "
-      "names",
-      Quoted(name));
+      "names%s",
+      Quoted(name), HintAtOtherVectors(metadata, limits));
 }
 
 absl::Status CheckDenseDimension(size_t given, int dimension) {

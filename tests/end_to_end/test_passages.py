@@ -148,6 +148,10 @@ def test_a_dense_field_is_read_back_as_it_was_sent(cli):
     assert cli("export", "c") == WITH_VECTORS
 
 
+def test_a_misspelt_dense_field_is_answered_with_the_right_name(cli):
+    assert 'has one in "v"' in cli.fails("load", "c", "-", "--dense-field", "V", stdin=jsonl(WITH_VECTORS))
+
+
 def test_the_largest_common_embeddings_fit_the_default_limits(cli):
     vector = np.random.default_rng(0).normal(size=4096).tolist()
     assert cli.load("c", [{"id": "a", "text": "x", "v": vector}], "--dense-field", "v")["loaded"] == 1
