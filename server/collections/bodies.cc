@@ -18,11 +18,6 @@ absl::Status WithinQuery(const std::string& id, const absl::Status& status) {
   return Within(id.empty() ? "the query" : "the query " + Quoted(id), status);
 }
 
-absl::Status CheckUsable(const Operand& operand) {
-  return operand.measure.dense.empty() ? CheckNotEmpty(operand)
-                                       : absl::OkStatus();
-}
-
 // The direction of the mean of these documents' dense vectors. Empty if they
 // have none.
 std::vector<float> MeanDenseVector(const Segment& segment,
@@ -93,6 +88,11 @@ void OperandMaker::UseDense(ModelShelf& models, Job& job) {
   models_ = &models;
   job_ = &job;
   dense_dimension_ = state_->head.dense_dimension();
+}
+
+absl::Status OperandMaker::CheckUsable(const Operand& operand) const {
+  if (allow_empty_ || !operand.measure.dense.empty()) return absl::OkStatus();
+  return CheckNotEmpty(operand);
 }
 
 absl::StatusOr<Operand> OperandMaker::Make(const Body& body,

@@ -46,6 +46,9 @@ class OperandMaker {
   // Both arguments must outlive it, and the calling thread must hold a slot.
   void UseDense(ModelShelf& models, Job& job);
 
+  // From here on, a query may have neither a point nor a dense vector.
+  void AllowEmpty() { allow_empty_ = true; }
+
   // What the operands are made under.
   const Snapshot& snapshot() const;
 
@@ -66,6 +69,7 @@ class OperandMaker {
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
+  absl::Status CheckUsable(const Operand& operand) const;
   absl::StatusOr<Operand> OfLiked(const std::string& id);
   absl::StatusOr<Operand> OfSent(const v1::Record& record, Side side);
   absl::StatusOr<Operand> Make(const Body& body, const EncodeLimits& limits);
@@ -78,6 +82,7 @@ class OperandMaker {
   const State* const state_;
   const Limits& limits_;
   NewTermIds new_terms_;
+  bool allow_empty_ = false;
   // Both are null unless queries get dense vectors.
   ModelShelf* models_ = nullptr;
   Job* job_ = nullptr;

@@ -39,8 +39,15 @@ absl::Status SearchCall::Answer(const v1::Query& query, Job& job,
                                 v1::SearchResponse& response) const {
   OperandMaker operands =
       OperandMakerFor(searcher_.metric(), &state_, backend_, job);
+  if (options_.allow_empty()) operands.AllowEmpty();
   ASSIGN_OR_RETURN(const Operand operand, operands.OfQuery(query));
-  ASSIGN_OR_RETURN(const SearchResult result, searcher_.Search(operand, job));
+  SearchResult result;
+  if (operand.measure.counts.empty() && operand.measure.dense.empty()) {
+    // Nothing is near a query that has nothing to compare.
+    result.certified = true;
+  } else {
+    ASSIGN_OR_RETURN(result, searcher_.Search(operand, job));
+  }
   RETURN_IF_ERROR(AddHits(result, operand, operands, job, response));
   response.set_candidates(static_cast<int64_t>(result.candidates));
   response.set_certified(result.certified);
