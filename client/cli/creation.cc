@@ -12,6 +12,7 @@
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/embeddings.h"
+#include "client/formats/load_report.h"
 
 namespace barrow {
 namespace {
@@ -30,20 +31,6 @@ absl::StatusOr<v1::Settings::StopWords> ReadStopWords(const std::string& path) {
     }
   }
   return list;
-}
-
-void WarnOfSkippedWords(const std::string& path,
-                        const v1::CreateCollectionResponse& response) {
-  if (response.repeated_words() > 0) {
-    PrintWarning(absl::StrFormat(
-        "%s: skipped %s; each word keeps its first vector", path,
-        Counted(response.repeated_words(), "duplicate word")));
-  }
-  if (response.zero_vectors() > 0) {
-    PrintWarning(absl::StrFormat(
-        "%s: skipped %s with a zero vector, which --norm unit cannot rescale",
-        path, Counted(response.zero_vectors(), "word")));
-  }
 }
 
 absl::StatusOr<v1::CreateCollectionResponse> ImportVectors(
@@ -65,7 +52,8 @@ absl::StatusOr<v1::CreateCollectionResponse> ImportVectors(
   ASSIGN_OR_RETURN(v1::CreateCollectionResponse response,
                    session.client().ImportCollection(request, next_batch));
   for (const std::string& warning : reader->Warnings()) PrintWarning(warning);
-  WarnOfSkippedWords(path, response);
+  for (const std::string& warning : SkippedWordWarnings(response))
+    PrintWarning(path + ": " + warning);
   return response;
 }
 

@@ -1,8 +1,7 @@
 #include "client/cli/embedding.h"
 
-#include "absl/strings/str_format.h"
-#include "base/text.h"
 #include "client/cli/terminal.h"
+#include "client/formats/load_report.h"
 
 namespace barrow {
 
@@ -12,13 +11,8 @@ int64_t EmbeddedBatchBytes(const v1::Server& server) {
 }
 
 void WarnOfTruncation(int64_t embedded, int64_t truncated, bool has_passages) {
-  // Now and then a passage of code or numbers has too many tokens.
-  if (truncated <= (has_passages ? embedded / 2 : 0)) return;
-  PrintWarning(absl::StrFormat(
-      "the model read only the beginning of %s; to embed all of the text, "
-      "make the collection with %s",
-      Counted(truncated, has_passages ? "long passage" : "long record"),
-      has_passages ? "fewer words in --passages" : "--passages"));
+  if (const auto warning = TruncationWarning(embedded, truncated, has_passages))
+    PrintWarning(*warning);
 }
 
 }  // namespace barrow

@@ -15,52 +15,6 @@
 namespace barrow {
 namespace {
 
-std::string PassageJson(const v1::Passage& passage) {
-  JsonObject json;
-  json.Integer("index", passage.index())
-      .Integer("start", passage.start())
-      .Integer("end", passage.end())
-      .Text("text", passage.text());
-  if (!passage.headings().empty())
-    json.Raw("headings", JsonArray(passage.headings(), JsonString));
-  if (passage.page() > 0) json.Integer("page", passage.page());
-  if (!passage.anchor().empty()) json.Text("anchor", passage.anchor());
-  if (passage.has_before()) json.Text("before", passage.before());
-  if (passage.has_after()) json.Text("after", passage.after());
-  return json.str();
-}
-
-std::string HighlightJson(const v1::Highlight& highlight) {
-  return JsonObject()
-      .Integer("start", highlight.start())
-      .Integer("end", highlight.end())
-      .Text("query", highlight.query())
-      .str();
-}
-
-std::string HitJson(const v1::SearchOptions& options, const v1::Hit& hit) {
-  JsonObject json;
-  json.Text("id", hit.id()).Number("distance", hit.distance());
-  if (hit.has_score()) json.Number("score", hit.score());
-  if (hit.has_passage()) json.Raw("passage", PassageJson(hit.passage()));
-  if (options.highlight())
-    json.Raw("highlights", JsonArray(hit.highlights(), HighlightJson));
-  if (!options.fields().empty()) {
-    json.Raw("fields", JsonObject().Fields(hit.fields()).str());
-  }
-  if (hit.has_parts()) json.Raw("parts", PartsJson(hit.parts()));
-  if (options.explain()) json.Raw("flows", FlowsJson(hit.flows()));
-  return json.str();
-}
-
-std::string StageJson(const v1::Stage& stage) {
-  return JsonObject()
-      .Text("name", stage.name())
-      .Integer("kept", stage.kept())
-      .Number("ms", RoundedMs(stage.ms()))
-      .str();
-}
-
 // Empty if the hit lacks the field.
 std::string FieldText(const v1::Hit& hit, const std::string& name) {
   const auto field = hit.fields().find(name);
@@ -92,24 +46,6 @@ void PrintExplanation(const v1::Hit& hit) {
 }
 
 }  // namespace
-
-std::string HitsJson(const std::string& query, const v1::SearchOptions& options,
-                     const v1::SearchResponse& response) {
-  const std::string hits = JsonArray(response.hits(), [&](const v1::Hit& hit) {
-    return HitJson(options, hit);
-  });
-  JsonObject json;
-  json.Text("query", query)
-      .Raw("hits", hits)
-      .Bool("certified", response.certified())
-      .Text("distances", ChoiceName(v1::Accuracy_Name(response.distances())))
-      .Integer("generation", response.generation())
-      .Raw("unknown_terms", JsonArray(response.unknown_terms(), JsonString))
-      .Number("took_ms", RoundedMs(response.took_ms()))
-      .Raw("stages", JsonArray(response.stages(), StageJson));
-  AddWarnings(response.warnings(), json);
-  return json.str();
-}
 
 v1::Metric::Kind MetricKindIn(const v1::Collection& collection,
                               const v1::Metric& metric) {

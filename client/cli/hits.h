@@ -6,12 +6,9 @@
 
 #include "barrow/v1/search_service.pb.h"
 
-// The result of one search, as JSON and for a person.
+// The result of one search, for a person.
 
 namespace barrow {
-
-std::string HitsJson(const std::string& query, const v1::SearchOptions& options,
-                     const v1::SearchResponse& response);
 
 // Prints passages, and hits with highlights, as a list that shows their text,
 // and other hits as a table.

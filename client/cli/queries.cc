@@ -6,7 +6,7 @@
 #include "base/status.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_record.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/json_replies.h"
 #include "client/formats/record_reader.h"
 
 namespace barrow {
@@ -63,13 +63,7 @@ bool IsFatal(const absl::Status& status) {
 void ReportFailure(const QueryName& name, const absl::Status& cause, bool json,
                    Session& session) {
   session.CountFailed();
-  if (json) {
-    PrintLine(JsonObject()
-                  .Text("query", name.id)
-                  .Text("error", cause.message())
-                  .Text("code", absl::StatusCodeToString(cause.code()))
-                  .str());
-  }
+  if (json) PrintLine(FailedQueryJson(name.id, cause));
   if (name.place.empty()) {
     PrintError(cause.message());
   } else {

@@ -1,36 +1,19 @@
 #include "client/cli/results.h"
 
-#include <algorithm>
-#include <cmath>
-
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/text.h"
 #include "client/cli/terminal.h"
+#include "client/formats/load_report.h"
 
 namespace barrow {
 namespace {
 
 // By default no name is longer, so a message shows it whole.
 constexpr size_t kQuotedNameBytes = 255;
-// These keep a list of words to one line, and a hit's flows to half a screen.
-constexpr int kListedWords = 5;
-constexpr size_t kListedWordBytes = 32;
+// This keeps a hit's flows to half a screen.
 constexpr int kFlowsInTable = 15;
 constexpr int kFlowIndent = 6;
-
-std::string SourceJson(const v1::Flow& flow) {
-  if (flow.has_from_word()) return JsonString(flow.from_word());
-  if (flow.has_from_position()) return absl::StrCat(flow.from_position());
-  return "null";
-}
-
-std::string TargetJson(const v1::Flow& flow) {
-  if (flow.has_to_word()) return JsonString(flow.to_word());
-  if (flow.has_to_position()) return absl::StrCat(flow.to_position());
-  return "null";
-}
 
 std::string SourceText(const v1::Flow& flow) {
   if (flow.has_from_word()) return flow.from_word();
@@ -50,51 +33,13 @@ bool IsCreatedForFree(const v1::Flow& flow) {
 
 }  // namespace
 
-absl::Status StatusOf(const v1::Failure& failure) {
-  return {static_cast<absl::StatusCode>(failure.code()), failure.message()};
-}
-
-std::string ChoiceName(const std::string& enum_name) {
-  return absl::AsciiStrToLower(enum_name);
-}
-
 std::string QuotedName(const std::string& collection) {
   return Quoted(collection, kQuotedNameBytes);
-}
-
-std::string QuotedList(const Strings& words) {
-  std::string list;
-  for (int k = 0; k < std::min(words.size(), kListedWords); ++k) {
-    if (k > 0) list += ", ";
-    list += Quoted(words[k], kListedWordBytes);
-  }
-  if (words.size() > kListedWords) list += " and more";
-  return list;
-}
-
-double RoundedMs(double ms) {
-  constexpr double kStepsInMs = 1e4;
-  return std::round(ms * kStepsInMs) / kStepsInMs;
-}
-
-void AddWarnings(const Strings& warnings, JsonObject& json) {
-  if (!warnings.empty()) json.Raw("warnings", JsonArray(warnings, JsonString));
 }
 
 void WarnOfUnknownTerms(const Strings& terms) {
   if (terms.empty()) return;
   PrintWarning("dropped unknown terms: " + QuotedList(terms));
-}
-
-std::string FlowsJson(const Flows& flows) {
-  return JsonArray(flows, [](const v1::Flow& flow) {
-    return JsonObject()
-        .Raw("from", SourceJson(flow))
-        .Raw("to", TargetJson(flow))
-        .Number("mass", flow.mass())
-        .Number("cost", flow.cost())
-        .str();
-  });
 }
 
 void PrintFlows(const Flows& flows) {
@@ -116,13 +61,6 @@ void PrintFlows(const Flows& flows) {
     PrintLine(absl::StrFormat("%*sand %d lighter flows; --json lists all",
                               kFlowIndent, "", count - kFlowsInTable));
   }
-}
-
-std::string PartsJson(const v1::HybridParts& parts) {
-  JsonObject json;
-  json.Number("words", parts.words());
-  if (parts.has_dense()) json.Number("dense", parts.dense());
-  return json.Number("dense_weight", parts.dense_weight()).str();
 }
 
 void PrintParts(const v1::HybridParts& parts) {

@@ -6,5 +6,6 @@ barrow_library(formats
           json_surrogates.cc json_writer.cc mongo_json.cc npy.cc npz_reader.cc reading.cc record_reader.cc
           table_header.cc table_reader.cc table_rows.cc temporary_copy.cc text_reader.cc text_vectors.cc
           child_process.cc document_builder.cc documents.cc docx.cc html.cc html_tree.cc markdown.cc pdf.cc
+          json_results.cc json_summaries.cc load_report.cc repeated_ids.cc
   DEPS barrow_base barrow_proto absl::time simdjson::simdjson LibArchive::LibArchive ZLIB::ZLIB ICU::uc
        PkgConfig::RE2 Eigen3::Eigen PkgConfig::DOCUMENTS)

@@ -8,7 +8,9 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/strip.h"
 #include "base/status.h"
+#include "base/text.h"
 #include "client/formats/encoding.h"
 
 namespace barrow {
@@ -69,6 +71,8 @@ class Outline {
     }
     return FeedRecord(c);
   }
+
+  bool at_top_level() const { return depth_ == 0; }
 
   absl::Status Finish() {
     if (depth_ > 0 || in_string_)
@@ -134,7 +138,54 @@ class Outline {
   bool escaped_ = false;
 };
 
+// Returns the next character that is not white space, or NUL at the end.
+char SkipToToken(Input& input) {
+  while (!input.Peek().empty() && absl::ascii_isspace(input.Peek()[0]))
+    input.Skip(1);
+  return input.Peek().empty() ? '\0' : input.Peek()[0];
+}
+
+absl::Status CloseEnvelope(Input& input) {
+  const char next = SkipToToken(input);
+  RETURN_IF_ERROR(input.status());
+  if (next == ',') {
+    input.Skip(1);
+    SkipToToken(input);
+    return Invalid(R"(there is no option beside "records", but found %s)",
+                   Quoted(input.Peek()));
+  }
+  if (next != '}') return Invalid(R"(expected } after the array of "records")");
+  input.Skip(1);
+  SkipToToken(input);
+  if (!input.Peek().empty())
+    return Invalid("there is more after the JSON object");
+  return input.status();
+}
+
 }  // namespace
+
+bool HasRecordsEnvelope(Input& input) {
+  absl::string_view start = input.Peek(kJsonSniffBytes);
+  for (const absl::string_view token : {"{", R"("records")", ":", "["}) {
+    start = absl::StripLeadingAsciiWhitespace(start);
+    if (!absl::ConsumePrefix(&start, token)) return false;
+  }
+  return true;
+}
+
+absl::Status SplitRecordsEnvelope(Input& input, size_t limit, Visit visit) {
+  Outline outline(/*array=*/true, limit, visit);
+  // Of what precedes the array, it needs only the line breaks.
+  for (const char c : input.Take(input.Peek().find('['))) {
+    if (absl::ascii_isspace(c)) RETURN_IF_ERROR(outline.Feed(c));
+  }
+  while (!input.Peek().empty()) {
+    RETURN_IF_ERROR(outline.Feed(input.Take(1)[0]));
+    if (outline.at_top_level()) return CloseEnvelope(input);
+  }
+  RETURN_IF_ERROR(input.status());
+  return outline.Finish();
+}
 
 absl::Status SplitJson(Input& input, size_t limit, Visit visit) {
   const Layout layout = LayoutOf(input.Peek(kJsonSniffBytes));

@@ -17,6 +17,15 @@ absl::Status SplitJson(
     Input& input, size_t limit,
     absl::FunctionRef<absl::Status(int64_t, std::string&)> visit);
 
+// Whether `input` begins as {"records": [ does. Takes nothing from it.
+bool HasRecordsEnvelope(Input& input);
+
+// As SplitJson(), for the elements of {"records": [...]}. Requires
+// HasRecordsEnvelope(). Fails at the end if the object has any other member.
+absl::Status SplitRecordsEnvelope(
+    Input& input, size_t limit,
+    absl::FunctionRef<absl::Status(int64_t, std::string&)> visit);
+
 }  // namespace barrow
 
 #endif  // BARROW_CLIENT_FORMATS_JSON_READER_H_

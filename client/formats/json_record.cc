@@ -41,6 +41,12 @@ absl::string_view Token(json::value& value) {
   return absl::StripTrailingAsciiWhitespace({token.data(), token.size()});
 }
 
+// A whole value as it was written.
+std::string RawText(json::value& value) {
+  const std::string_view text = simdjson::to_json_string(value).value();
+  return std::string(absl::StripAsciiWhitespace({text.data(), text.size()}));
+}
+
 bool Is(json::value& value, json::json_type type) {
   json::json_type actual{};
   return value.type().get(actual) == simdjson::SUCCESS && actual == type;
@@ -438,6 +444,35 @@ absl::StatusOr<v1::Value> JsonParser::Value(const std::string& json) {
   };
   RETURN_IF_ERROR(engine_->ReadObject(wrapped, read));
   return value;
+}
+
+absl::Status JsonParser::Members(
+    std::string& json,
+    absl::FunctionRef<absl::Status(const std::string&, std::string&)> visit) {
+  ReplaceLoneSurrogates(json);
+  return engine_->ReadObject(json, [&](json::object object) {
+    for (json::field field : object) {
+      const std::string name(field.unescaped_key().value());
+      std::string text = RawText(field.value());
+      RETURN_IF_ERROR(visit(name, text));
+    }
+    return absl::OkStatus();
+  });
+}
+
+absl::Status JsonParser::Elements(
+    const std::string& json,
+    absl::FunctionRef<absl::Status(std::string&)> visit) {
+  std::string wrapped = R"({"value":)" + json + "}";
+  return engine_->ReadObject(wrapped, [&](json::object object) {
+    for (json::field field : object) {
+      RETURN_IF_ERROR(ForEach(field.value(), [&](json::value element) {
+        std::string text = RawText(element);
+        return visit(text);
+      }));
+    }
+    return absl::OkStatus();
+  });
 }
 
 std::optional<std::string> JsonParser::Warning() const {

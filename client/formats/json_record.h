@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "barrow/v1/search_service.pb.h"
 #include "client/formats/field_census.h"
@@ -27,6 +28,16 @@ class JsonParser {
   absl::Status Pair(std::string& json, v1::DistanceRequest& request,
                     std::string& id);
   absl::StatusOr<v1::Value> Value(const std::string& json);
+
+  // These pass on the JSON text of each part of an object or an array. They
+  // check only its outline, so `visit` has to parse it, with another parser.
+  absl::Status Members(std::string& json,
+                       absl::FunctionRef<absl::Status(const std::string& name,
+                                                      std::string& json)>
+                           visit);
+  absl::Status Elements(
+      const std::string& json,
+      absl::FunctionRef<absl::Status(std::string& json)> visit);
 
   // Counts the records and pairs so far whose text had to be repaired, if any.
   std::optional<std::string> Warning() const;

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "base/conventions.h"
 #include "base/text.h"
 #include "client/formats/json_sections.h"
@@ -62,6 +63,22 @@ JsonObject& JsonObject::Fields(
   for (const auto& [name, value] : fields) sorted[name] = &value;
   for (const auto& [name, value] : sorted) Raw(name, JsonOf(*value));
   return *this;
+}
+
+std::string JsonArray(const std::vector<std::string>& items) {
+  return absl::StrCat("[", absl::StrJoin(items, ", "), "]");
+}
+
+std::string JsonInteger(int64_t number) { return absl::StrCat(number); }
+
+std::string JsonNumber(double number) { return Real(number); }
+
+std::string TextsByName(
+    const google::protobuf::Map<std::string, std::string>& texts) {
+  JsonObject json;
+  for (const auto& [name, text] : std::map(texts.begin(), texts.end()))
+    json.Text(name, text);
+  return json.str();
 }
 
 std::string JsonOf(const v1::Value& value) {

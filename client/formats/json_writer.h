@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "absl/strings/string_view.h"
 #include "barrow/v1/record.pb.h"
@@ -39,6 +40,16 @@ std::string JsonArray(const Range& items, const ToJson& to_json) {
   }
   return json + "]";
 }
+
+// Of items that are JSON already.
+std::string JsonArray(const std::vector<std::string>& items);
+
+std::string JsonInteger(int64_t number);
+// One that is not finite is null.
+std::string JsonNumber(double number);
+// An object, in order of name.
+std::string TextsByName(
+    const google::protobuf::Map<std::string, std::string>& texts);
 
 std::string JsonOf(const v1::Value& value);
 // As `load` takes it.

@@ -6,7 +6,7 @@
 #include "client/cli/client_command.h"
 #include "client/cli/commands/table.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {
@@ -16,30 +16,6 @@ constexpr Command::Help kAnalyzeHelp = {
     "barrow analyze notes \"Die Katzen schlafen\""};
 
 using Term = v1::AnalyzeResponse::Term;
-
-std::string TermJson(const Term& term) {
-  return JsonObject()
-      .Text("term", term.term())
-      .Text("word", term.word())
-      .Raw("count", ShortestDigits(term.count()))
-      .Number("weight", term.weight())
-      .Bool("known", term.known())
-      .str();
-}
-
-void PrintAsJson(const v1::AnalyzeResponse& response) {
-  std::vector<std::string> terms;
-  std::vector<std::string> unknown;
-  for (const Term& term : response.terms()) {
-    terms.push_back(term.term());
-    if (!term.known()) unknown.push_back(term.word());
-  }
-  PrintLine(JsonObject()
-                .Raw("terms", JsonArray(terms, JsonString))
-                .Raw("unknown_terms", JsonArray(unknown, JsonString))
-                .Raw("details", JsonArray(response.terms(), TermJson))
-                .str());
-}
 
 void PrintAsTable(const v1::AnalyzeResponse& response) {
   Table table;
@@ -69,7 +45,7 @@ class AnalyzeCommand final : public ClientCommand {
     ASSIGN_OR_RETURN(const v1::AnalyzeResponse response,
                      session.client().Analyze(request));
     if (json()) {
-      PrintAsJson(response);
+      PrintLine(AnalysisJson(response));
     } else {
       PrintAsTable(response);
     }

@@ -15,27 +15,16 @@
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/archive.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {
-
-using SkippedList = google::protobuf::RepeatedPtrField<v1::SkippedCollection>;
 
 // A backup holds every record, so only its owner may read it.
 constexpr int kBackupPermissions = 0600;
 
 std::string Mebibytes(int64_t bytes) {
   return absl::StrCat(bytes >> 20, " MiB");
-}
-
-std::string SkippedJson(const SkippedList& list) {
-  return JsonArray(list, [](const v1::SkippedCollection& skipped) {
-    return JsonObject()
-        .Text("name", skipped.name())
-        .Text("error", skipped.problem())
-        .str();
-  });
 }
 
 void WarnOfSkipped(const SkippedList& list) {
@@ -179,12 +168,7 @@ class RestoreCommand final : public ClientCommand {
                 ".");
       return;
     }
-    JsonObject summary;
-    summary.Raw("restored", JsonArray(response.names(), JsonString));
-    if (!response.skipped().empty()) {
-      summary.Raw("skipped", SkippedJson(response.skipped()));
-    }
-    PrintLine(summary.str());
+    PrintLine(RestoredJson(response));
   }
 
   std::string path_;

@@ -8,7 +8,7 @@
 #include "client/cli/client_command.h"
 #include "client/cli/commands/table.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {
@@ -22,26 +22,12 @@ class HealthCommand final : public ClientCommand {
  private:
   absl::Status RunWith(Session& session) override {
     RETURN_IF_ERROR(session.client().Health());
-    PrintLine(json() ? JsonObject().Text("status", "SERVING").str()
-                     : "SERVING");
+    PrintLine(json() ? ServingJson() : "SERVING");
     return absl::OkStatus();
   }
 };
 
 using Report = v1::CheckResponse::Report;
-
-bool IsSound(const Report& report) { return report.problem().empty(); }
-
-std::string ReportJson(const Report& report) {
-  JsonObject json;
-  json.Text("name", report.name()).Bool("ok", IsSound(report));
-  if (IsSound(report)) {
-    json.Integer("documents", report.documents());
-  } else {
-    json.Text("error", report.problem());
-  }
-  return json.str();
-}
 
 std::string ReportText(const Report& report) {
   const std::string name = Printable(report.name());

@@ -13,7 +13,7 @@
 #include "client/cli/terminal.h"
 #include "client/formats/json_reader.h"
 #include "client/formats/json_record.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/json_replies.h"
 #include "client/formats/record_reader.h"
 
 namespace barrow {
@@ -32,18 +32,6 @@ struct DistanceOptions {
   std::optional<double> p;
   bool explain = false;
 };
-
-std::string DistanceJson(const v1::DistanceResponse& response, bool explain) {
-  JsonObject json;
-  json.Number("distance", response.distance())
-      .Number("took_ms", RoundedMs(response.took_ms()))
-      .Text("distances", ChoiceName(v1::Accuracy_Name(response.accuracy())))
-      .Raw("unknown_terms", JsonArray(response.unknown_terms(), JsonString));
-  if (response.has_parts()) json.Raw("parts", PartsJson(response.parts()));
-  if (explain) json.Raw("flows", FlowsJson(response.flows()));
-  AddWarnings(response.warnings(), json);
-  return json.str();
-}
 
 class DistanceCommand final : public ClientCommand {
  public:

@@ -8,7 +8,7 @@
 #include "client/cli/commands/table.h"
 #include "client/cli/flag_groups/selection.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {
@@ -23,17 +23,6 @@ struct DuplicatesOptions {
 };
 
 using Pair = v1::FindDuplicatesResponse::Pair;
-
-std::string PairJson(const Pair& pair) {
-  JsonObject json;
-  json.Text("a", pair.a()).Text("b", pair.b());
-  json.Number("distance", pair.distance());
-  if (pair.has_a_passage()) {
-    json.Integer("a_passage", pair.a_passage());
-    json.Integer("b_passage", pair.b_passage());
-  }
-  return json.str();
-}
 
 std::string PairText(const Pair& pair) {
   if (pair.has_a_passage()) {

@@ -14,10 +14,9 @@
 #include "client/cli/flag_groups/settings.h"
 #include "client/cli/input_size.h"
 #include "client/cli/process.h"
-#include "client/cli/repeated_ids.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/load_report.h"
 #include "client/formats/record_reader.h"
 
 namespace barrow {
@@ -60,7 +59,6 @@ class LoadSink final : public RecordSink {
                      session_.client().Load(collection.name(),
                                             collection.instance(), on_batch));
     if (collection.settings().model().empty()) return absl::OkStatus();
-    has_passages_ = collection.settings().passages() > 0;
     ASSIGN_OR_RETURN(const v1::Server server, session_.client().GetServer());
     loader_->LimitBatchBytes(EmbeddedBatchBytes(server));
     return absl::OkStatus();
@@ -85,21 +83,10 @@ class LoadSink final : public RecordSink {
 
   // Of the records that were stored, even if the load then failed.
   void PrintWarnings() const {
-    for (const std::string& line : repeated_.Warnings()) PrintWarning(line);
-    if (unknown_count_ > 0) {
-      PrintWarning(absl::StrFormat("dropped %s with no vector, such as %s",
-                                   Counted(unknown_count_, "unknown word"),
-                                   QuotedList(unknown_words_)));
-    }
-    WarnOfTruncation(embedded_, truncated_, has_passages_);
-    if (empty_ > 0) {
-      PrintWarning(absl::StrFormat(
-          "stored %s with no usable term, which no search can find",
-          Counted(empty_, "document")));
-    }
+    for (const std::string& line : report_.Warnings()) PrintWarning(line);
   }
 
-  int64_t empty() const { return empty_; }
+  const LoadReport& report() const { return report_; }
 
  private:
   // A record that the server has yet to acknowledge.
@@ -124,11 +111,7 @@ class LoadSink final : public RecordSink {
     RetireUpTo(first + response.stored() + response.failures_size());
 
     session_.CountDone(response.stored());
-    empty_ += response.empty();
-    embedded_ += response.embedded();
-    truncated_ += response.truncated();
-    unknown_count_ += response.unknown_count();
-    if (unknown_words_.empty()) unknown_words_ = response.unknown_terms();
+    report_.AddBatch(response);
     bar_.Update(meter_.read, total_bytes_,
                 absl::StrCat(session_.done(), " records"));
   }
@@ -138,7 +121,7 @@ class LoadSink final : public RecordSink {
   void RetireUpTo(int64_t end) {
     while (retired_ < end && !pending_.empty()) {
       const Pending& record = pending_.front();
-      if (!record.rejected) repeated_.Add(record.id, record.place);
+      if (!record.rejected) report_.AddStored(record.id, record.place);
       pending_.pop_front();
       ++retired_;
     }
@@ -152,13 +135,7 @@ class LoadSink final : public RecordSink {
   int64_t retired_ = 0;
   std::deque<Pending> pending_;  // The records from number `retired_` on.
 
-  RepeatedIds repeated_;
-  int64_t empty_ = 0;
-  bool has_passages_ = false;
-  int64_t embedded_ = 0;
-  int64_t truncated_ = 0;
-  int64_t unknown_count_ = 0;
-  google::protobuf::RepeatedPtrField<std::string> unknown_words_;
+  LoadReport report_;
 
   std::unique_ptr<Loader> loader_;
 };
@@ -215,17 +192,13 @@ class LoadCommand final : public ClientCommand {
     }
     if (status.ok()) status = sink.Finish();
     if (!absl::IsNotFound(status)) sink.PrintWarnings();
-    if (status.ok()) PrintSummary(session, sink.empty());
+    if (status.ok()) PrintSummary(session, sink.report());
     return status;
   }
 
-  void PrintSummary(const Session& session, int64_t empty) const {
+  void PrintSummary(const Session& session, const LoadReport& report) const {
     if (json()) {
-      PrintLine(JsonObject()
-                    .Integer("loaded", session.done())
-                    .Integer("failed", session.failed())
-                    .Integer("empty", empty)
-                    .str());
+      PrintLine(report.Json(session.failed()).str());
       return;
     }
     std::string summary =

@@ -11,7 +11,7 @@
 #include "client/cli/flag_groups/selection.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_record.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {
@@ -142,11 +142,7 @@ class UpdateCommand final : public ClientCommand {
     session.CountDone(response.updated());
     session.CountFailed(response.failures_size());
     if (json()) {
-      PrintLine(JsonObject()
-                    .Integer("updated", session.done())
-                    .Integer("failed", session.failed())
-                    .Text("position", response.position())
-                    .str());
+      PrintLine(UpdatedJson(response).str());
     } else {
       PrintLine("Updated " + Counted(session.done(), "record") + ".");
     }
@@ -192,10 +188,7 @@ class DeleteCommand final : public ClientCommand {
                      session.client().DeleteRecords(request));
     session.Warn(response.warnings());
     if (json()) {
-      PrintLine(JsonObject()
-                    .Integer("deleted", response.deleted())
-                    .Text("position", response.position())
-                    .str());
+      PrintLine(DeletedJson(response));
     } else {
       PrintLine("Deleted " + Counted(response.deleted(), "record") + ".");
     }

@@ -17,6 +17,7 @@
 #include "client/cli/queries.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {

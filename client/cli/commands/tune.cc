@@ -12,7 +12,7 @@
 #include "client/cli/queries.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_writer.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {
@@ -28,22 +28,6 @@ struct TuneOptions {
 };
 
 using Point = v1::TuneResponse::Point;
-
-JsonObject PointJson(const Point& point) {
-  JsonObject json;
-  json.Text("cascade", point.cascade())
-      .Number("recall", point.recall())
-      .Number("ms", point.ms());
-  return json;
-}
-
-void PrintAsJson(int k, const v1::TuneResponse& result) {
-  const std::string frontier =
-      JsonArray(result.frontier(),
-                [](const Point& point) { return PointJson(point).str(); });
-  PrintLine(
-      PointJson(result.best()).Integer("k", k).Raw("frontier", frontier).str());
-}
 
 void PrintAsTable(int k, const v1::TuneResponse& result) {
   const std::string& best = result.best().cascade();
@@ -131,7 +115,7 @@ class TuneCommand final : public ClientCommand {
 
   void PrintResult(const v1::TuneResponse& result) const {
     if (json()) {
-      PrintAsJson(options_.k, result);
+      PrintLine(TuningJson(options_.k, result).str());
     } else {
       PrintAsTable(options_.k, result);
     }

@@ -1,4 +1,4 @@
-#include "client/cli/repeated_ids.h"
+#include "client/formats/repeated_ids.h"
 
 #include <algorithm>
 #include <functional>

@@ -1,5 +1,5 @@
-#ifndef BARROW_CLIENT_CLI_REPEATED_IDS_H_
-#define BARROW_CLIENT_CLI_REPEATED_IDS_H_
+#ifndef BARROW_CLIENT_FORMATS_REPEATED_IDS_H_
+#define BARROW_CLIENT_FORMATS_REPEATED_IDS_H_
 
 #include <array>
 #include <cstdint>
@@ -61,4 +61,4 @@ class RepeatedIds {
 
 }  // namespace barrow
 
-#endif  // BARROW_CLIENT_CLI_REPEATED_IDS_H_
+#endif  // BARROW_CLIENT_FORMATS_REPEATED_IDS_H_
