@@ -160,11 +160,15 @@ class RunningServer final : public Server {
   }
 
   absl::Status StartHttp(const Address& address) {
-    const bool open_on_purpose = options_.insecure && !address.IsLoopback();
+    ASSIGN_OR_RETURN(
+        SitePolicy sites,
+        SitePolicy::Create(
+            {.origins = options_.cors_origins,
+             .hosts = options_.allowed_hosts,
+             .has_keys = !keys_.empty(),
+             .open_to_network = options_.insecure && !address.IsLoopback()}));
     const HttpServer::Options options{
-        .address = address,
-        .tls = tls_.get(),
-        .any_host = open_on_purpose || !keys_.empty()};
+        .address = address, .tls = tls_.get(), .sites = std::move(sites)};
     ASSIGN_OR_RETURN(http_,
                      HttpServer::Start(options, *backend_, health_, channel()));
     http_address_ = http_->address().ToString();

@@ -25,6 +25,10 @@ struct ServerOptions {
   std::vector<std::string> read_keys;
   // Whether to listen beyond loopback without any key.
   bool insecure = false;
+  // Origins whose pages may call the HTTP port, and names that it answers to
+  // without keys. An item may list several, between commas.
+  std::vector<std::string> cors_origins;
+  std::vector<std::string> allowed_hosts;
   // Paths of PEM files. With `tls_client_ca`, clients need a certificate.
   std::string tls_certificate;
   std::string tls_key;

@@ -59,13 +59,13 @@ barrow_test(server DEPS barrow_server)
 barrow_test(client DEPS barrow_client barrow_base)
 barrow_test(client/formats DEPS barrow_formats)
 
-barrow_test(fuzz DEPS barrow_formats barrow_collections barrow_model)
+barrow_test(fuzz DEPS barrow_formats barrow_collections barrow_http_api barrow_model)
 target_sources(fuzz_test PRIVATE fuzz/model_parsers.cc fuzz/parsers.cc)
 target_compile_definitions(fuzz_test PRIVATE CORPUS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/corpus")
 
 # Only Clang can link it.
 add_executable(fuzz EXCLUDE_FROM_ALL fuzz/fuzz_main.cc fuzz/model_parsers.cc fuzz/parsers.cc)
-target_link_libraries(fuzz PRIVATE barrow_formats barrow_collections barrow_model -fsanitize=fuzzer)
+target_link_libraries(fuzz PRIVATE barrow_formats barrow_collections barrow_http_api barrow_model -fsanitize=fuzzer)
 
 # The tests build this against the installed package; here it only meets the linter.
 add_library(outside_project OBJECT EXCLUDE_FROM_ALL outside_project/search.cc outside_project/release_1.cc)

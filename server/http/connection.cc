@@ -16,8 +16,6 @@
 namespace barrow {
 namespace {
 
-// A connection holds a thread, and its client may have no key.
-constexpr std::chrono::seconds kPatience(5);
 constexpr std::chrono::seconds kLongestDiscard(5);
 // How soon a wait notices that the server is stopping.
 constexpr int kPollMs = 100;
@@ -98,7 +96,7 @@ void Connection::Finish(bool more_input_expected) {
 }
 
 absl::Status Connection::Await(short events) const {
-  const Clock::time_point end = std::min(deadline_, Clock::now() + kPatience);
+  const Clock::time_point end = std::min(deadline_, Clock::now() + patience_);
   pollfd state{.fd = socket_.get(), .events = events, .revents = 0};
   while (Clock::now() < end) {
     if (stopping_) return absl::UnavailableError("the server is stopping");

@@ -2,6 +2,7 @@
 #define BARROW_SERVER_HTTP_CONNECTION_H_
 
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <span>
 #include <string>
@@ -28,6 +29,8 @@ class Connection {
 
   // Waits fail after this time, however briskly the client has gone on.
   void set_deadline(Clock::time_point deadline) { deadline_ = deadline; }
+  // How long one wait may take.
+  void set_patience(std::chrono::seconds patience) { patience_ = patience; }
 
   // Shakes hands. All later reads and writes are encrypted.
   absl::Status StartTls(const Tls& tls);
@@ -58,6 +61,8 @@ class Connection {
   const Descriptor socket_;
   const std::atomic<bool>& stopping_;
   Clock::time_point deadline_ = Clock::time_point::max();
+  // A connection holds a thread, and its client may have no key.
+  std::chrono::seconds patience_{5};
   SSL* tls_ = nullptr;
 };
 

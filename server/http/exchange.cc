@@ -15,10 +15,12 @@
 #include <boost/beast/http/write.hpp>
 #include <limits>
 #include <sstream>
+#include <tuple>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "base/status.h"
 
 namespace barrow {
@@ -33,9 +35,6 @@ constexpr size_t kBufferBytes = 64 << 10;
 constexpr size_t kNoLimit = std::numeric_limits<size_t>::max();
 // As Beast numbers versions.
 constexpr unsigned kHttp11 = 11;
-constexpr int kUriTooLong = 414;
-constexpr int kHeadersTooLarge = 431;
-constexpr int kBadRequest = 400;
 
 // On a kept connection, the unread body of a refused request would be taken for
 // the next request. The others keep a page from being misused by another site.
@@ -89,7 +88,8 @@ std::string Text(boost::beast::string_view view) {
 HttpRequest RequestOf(const http::request_header<>& head) {
   HttpRequest request;
   request.method = Text(head.method_string());
-  request.path = Text(head.target().substr(0, head.target().find('?')));
+  std::tie(request.path, request.query) = std::pair<std::string, std::string>(
+      absl::StrSplit(Text(head.target()), absl::MaxSplits('?', 1)));
   for (const auto& field : head) {
     request.headers.try_emplace(
         absl::AsciiStrToLower(Text(field.name_string())), Text(field.value()));
@@ -97,11 +97,14 @@ HttpRequest RequestOf(const http::request_header<>& head) {
   return request;
 }
 
-ReplyHead HeadOf(const HttpReply& reply) {
+ReplyHead HeadOf(const HttpReply& reply,
+                 const std::map<std::string, std::string>& added_headers) {
   ReplyHead head;
   head.result(reply.status);
-  head.set(http::field::content_type, reply.content_type);
+  if (!reply.content_type.empty())
+    head.set(http::field::content_type, reply.content_type);
   for (const auto& [name, value] : kCommonHeaders) head.set(name, value);
+  for (const auto& [name, value] : added_headers) head.set(name, value);
   for (const auto& [name, value] : reply.headers) head.set(name, value);
   return head;
 }
@@ -121,9 +124,11 @@ absl::Status WriteAll(Connection& connection, absl::string_view bytes) {
 }
 
 absl::Status BodyTooLarge(int64_t most_bytes) {
-  return Exhausted(
-      "the request is over the limit of %d bytes (--max-message-bytes)",
-      most_bytes);
+  return WithHttpStatus(
+      kContentTooLarge,
+      Exhausted(
+          "the request is over the limit of %d bytes (--max-message-bytes)",
+          most_bytes));
 }
 
 }  // namespace
@@ -181,32 +186,33 @@ absl::Status Exchange::RefuseHead(int http_status, const absl::Status& error) {
   return error;
 }
 
+bool Exchange::body_pending() const { return !wire_->parser.is_done(); }
+
 absl::Status Exchange::ReadBody(int64_t most_bytes, ByteSink sink) {
-  ASSIGN_OR_RETURN(const Compression compression, CompressionOf(request_));
-  if (wire_->parser.is_done()) return absl::OkStatus();
+  RETURN_IF_ERROR(CompressionOf(request_).status());
+  if (!body_pending()) return absl::OkStatus();
   const uint64_t declared = wire_->parser.content_length().value_or(0);
   if (declared > static_cast<uint64_t>(most_bytes))
     return BodyTooLarge(most_bytes);
-  RETURN_IF_ERROR(InviteBody());
 
   int64_t plain_bytes = 0;
   const auto take_plain = [&](absl::string_view bytes) {
     plain_bytes += std::ssize(bytes);
     return plain_bytes > most_bytes ? BodyTooLarge(most_bytes) : sink(bytes);
   };
-  const std::unique_ptr<Decompressor> decompressor =
-      Decompressor::Create(compression);
   int64_t sent_bytes = 0;
-  RETURN_IF_ERROR(ReadPieces([&](absl::string_view bytes) {
-    sent_bytes += std::ssize(bytes);
+  while (body_pending()) {
+    ASSIGN_OR_RETURN(const size_t part_bytes, ReadBodyPart(take_plain));
+    sent_bytes += static_cast<int64_t>(part_bytes);
     if (sent_bytes > most_bytes) return BodyTooLarge(most_bytes);
-    return decompressor->Feed(bytes, take_plain);
-  }));
-  return decompressor->Finish();
+  }
+  return absl::OkStatus();
 }
 
-// A client such as curl holds back a large body until it is told to go on.
-absl::Status Exchange::InviteBody() {
+absl::Status Exchange::BeginBody() {
+  ASSIGN_OR_RETURN(const Compression compression, CompressionOf(request_));
+  decompressor_ = Decompressor::Create(compression);
+  // A client such as curl holds back a large body until it is told to go on.
   if (!http_1_1_ ||
       !absl::EqualsIgnoreCase(request_.Header("expect"), "100-continue"))
     return absl::OkStatus();
@@ -214,25 +220,26 @@ absl::Status Exchange::InviteBody() {
                   Serialized(ReplyHead(http::status::continue_, kHttp11)));
 }
 
-absl::Status Exchange::ReadPieces(ByteSink sink) {
-  std::array<char, size_t{32} << 10> piece;
+absl::StatusOr<size_t> Exchange::ReadBodyPart(ByteSink sink) {
+  if (decompressor_ == nullptr) RETURN_IF_ERROR(BeginBody());
+  std::array<char, size_t{32} << 10> part;
   http::buffer_body::value_type& room = wire_->parser.get().body();
-  while (!wire_->parser.is_done()) {
-    room.data = piece.data();
-    room.size = piece.size();
-    error_code error;
-    http::read_some(wire_->input, wire_->buffer, wire_->parser, error);
-    RETURN_IF_ERROR(wire_->input.failure);
-    // Beast says need_buffer when the piece is full.
-    if (error && error != http::error::need_buffer)
-      return Invalid("the request's body cannot be read: %s", error.message());
-    RETURN_IF_ERROR(sink({piece.data(), piece.size() - room.size}));
-  }
-  return absl::OkStatus();
+  room.data = part.data();
+  room.size = part.size();
+  error_code error;
+  http::read_some(wire_->input, wire_->buffer, wire_->parser, error);
+  RETURN_IF_ERROR(wire_->input.failure);
+  // Beast says need_buffer when the part is full.
+  if (error && error != http::error::need_buffer)
+    return Invalid("the request's body cannot be read: %s", error.message());
+  const size_t count = part.size() - room.size;
+  RETURN_IF_ERROR(decompressor_->Feed({part.data(), count}, sink));
+  if (!body_pending()) RETURN_IF_ERROR(decompressor_->Finish());
+  return count;
 }
 
 absl::Status Exchange::Send(const HttpReply& reply) {
-  ReplyHead head = HeadOf(reply);
+  ReplyHead head = HeadOf(reply, added_headers_);
   head.content_length(reply.body.size());
   const std::string head_text = Serialized(head);
   reply_begun_ = true;
@@ -244,7 +251,7 @@ absl::Status Exchange::Send(const HttpReply& reply) {
 absl::Status Exchange::BeginStream(const std::string& content_type) {
   HttpReply reply;
   reply.content_type = content_type;
-  ReplyHead head = HeadOf(reply);
+  ReplyHead head = HeadOf(reply, added_headers_);
   // For an older client, the end of the connection is the end of the reply.
   head.chunked(http_1_1_);
   const std::string head_text = Serialized(head);
@@ -253,6 +260,7 @@ absl::Status Exchange::BeginStream(const std::string& content_type) {
 }
 
 absl::Status Exchange::Stream(absl::string_view bytes) {
+  if (request_.method == "HEAD") return absl::OkStatus();
   // An empty chunk would end the reply.
   if (!http_1_1_ || bytes.empty()) return WriteAll(connection_, bytes);
   return WriteAll(connection_,
@@ -260,7 +268,8 @@ absl::Status Exchange::Stream(absl::string_view bytes) {
 }
 
 absl::Status Exchange::EndStream() {
-  return http_1_1_ ? WriteAll(connection_, "0\r\n\r\n") : absl::OkStatus();
+  if (!http_1_1_ || request_.method == "HEAD") return absl::OkStatus();
+  return WriteAll(connection_, "0\r\n\r\n");
 }
 
 void Exchange::Finish() {

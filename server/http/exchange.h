@@ -2,10 +2,12 @@
 #define BARROW_SERVER_HTTP_EXCHANGE_H_
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
+#include <utility>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "server/http/connection.h"
 #include "server/http/reply.h"
@@ -29,11 +31,23 @@ class Exchange {
   // client itself, and fails.
   absl::Status ReadHead();
   const HttpRequest& request() const { return request_; }
-  const Connection& connection() const { return connection_; }
+  Connection& connection() const { return connection_; }
+
+  // Whether some of the body has yet to be read.
+  bool body_pending() const;
 
   // Passes the body to `sink` as it arrives, out of its chunks and
   // decompressed. Fails if it is over `most_bytes`, as sent or decompressed.
   absl::Status ReadBody(int64_t most_bytes, ByteSink sink);
+
+  // Or reads a body of any length by parts, for as long as one is pending.
+  // Returns how many bytes were sent for the part.
+  absl::StatusOr<size_t> ReadBodyPart(ByteSink sink);
+
+  // Adds a header to whichever reply is sent.
+  void AddHeader(const std::string& name, std::string value) {
+    added_headers_[name] = std::move(value);
+  }
 
   // Sends a whole reply. Replies are never compressed.
   absl::Status Send(const HttpReply& reply);
@@ -54,12 +68,14 @@ class Exchange {
   struct Wire;
 
   absl::Status RefuseHead(int http_status, const absl::Status& error);
-  absl::Status InviteBody();
-  absl::Status ReadPieces(ByteSink sink);
+  absl::Status BeginBody();
 
   Connection& connection_;
   const std::unique_ptr<Wire> wire_;
   HttpRequest request_;
+  // Null until the body is asked for.
+  std::unique_ptr<Decompressor> decompressor_;
+  std::map<std::string, std::string> added_headers_;
   bool reply_begun_ = false;
   // Whether the client knows chunks and interim replies.
   bool http_1_1_ = true;

@@ -42,7 +42,7 @@ HttpServer::HttpServer(const Options& options, const Backend& backend,
                        std::shared_ptr<grpc::Channel> channel)
     : tls_(options.tls),
       health_(health),
-      routes_(backend, std::move(channel), options.any_host),
+      routes_(backend, std::move(channel), options.sites),
       most_workers_(MostWorkers(backend)) {}
 
 absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(

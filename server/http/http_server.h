@@ -27,8 +27,7 @@ class HttpServer {
     Address address;
     // Null for plain HTTP.
     const Tls* tls = nullptr;
-    // Whether any Host header is accepted.
-    bool any_host = false;
+    SitePolicy sites;
   };
 
   // `channel` reaches the server's own services, which must be served until

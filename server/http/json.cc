@@ -1,6 +1,7 @@
 #include "server/http/json.h"
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "google/protobuf/util/json_util.h"
@@ -58,6 +59,8 @@ std::string ReplyToJson(const std::string& wire,
     return ErrorLine(absl::OutOfRangeError(
         "the reply is nested too deeply for JSON; use gRPC"));
   }
+  // A record comes back as it was sent. Within a string, quotes are escaped.
+  absl::StrReplaceAll({{R"(,"sections":[])", ""}}, &json);
   json += '\n';
   return json;
 }

@@ -8,11 +8,16 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "base/text.h"
 
 namespace barrow {
 namespace {
 
 constexpr std::chrono::milliseconds kAbandonedPoll(50);
+
+constexpr std::pair<const char*, Role> kServices[] = {
+    {"barrow.v1.SearchService", Role::kRead},
+    {"barrow.v1.AdminService", Role::kAdmin}};
 
 absl::StatusOr<std::string> Flatten(const grpc::ByteBuffer& buffer) {
   std::vector<grpc::Slice> slices;
@@ -26,6 +31,17 @@ absl::StatusOr<std::string> Flatten(const grpc::ByteBuffer& buffer) {
 }
 
 }  // namespace
+
+absl::StatusOr<ApiMethod> FindApiMethod(const std::string& name) {
+  const auto* pool = google::protobuf::DescriptorPool::generated_pool();
+  for (const auto& [service, role] : kServices) {
+    const auto* found =
+        pool->FindServiceByName(service)->FindMethodByName(name);
+    if (found != nullptr) return ApiMethod{found, role};
+  }
+  return Error(absl::StatusCode::kNotFound, "there is no method %s",
+               Quoted(name));
+}
 
 RelayedCall::RelayedCall(const std::shared_ptr<grpc::Channel>& channel,
                          const google::protobuf::MethodDescriptor& method,
@@ -58,6 +74,17 @@ void RelayedCall::Send(std::string request) {
   // A large request should not be held twice while the call runs.
   std::string().swap(request);
   stream_->WriteLast(grpc::ByteBuffer(&slice, 1), {}, this);
+  Await();
+}
+
+bool RelayedCall::Write(const std::string& request) {
+  const grpc::Slice slice(request);
+  stream_->Write(grpc::ByteBuffer(&slice, 1), this);
+  return Await();
+}
+
+void RelayedCall::EndWrites() {
+  stream_->WritesDone(this);
   Await();
 }
 

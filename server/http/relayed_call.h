@@ -12,8 +12,18 @@
 #include "grpcpp/client_context.h"
 #include "grpcpp/completion_queue.h"
 #include "grpcpp/generic/generic_stub.h"
+#include "server/rpc/keys.h"
 
 namespace barrow {
+
+// A method of the API, and who may call it.
+struct ApiMethod {
+  const google::protobuf::MethodDescriptor* descriptor;
+  Role role;
+};
+
+// `name` is such as "Search".
+absl::StatusOr<ApiMethod> FindApiMethod(const std::string& name);
 
 // A gRPC call of any method, whose messages are bytes. The gateway makes it to
 // the server itself, so HTTP meets the same handlers, keys and limits as gRPC.
@@ -30,6 +40,11 @@ class RelayedCall {
 
   // Sends the one request. If that fails, Next() says why.
   void Send(std::string request);
+
+  // Or sends one of many. If it returns false, the call has ended, and Next()
+  // says why.
+  bool Write(const std::string& request);
+  void EndWrites();
 
   // Sets `reply` to the next message. At the end of the call, returns false or
   // the call's error; do not call it again after that.

@@ -9,6 +9,7 @@ namespace {
 
 // The shortest wait that the header can ask for.
 constexpr char kRetryAfterSeconds[] = "1";
+constexpr absl::string_view kHttpStatusPayload = "barrow/http-status";
 
 int HttpStatusOf(absl::StatusCode code) {
   switch (code) {
@@ -49,6 +50,21 @@ HttpReply ErrorReply(const absl::Status& error) {
   HttpReply reply{HttpStatusOf(error.code()), kJsonType, ErrorLine(error)};
   if (IsWorthRetrying(error))
     reply.headers.emplace("Retry-After", kRetryAfterSeconds);
+  if (absl::IsUnauthenticated(error))
+    reply.headers.emplace("WWW-Authenticate", "Bearer");
+  return reply;
+}
+
+absl::Status WithHttpStatus(int http_status, absl::Status error) {
+  error.SetPayload(kHttpStatusPayload, absl::Cord(absl::StrCat(http_status)));
+  return error;
+}
+
+HttpReply FinerErrorReply(const absl::Status& error) {
+  HttpReply reply = ErrorReply(error);
+  if (absl::IsFailedPrecondition(error)) reply.status = kConflict;
+  if (const auto given = error.GetPayload(kHttpStatusPayload))
+    reply.status = std::stoi(std::string(*given));
   return reply;
 }
 

@@ -1,26 +1,16 @@
 #include "server/http/request.h"
 
-#include <arpa/inet.h>
+#include <algorithm>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
-#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "base/status.h"
 #include "base/text.h"
 
 namespace barrow {
-namespace {
-
-// A name in DNS can be pointed at this machine by whoever owns it.
-bool CannotBeRebound(absl::string_view host) {
-  if (absl::StartsWith(host, "[")) return true;
-  const std::string name(host.substr(0, host.find(':')));
-  in_addr address{};
-  return absl::EqualsIgnoreCase(name, "localhost") ||
-         inet_pton(AF_INET, name.c_str(), &address) == 1;
-}
-
-}  // namespace
 
 absl::string_view HttpRequest::Header(const std::string& name) const {
   const auto found = headers.find(name);
@@ -28,19 +18,49 @@ absl::string_view HttpRequest::Header(const std::string& name) const {
   return found->second;
 }
 
-absl::Status CheckSite(const HttpRequest& request, bool any_host) {
-  const absl::string_view host = request.Header("host");
-  if (!any_host && !CannotBeRebound(host)) {
-    return absl::PermissionDeniedError(
-        "without API keys, the server answers only to localhost or its "
-        "address");
+bool IsApiRequest(const HttpRequest& request) {
+  return request.path == "/api" || absl::StartsWith(request.path, "/api/");
+}
+
+absl::StatusOr<std::string> PercentDecoded(absl::string_view text) {
+  constexpr size_t kDigits = 2;
+  std::string decoded;
+  for (size_t at = 0; at < text.size(); ++at) {
+    if (text[at] != '%') {
+      decoded += text[at];
+      continue;
+    }
+    const absl::string_view digits = text.substr(at + 1, kDigits);
+    if (digits.size() < kDigits ||
+        !std::ranges::all_of(digits, absl::ascii_isxdigit))
+      return Invalid("%s in the URL has a broken escape; write %% as %%25",
+                     Quoted(text));
+    decoded += absl::HexStringToBytes(digits);
+    at += kDigits;
   }
-  if (!request.headers.contains("origin")) return absl::OkStatus();
-  const absl::string_view origin = request.Header("origin");
-  if (origin == absl::StrCat("http://", host) ||
-      origin == absl::StrCat("https://", host))
-    return absl::OkStatus();
-  return absl::PermissionDeniedError("requests from other sites are refused");
+  if (!IsUtf8(decoded))
+    return Invalid("%s in the URL is not UTF-8", Quoted(text));
+  return decoded;
+}
+
+absl::StatusOr<Parameters> ParseQuery(absl::string_view query) {
+  const std::string spaced = absl::StrReplaceAll(query, {{"+", " "}});
+  Parameters parameters;
+  for (const absl::string_view item :
+       absl::StrSplit(spaced, '&', absl::SkipEmpty())) {
+    const std::pair<absl::string_view, absl::string_view> sides =
+        absl::StrSplit(item, absl::MaxSplits('=', 1));
+    ASSIGN_OR_RETURN(std::string name, PercentDecoded(sides.first));
+    ASSIGN_OR_RETURN(std::string value, PercentDecoded(sides.second));
+    parameters.emplace_back(std::move(name), std::move(value));
+  }
+  return parameters;
+}
+
+std::string MediaTypeOf(const HttpRequest& request) {
+  const absl::string_view type = request.Header("content-type");
+  return absl::AsciiStrToLower(
+      absl::StripAsciiWhitespace(type.substr(0, type.find(';'))));
 }
 
 absl::Status CheckIsJson(const HttpRequest& request) {

@@ -3,6 +3,8 @@
 
 #include <map>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
@@ -21,11 +23,22 @@ struct HttpRequest {
   std::string path;
   // By their names in lower case. Of a repeated header, the first.
   std::map<std::string, std::string> headers;
+  // What follows "?", still encoded.
+  std::string query = {};
 };
 
-// Keeps out pages of other sites that are open in the user's browser. Unless
-// `any_host` is set, the Host header must be localhost or an IP address.
-absl::Status CheckSite(const HttpRequest& request, bool any_host);
+// Whether the path is /api, or below it.
+bool IsApiRequest(const HttpRequest& request);
+
+// Undoes the escapes of a part of a URL. The result must be UTF-8.
+absl::StatusOr<std::string> PercentDecoded(absl::string_view text);
+
+// The names and values of a query, decoded and in order.
+using Parameters = std::vector<std::pair<std::string, std::string>>;
+absl::StatusOr<Parameters> ParseQuery(absl::string_view query);
+
+// Content-Type in lower case, without parameters such as the character set.
+std::string MediaTypeOf(const HttpRequest& request);
 
 // Requires the content type of JSON, which a form on another site cannot send.
 absl::Status CheckIsJson(const HttpRequest& request);

@@ -1,8 +1,12 @@
 #include "server/http/routes.h"
 
+#include <chrono>
+#include <optional>
+
 #include "absl/strings/strip.h"
 #include "base/status.h"
-#include "base/text.h"
+#include "server/http/api/openapi.h"
+#include "server/http/api/router.h"
 #include "server/http/json.h"
 #include "server/http/relayed_call.h"
 #include "server/log.h"
@@ -13,44 +17,18 @@ namespace {
 using google::protobuf::MethodDescriptor;
 using MessageType = google::protobuf::Descriptor;
 
-constexpr const char* kConsoleTexts[] = {
-#include "console_files.inc"
-};
-
 struct ConsoleFile {
   const char* path;
   const char* content_type;
   const char* text;
 };
 constexpr ConsoleFile kConsoleFiles[] = {
-    {"/", "text/html; charset=utf-8", kConsoleTexts[0]},
-    {"/console.css", "text/css", kConsoleTexts[1]},
-    {"/console.js", "text/javascript", kConsoleTexts[2]}};
-
-constexpr std::pair<const char*, Role> kServices[] = {
-    {"barrow.v1.SearchService", Role::kRead},
-    {"barrow.v1.AdminService", Role::kAdmin}};
-
-constexpr char kJsonLinesType[] = "application/x-ndjson";
-
-struct Method {
-  const MethodDescriptor* descriptor;
-  Role role;
+#include "console_files.inc"
 };
 
-absl::StatusOr<Method> FindMethod(const std::string& name) {
-  const auto* pool = google::protobuf::DescriptorPool::generated_pool();
-  for (const auto& [service, role] : kServices) {
-    const MethodDescriptor* found =
-        pool->FindServiceByName(service)->FindMethodByName(name);
-    if (found != nullptr) return Method{found, role};
-  }
-  return Error(absl::StatusCode::kNotFound, "there is no method %s",
-               Quoted(name));
-}
-
 absl::Status NoSuchRoute() {
-  return absl::NotFoundError("there is no such route; POST JSON to /v1/METHOD");
+  return absl::NotFoundError(
+      "there is no such route; see /openapi.json, or POST JSON to /v1/METHOD");
 }
 
 absl::Status RelayOneReply(RelayedCall& call, const MessageType& type,
@@ -87,9 +65,16 @@ absl::Status RelayStream(RelayedCall& call, const MessageType& type,
 
 absl::Status Routes::Serve(Exchange& exchange) const {
   const HttpRequest& request = exchange.request();
+  for (auto& [name, value] : sites_.CorsHeaders(request))
+    exchange.AddHeader(name, std::move(value));
   // A load balancer may call the server by any name.
-  if (request.path != "/healthz")
-    RETURN_IF_ERROR(CheckSite(request, any_host_));
+  if (request.path != "/healthz") RETURN_IF_ERROR(sites_.Check(request));
+  if (IsPreflight(request)) return exchange.Send({});
+  if (IsApiRequest(request)) {
+    absl::Status status = ServeApi(exchange);
+    if (status.ok() || exchange.reply_begun()) return status;
+    return exchange.Send(FinerErrorReply(status));
+  }
   if (request.method == "GET" || request.method == "HEAD")
     return ServeGet(exchange);
   absl::string_view name = request.path;
@@ -107,6 +92,8 @@ absl::Status Routes::ServeGet(Exchange& exchange) const {
     return exchange.Send({.content_type = "text/plain; version=0.0.4",
                           .body = backend_.metrics.Render(backend_.catalog)});
   }
+  if (path == "/openapi.json")
+    return exchange.Send({.content_type = kJsonType, .body = api::OpenApi()});
   for (const ConsoleFile& file : kConsoleFiles) {
     if (path != file.path) continue;
     return exchange.Send(
@@ -121,7 +108,7 @@ absl::Status Routes::ServeMethod(Exchange& exchange,
   // not become labels of the metrics.
   RETURN_IF_ERROR(CheckKey(exchange, "HTTP", Role::kRead));
   RETURN_IF_ERROR(CheckIsJson(exchange.request()));
-  ASSIGN_OR_RETURN(const Method found, FindMethod(name));
+  ASSIGN_OR_RETURN(const ApiMethod found, FindApiMethod(name));
   RETURN_IF_ERROR(CheckKey(exchange, name, found.role));
 
   const MethodDescriptor& method = *found.descriptor;
@@ -133,6 +120,23 @@ absl::Status Routes::ServeMethod(Exchange& exchange,
   if (method.server_streaming())
     return RelayStream(call, *method.output_type(), exchange);
   return RelayOneReply(call, *method.output_type(), exchange);
+}
+
+absl::Status Routes::ServeApi(Exchange& exchange) const {
+  std::string allowed;
+  const absl::StatusOr<api::Match> match =
+      api::FindRoute(exchange.request(), allowed);
+  if (!allowed.empty()) exchange.AddHeader("Allow", allowed);
+  RETURN_IF_ERROR(match.status());
+  if (const std::optional<Role> role = match->route->role) {
+    RETURN_IF_ERROR(CheckKey(exchange, "HTTP", *role));
+    // The client is known now, so a bulk body may pause as a stream of gRPC
+    // may.
+    exchange.connection().set_patience(
+        std::chrono::seconds(backend_.limits.stall_seconds));
+  }
+  api::Call call(exchange, channel_, backend_.limits, match->operands);
+  return api::RunRoute(*match->route, call);
 }
 
 // `method` is what a refusal is logged and counted under.

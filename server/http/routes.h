@@ -9,19 +9,21 @@
 #include "google/protobuf/descriptor.h"
 #include "grpcpp/channel.h"
 #include "server/http/exchange.h"
+#include "server/http/site_policy.h"
 #include "server/rpc/call.h"
 
 namespace barrow {
 
-// What the HTTP port serves: the API as JSON, /healthz, /metrics and the web
-// console. Thread-safe.
+// What the HTTP port serves: the API as plain JSON (/api) and as Protobuf's
+// (/v1), /openapi.json, /healthz, /metrics and the web console. Thread-safe.
 class Routes {
  public:
-  // `channel` reaches the server's own services. `any_host` is as for
-  // CheckSite().
+  // `channel` reaches the server's own services.
   Routes(const Backend& backend, std::shared_ptr<grpc::Channel> channel,
-         bool any_host)
-      : backend_(backend), channel_(std::move(channel)), any_host_(any_host) {}
+         SitePolicy sites)
+      : backend_(backend),
+        channel_(std::move(channel)),
+        sites_(std::move(sites)) {}
 
   // Answers a request whose head has been read. An error that is returned has
   // not been sent.
@@ -29,6 +31,7 @@ class Routes {
 
  private:
   absl::Status ServeGet(Exchange& exchange) const;
+  absl::Status ServeApi(Exchange& exchange) const;
   absl::Status ServeMethod(Exchange& exchange, const std::string& name) const;
   absl::Status CheckKey(const Exchange& exchange, const std::string& method,
                         Role role) const;
@@ -37,7 +40,7 @@ class Routes {
 
   const Backend& backend_;
   const std::shared_ptr<grpc::Channel> channel_;
-  const bool any_host_;
+  const SitePolicy sites_;
 };
 
 }  // namespace barrow

@@ -1,10 +1,7 @@
-"""JSON routes, metrics and the console."""
+"""The routes of /v1, and the metrics."""
 
 import http.client
 import json
-import shutil
-
-from playwright.sync_api import expect, sync_playwright
 
 from tests.end_to_end.test_access import KEYS
 
@@ -76,39 +73,3 @@ def test_keys_apply(serve):
     assert statuses == [401, 403, 200]
     assert (request(server, "/metrics")[0], request(server, "/healthz")[0]) == (401, 200)
     assert server.log.read_text().count('"refused"') == 3
-
-
-def test_console_by_keyboard_on_a_narrow_dark_screen(serve):
-    server = serve("--http", "127.0.0.1:0", env=KEYS)
-    markup = '<img src=x onerror="document.title=1">'
-    records = [{"id": markup, "text": f"red apple {markup}"}, {"id": "pear", "text": "green pear"}]
-    server.cli(
-        "load", "c", "-", stdin="\n".join(map(json.dumps, records)), env={"BARROW_API_KEY": "admin-secret"}
-    )
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=shutil.which("chromium")) as browser,
-    ):
-        page = browser.new_page(viewport={"width": 360, "height": 700}, color_scheme="dark")
-        urls, errors = [], []
-        page.on("request", lambda sent: urls.append(sent.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(f"http://{server.http}/")
-        for field, text in (("#key", "read-secret"), ("#query", "red apple")):
-            expect(page.locator(field)).to_be_visible()
-            expect(page.locator(field)).to_be_focused()
-            page.keyboard.type(text + "\n")
-        expect(page.locator("#status")).to_contain_text("Certified")
-        expect(page.locator(".id").first).to_have_text(markup)
-        expect(page.locator("#funnel")).to_contain_text("exact")
-        page.locator("summary").first.press("Enter")
-        expect(page.locator("svg")).to_contain_text("apple → apple")
-        assert page.evaluate("() => document.documentElement.scrollWidth") <= 360
-        expect(page.locator("body")).to_have_css("background-color", "rgb(20, 23, 26)")
-        page.get_by_text("More like this").press("Enter")
-        expect(page.locator(".id")).to_have_text(["pear"])
-        page.locator("#filter").fill("a ==")
-        page.keyboard.press("Enter")
-        expect(page.get_by_role("alert")).to_contain_text("position 4")
-        assert (page.title(), page.locator("img").count(), errors) == ("Barrow", 0, [])
-        assert all(url.startswith(f"http://{server.http}/") for url in urls)

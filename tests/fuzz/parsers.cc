@@ -2,10 +2,12 @@
 
 #include <cstdlib>
 
+#include "absl/strings/str_split.h"
 #include "base/text.h"
 #include "base/unicode.h"
 #include "client/formats/documents.h"
 #include "client/formats/embeddings.h"
+#include "client/formats/json_reader.h"
 #include "client/formats/json_record.h"
 #include "client/formats/json_writer.h"
 #include "client/formats/npy.h"
@@ -13,6 +15,7 @@
 #include "index/search/cascade.h"
 #include "index/search/filter.h"
 #include "index/segment/segment_builder.h"
+#include "server/http/api/router.h"
 #include "server/store/backup.h"
 #include "tests/fuzz/model_parsers.h"
 
@@ -141,6 +144,38 @@ bool Expressions(absl::string_view bytes) {
   return Cascade::Parse(bytes).ok() || filter.ok();
 }
 
+// A line with a method and a target, and then the body.
+bool ApiRequest(absl::string_view bytes) {
+  const std::pair<std::string, std::string> lines =
+      absl::StrSplit(bytes, absl::MaxSplits('\n', 1));
+  const std::pair<std::string, std::string> words =
+      absl::StrSplit(lines.first, absl::MaxSplits(' ', 1));
+  const std::pair<std::string, std::string> target =
+      absl::StrSplit(words.second, absl::MaxSplits('?', 1));
+  std::string allowed;
+  const absl::StatusOr<api::Match> match =
+      api::FindRoute({words.first, target.first, {}}, allowed);
+  const absl::StatusOr<Parameters> parameters = ParseQuery(target.second);
+  if (!match.ok() || !parameters.ok()) return false;
+  Require(IsUtf8(match->operands.name) && IsUtf8(match->operands.id));
+
+  const std::unique_ptr<api::Operation> operation = match->route->make();
+  api::Options options;
+  operation->Declare(options);
+  std::string body = lines.second;
+  if (match->route->body == api::Route::Body::kOptions)
+    return options.ReadBody(body).ok();
+  if (!options.ReadParameters(*parameters).ok()) return false;
+  const std::unique_ptr<Input> input = Input::OfText(body);
+  if (!HasRecordsEnvelope(*input)) return true;
+  constexpr size_t kRecordBytes = 100;
+  const auto check = [&](int64_t line, std::string& record) {
+    Require(line > 0 && !record.empty() && record.size() <= kRecordBytes + 1);
+    return absl::OkStatus();
+  };
+  return SplitRecordsEnvelope(*input, kRecordBytes, check).ok();
+}
+
 bool Backup(absl::string_view bytes) {
   BackupReader reader;
   for (size_t at = 0; at < bytes.size(); at += 7) {
@@ -158,6 +193,7 @@ bool Backup(absl::string_view bytes) {
 const std::map<std::string, bool (*)(absl::string_view)>& Parsers() {
   static const auto* const parsers =
       new std::map<std::string, bool (*)(absl::string_view)>{
+          {"api", ApiRequest},
           {"archive",
            [](absl::string_view bytes) { return Records(bytes, "x"); }},
           {"backup", Backup},

@@ -201,6 +201,16 @@ class ServeCommand final : public Command {
             options_.generate_keys),
         flags.Switch("--insecure", "Listen beyond loopback without any key",
                      server.insecure),
+        flags
+            .Repeated("--cors-origin",
+                      "Let pages of this origin call the HTTP port",
+                      AppendTo(server.cors_origins))
+            .ValueName("ORIGIN,..."),
+        flags
+            .Repeated("--allow-host",
+                      "Without keys, answer HTTP under this name too",
+                      AppendTo(server.allowed_hosts))
+            .ValueName("NAME,..."),
         flags.Path("--tls-cert", "The server's certificate chain, as PEM",
                    server.tls_certificate),
         flags.Path("--tls-key", "Its private key", server.tls_key),

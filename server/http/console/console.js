@@ -1,184 +1,175 @@
-// Documents' text only ever reaches the page as text nodes.
+// The console. Every action changes the URL, and render() makes the page show what the URL says.
 
-const $ = (id) => document.getElementById(id);
-const SVG = "http://www.w3.org/2000/svg";
-const MOST_FLOWS = 24;
+import * as api from "./api.js";
+import { $, counted } from "./dom.js";
+import { FilterBox } from "./filter_box.js";
+import { showResult } from "./hits.js";
+import { currentPlace, linkTo, NO_VIEW } from "./place.js";
+import { showRecord, showSettings } from "./views.js";
+
+// The ids of the form's controls, which are also their names in the URL.
+const CONTROLS = ["collection", "by", "query", "filter", "metric", "destroy", "create", "dense_weight", "mode", "k", "group_by"];
+// The metrics that take each of these.
+const METRIC_OPTIONS = { destroy: ["gkr", "cover", "hybrid"], create: ["gkr"], dense_weight: ["hybrid"] };
+// gkr has no defaults of its own.
+const GKR_PRICES = { destroy: 1.2, create: 0.1 };
+
+const filterBox = new FilterBox($("filter"), $("suggestions"));
+// What the page shows now, so that opening a record repeats no search.
+const showing = { collection: null, info: null, search: null };
+// Counts the renderings. One that a later one has overtaken stops.
 let latest = 0;
 
-function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
-}
-const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
-const svg = (tag, attributes, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
-const count = (number) => Number(number).toLocaleString("en");
-
-async function call(method, request) {
-  const headers = { "Content-Type": "application/json" };
-  const key = sessionStorage.getItem("key");
-  if (key) headers.Authorization = `Bearer ${key}`;
-  const response = await fetch(`v1/${method}`, { method: "POST", headers, body: JSON.stringify(request) });
-  const reply = await response.json();
-  $("key-form").hidden = response.status !== 401;
-  if (response.status === 401) {
-    $("key").focus();
-    throw new Error(key ? "That API key is not valid." : "This server needs an API key.");
+// Shows only the options of the chosen metric.
+function fitFormToMetric() {
+  const metric = $("metric").value || showing.info?.default_metric;
+  for (const [name, metrics] of Object.entries(METRIC_OPTIONS)) {
+    $(name).parentElement.hidden = !metrics.includes(metric);
+    $(name).placeholder = (metric === "gkr" && GKR_PRICES[name]) || "default";
   }
-  if (!response.ok) throw new Error(reply.error);
-  return reply;
 }
 
-// Wraps an event handler so that its failure is shown.
-const reporting = (handler) => async (event) => {
-  event?.preventDefault();
+function optionsOf(place, info) {
+  const k = Number(place.k);
+  const metric = place.metric || info.default_metric;
+  const options = {
+    [place.by === "like" ? "like" : "query"]: place.query,
+    k,
+    offset: (Number(place.page) - 1) * k,
+    mode: place.mode,
+    metric,
+    filter: place.filter.trim() || null,
+    group_by: place.group_by || null,
+    fields: info.passages ? ["*", "title"] : ["*", "title", "text"],
+    highlight: true,
+    snippets: !info.passages,
+    ...(metric === "gkr" && GKR_PRICES),
+  };
+  for (const [name, metrics] of Object.entries(METRIC_OPTIONS)) {
+    if (place[name] !== "" && metrics.includes(metric)) options[name] = Number(place[name]);
+  }
+  return options;
+}
+
+async function listCollections() {
+  const { collections, aliases } = await api.listCollections();
+  const own = collections.map(({ name }) => new Option(name, name));
+  const others = Object.entries(aliases).map(([alias, name]) => new Option(`${alias} → ${name}`, alias));
+  $("collection").replaceChildren(...own, ...others);
+  if (!own.length && !others.length) throw new Error("There are no collections yet. Make one with: barrow sync NAME FOLDER");
+  $("query").focus();
+}
+
+function showCollection(collection, info) {
+  Object.assign(showing, { collection, info });
+  const passages = info.passages && counted(info.passage_count, "passage");
+  $("about").textContent = [counted(info.documents, "record"), passages, info.model].filter(Boolean).join(" · ");
+  $("metric").options[0].text = `default (${info.default_metric})`;
+  filterBox.setFields([]);
+  // Without suggestions the box still works, and a search reports whatever is wrong.
+  api.sampleFields(collection).then(({ fields }) => showing.collection === collection && filterBox.setFields(fields), () => {});
+}
+
+function fillForm(place) {
+  for (const name of CONTROLS) $(name).value = place[name];
+  if (showing.info?.kind === "free") $("by").value = "like";
+  fitFormToMetric();
+}
+
+function clearResult() {
+  showing.search = null;
+  $("status").replaceChildren();
+  $("results").hidden = true;
+}
+
+async function renderSearch(place, overtaken) {
+  const search = linkTo(NO_VIEW);
+  if (search === showing.search) return;
+  clearResult();
+  fillForm(place);
+  if (!place.query) {
+    showing.search = search;
+    return;
+  }
+  $("status").textContent = "Searching…";
+  const options = optionsOf(place, showing.info);
+  const reply = await api.search(place.collection, options);
+  if (overtaken()) return;
+  showing.search = search;
+  showResult(place.collection, showing.info, options, reply);
+  for (const hit of reply.hits) filterBox.noteFields(Object.keys(hit.fields));
+  window.scrollTo(0, 0);
+}
+
+async function renderView(place, overtaken) {
+  if (place.view === "record") {
+    const record = await api.getRecord(place.collection, place.id);
+    if (!overtaken()) showRecord(record, place.start, place.end);
+  } else if (place.view === "settings") {
+    const info = await api.describe(place.collection);
+    if (!overtaken()) showSettings(info);
+  }
+}
+
+async function renderPlace(overtaken) {
+  if (!currentPlace().view) $("view").close();
+  if (!$("collection").length) await listCollections();
+  if (!currentPlace().collection) history.replaceState(null, "", linkTo({ collection: $("collection").options[0].value }));
+  const place = currentPlace();
+  $("settings").href = linkTo({ ...NO_VIEW, view: "settings" });
+  if (place.collection !== showing.collection) {
+    clearResult();
+    const info = await api.describe(place.collection);
+    if (overtaken()) return;
+    showCollection(place.collection, info);
+  }
+  await renderSearch(place, overtaken);
+  if (!overtaken()) await renderView(place, overtaken);
+}
+
+async function render() {
+  const turn = ++latest;
+  const overtaken = () => turn !== latest;
   $("error").hidden = true;
+  $("key-form").hidden = true;
   try {
-    await handler();
+    await renderPlace(overtaken);
   } catch (error) {
+    if (overtaken()) return;
+    if (!showing.search) clearResult();
     $("error").textContent = error.message;
     $("error").hidden = false;
-    $("status").replaceChildren();
-    $("results").hidden = true;
+    $("key-form").hidden = !(error instanceof api.NeedsKey);
+    $("key").focus();
   }
-};
-
-// The words of one side, each with its flows, in the order given.
-function stack(flows, nameOf) {
-  const words = new Map();
-  for (const flow of flows) words.set(nameOf(flow), [...(words.get(nameOf(flow)) ?? []), flow]);
-  return words;
 }
 
-function drawPlan(all, width) {
-  const flows = all.slice(0, MOST_FLOWS);
-  const source = (flow) => flow.from_word ?? (flow.from_position === undefined ? "(created)" : `#${flow.from_position}`);
-  const target = (flow) => flow.to_word ?? (flow.to_position === undefined ? "(destroyed)" : `#${flow.to_position}`);
-  const left = stack(flows, source);
-  const right = stack([...left.values()].flat(), target);
-  const scale = Math.min(220 / flows.reduce((sum, flow) => sum + flow.mass, 0), 36 / flows[0].mass);
-  const margin = Math.min(150, width * 0.3);
-  const picture = svg("svg", { role: "img", "aria-label": "Transport plan: " + flows.map((flow) => `${source(flow)} to ${target(flow)}`).join(", ") });
-
-  const place = (words, heading, x, anchor) => {
-    const tops = new Map();
-    const textX = x + (anchor === "end" ? -6 : 9);
-    const letters = Math.floor(margin / 8);
-    picture.append(svg("text", { x: textX, y: 8, "text-anchor": anchor, class: "heading" }, heading));
-    let y = 20;
-    for (const [word, own] of words) {
-      const height = own.reduce((sum, flow) => sum + flow.mass * scale, 0);
-      const row = Math.max(height + 5, 17);
-      let top = y + (row - height) / 2;
-      const label = [...word].length > letters ? [...word].slice(0, letters - 1).join("") + "…" : word;
-      picture.append(svg("rect", { x, y: top, width: 3, height }), svg("text", { x: textX, y: y + row / 2, "text-anchor": anchor }, label));
-      for (const flow of own) {
-        tops.set(flow, top);
-        top += flow.mass * scale;
-      }
-      y += row;
-    }
-    return { tops, bottom: y };
-  };
-  const [x0, x1, middle] = [margin + 3, width - margin - 3, width / 2];
-  const from = place(left, "query", margin, "end");
-  const to = place(right, "document", x1, "start");
-  for (const flow of flows) {
-    const [a, b, h] = [from.tops.get(flow), to.tops.get(flow), flow.mass * scale];
-    const d = `M${x0},${a} C${middle},${a} ${middle},${b} ${x1},${b} v${h} C${middle},${b + h} ${middle},${a + h} ${x0},${a + h} z`;
-    const priced = (flow.from_word ?? flow.from_position) === undefined || (flow.to_word ?? flow.to_position) === undefined;
-    const title = `${source(flow)} → ${target(flow)}: mass ${flow.mass.toPrecision(3)}, cost ${flow.cost.toPrecision(3)}`;
-    picture.append(svg("path", { d, class: priced ? "priced" : flow.cost === 0 ? "same" : "moved" }, svg("title", {}, title)));
-  }
-  picture.setAttribute("viewBox", `0 0 ${width} ${Math.max(from.bottom, to.bottom) + 4}`);
-  return picture;
+function go(changes) {
+  const link = linkTo(changes);
+  if (link !== location.hash) history.pushState(null, "", link);
+  return render();
 }
 
-async function explain(request, id, panel) {
-  const { collection, query, options } = request;
-  const reply = await call("Distance", { collection, a: query, b: { like: id }, metric: options.metric, explain: true });
-  // What is created for free says nothing about the match.
-  const flows = reply.flows.filter((flow) => flow.cost > 0 || (flow.from_word ?? flow.from_position) !== undefined);
-  const shown = flows.length > MOST_FLOWS ? `The heaviest ${MOST_FLOWS} of ${flows.length} flows. ` : "";
-  const more = html("button", { type: "button" }, "More like this");
-  more.addEventListener("click", () => {
-    $("by").value = "like";
-    $("query").value = id;
-    $("query").focus();
-    $("search-form").requestSubmit();
-  });
-  panel.replaceChildren(
-    drawPlan(flows, panel.clientWidth - 24),
-    html("p", { class: "note" }, `${shown}Width is mass. Green stays in place, orange moves, grey is destroyed or created.`),
-    more,
-  );
-}
+const formValues = () => Object.fromEntries(CONTROLS.map((name) => [name, $(name).value]));
 
-function showHit(request, hit) {
-  const panel = html("div", { class: "plan" });
-  const details = html("details", {},
-    html("summary", {},
-      html("span", { class: "id" }, hit.id),
-      html("span", { class: "distance" }, Number(hit.distance).toFixed(4)),
-      html("span", { class: "snippet", dir: "auto" }, hit.snippet)),
-    panel);
-  details.addEventListener("toggle", reporting(() => details.open && !panel.hasChildNodes() && explain(request, hit.id, panel)));
-  return html("li", {}, details);
-}
-
-function showFunnel(reply) {
-  const rows = [{ name: "in scope", kept: reply.candidates }, ...reply.stages].map((stage) => {
-    const bar = html("div", { class: "bar" });
-    bar.style.width = `${(100 * Math.log1p(stage.kept)) / Math.log1p(Math.max(reply.candidates, 1))}%`;
-    return html("tr", {}, html("th", { scope: "row" }, stage.name), html("td", {}, bar), html("td", {}, count(stage.kept)), html("td", {}, stage.ms?.toFixed(2) ?? ""));
-  });
-  $("funnel").tBodies[0].replaceChildren(...rows);
-}
-
-async function search() {
-  const metric = { kind: $("metric").value };
-  for (const price of ["destroy", "create"]) {
-    if (!$(price).parentElement.hidden) metric[price] = Number($(price).value);
-  }
-  const options = { k: Number($("k").value), mode: $("mode").value, metric, snippets: true };
-  if ($("filter").value.trim()) options.filter = $("filter").value;
-  const request = { collection: $("collection").value, query: { [$("by").value]: $("query").value }, options };
-  const turn = ++latest;
-  $("status").textContent = "Searching…";
-  const reply = await call("Search", request);
-  if (turn !== latest) return;
-  const unknown = reply.unknown_terms.length ? ` Unknown words: ${reply.unknown_terms.slice(0, 10).join(", ")}.` : "";
-  $("status").replaceChildren(
-    reply.certified ? html("span", { class: "mark certified" }, "✓ Certified exact") : html("span", { class: "mark" }, "Approximate"),
-    ` ${reply.hits.length} of ${count(reply.candidates)} documents in ${reply.took_ms.toFixed(1)} ms.${unknown}`,
-  );
-  $("hits").replaceChildren(...reply.hits.map((hit) => showHit(request, hit)));
-  showFunnel(reply);
-  $("results").hidden = false;
-}
-
-async function describe() {
-  const info = await call("GetCollection", { collection: $("collection").value });
-  $("about").textContent = `${count(info.documents)} documents · ${info.dimension} dimensions · generation ${info.generation}`;
-  if (info.kind === "FREE") $("by").value = "like";
-}
-
-async function start() {
-  const { names } = await call("ListCollections", {});
-  $("collection").replaceChildren(...names.map((name) => new Option(name, name)));
-  if (!names.length) throw new Error("There are no collections yet. Make one with: barrow load NAME FILE");
-  $("query").focus();
-  await describe();
-}
-
-$("search-form").addEventListener("submit", reporting(search));
-$("collection").addEventListener("change", reporting(describe));
-$("metric").addEventListener("change", () => {
-  $("destroy").parentElement.hidden = $("metric").value === "W1";
-  $("create").parentElement.hidden = $("metric").value !== "GKR";
+$("search-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  // The same search again may find more.
+  showing.search = null;
+  go({ ...formValues(), ...NO_VIEW, page: 1 });
 });
-$("key-form").addEventListener("submit", reporting(() => {
-  sessionStorage.setItem("key", $("key").value.trim());
-  return start();
-}));
-reporting(start)();
+$("key-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  api.setKey($("key").value.trim());
+  render();
+});
+// A filter, a metric and an id suit only the collection that they were chosen for.
+$("collection").addEventListener("change", () => {
+  const query = $("by").value === "text" ? $("query").value : "";
+  go({ ...formValues(), ...NO_VIEW, by: "text", query, filter: "", metric: "", group_by: "", page: 1 });
+});
+$("metric").addEventListener("change", fitFormToMetric);
+$("view-close").addEventListener("click", () => $("view").close());
+$("view").addEventListener("close", () => !$("view").open && currentPlace().view && go(NO_VIEW));
+window.addEventListener("hashchange", render);
+render();

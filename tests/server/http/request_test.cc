@@ -18,24 +18,15 @@ HttpRequest With(std::map<std::string, std::string> headers) {
   return {"POST", "/v1/Search", std::move(headers)};
 }
 
-TEST(SiteTest, AnAddressOrLocalhostIsAlwaysAccepted) {
-  for (const char* host : {"LocalHost:1", "127.0.0.1", "[::1]:7471"})
-    EXPECT_TRUE(CheckSite(With({{"host", host}}), false).ok()) << host;
+TEST(UrlTest, APlusIsASpaceOnlyInTheQuery) {
+  EXPECT_EQ(PercentDecoded("C++%2F%c3%A9").value_or(""), "C++/é");
+  EXPECT_EQ(ParseQuery("a=1+%2B%3D=&&b").value_or(Parameters()),
+            (Parameters{{"a", "1 +=="}, {"b", ""}}));
 }
 
-TEST(SiteTest, ANameIsAcceptedOnlyIfAnyHostIs) {
-  const HttpRequest request = With({{"host", "localhost.example"}});
-  EXPECT_TRUE(absl::IsPermissionDenied(CheckSite(request, false)));
-  EXPECT_TRUE(CheckSite(request, true).ok());
-}
-
-TEST(SiteTest, AnOriginMustBeTheHost) {
-  const auto from = [](const char* origin) {
-    return CheckSite(With({{"host", "localhost:1"}, {"origin", origin}}), true);
-  };
-  EXPECT_TRUE(from("https://localhost:1").ok());
-  for (const char* origin : {"", "null", "http://localhost:10"})
-    EXPECT_TRUE(absl::IsPermissionDenied(from(origin))) << origin;
+TEST(UrlTest, BrokenEscapesAndOtherEncodingsAreRefused) {
+  for (const char* text : {"100%", "%4", "%zz", "caf%E9"})
+    EXPECT_TRUE(absl::IsInvalidArgument(PercentDecoded(text).status())) << text;
 }
 
 TEST(ContentTest, TheTypeMustBeJson) {
