@@ -43,10 +43,7 @@ double Bag::Weigh(const WeightRule& rule, std::vector<double>& weights) const {
   } else if (rule.kind == WeightRule::kBm25QueryWithRepeats) {
     for (int i = 0; i < size; ++i) weights[i] *= idf[row(i)];
   } else if (rule.kind == WeightRule::kBm25Document) {
-    const double length =
-        rule.average_length > 0 ? sum() / rule.average_length : 1;
-    const double damping =
-        kBm25Saturation * (1 - kBm25LengthShare + kBm25LengthShare * length);
+    const double damping = Bm25Damping(sum(), rule);
     for (int i = 0; i < size; ++i)
       weights[i] = idf[row(i)] * (weights[i] / (weights[i] + damping));
   } else if (rule.kind == WeightRule::kTfIdf && !weights_given &&
@@ -60,6 +57,7 @@ Bag Measure::bag() const {
   return {.size = static_cast<int>(counts.size()),
           .dimension = dimension,
           .weights_given = weights_given,
+          .first_axis = first_axis,
           .vectors = vectors.data(),
           .terms = terms.empty() ? nullptr : terms.data(),
           .idf = idf.empty() ? nullptr : idf.data(),
@@ -70,6 +68,7 @@ Measure Measure::CopyOf(const Bag& bag) {
   Measure measure;
   measure.dimension = bag.dimension;
   measure.weights_given = bag.weights_given;
+  measure.first_axis = bag.first_axis;
   measure.vectors.reserve(static_cast<size_t>(bag.size) * bag.dimension);
   for (int i = 0; i < bag.size; ++i) {
     measure.vectors.insert(measure.vectors.end(), bag.point(i),
@@ -90,6 +89,12 @@ bool Normalize(std::span<float> vector) {
   const double length = std::sqrt(squares);
   for (float& x : vector) x = static_cast<float>(x / length);
   return true;
+}
+
+double Bm25Damping(double length, const WeightRule& rule) {
+  const double relative =
+      rule.average_length > 0 ? length / rule.average_length : 1;
+  return kBm25Saturation * (1 - kBm25LengthShare + kBm25LengthShare * relative);
 }
 
 double Idf(int64_t documents, int64_t frequency) {

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <numbers>
 #include <optional>
 #include <span>
 #include <vector>
@@ -16,6 +17,14 @@ namespace barrow {
 using TermId = uint32_t;
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// A generation of unit vectors may give its rare terms none. Each such term is
+// an *axis* of its own, at this distance from every other term. Its place among
+// the vectors holds an arbitrary direction, for trees and projections to sort
+// it by. No distance may be computed from that.
+inline constexpr double kAxisDistance = std::numbers::sqrt2;
+// In the place of the first term that is an axis.
+inline constexpr TermId kNoAxes = std::numeric_limits<TermId>::max();
 
 // How a bag's counts become weights.
 struct WeightRule {
@@ -58,6 +67,9 @@ struct Bag {
     return by_term ? terms[i] : static_cast<size_t>(i);
   }
   const float* point(int i) const { return vectors + row(i) * dimension; }
+  bool is_axis(int i) const {
+    return terms != nullptr && terms[i] >= first_axis;
+  }
   double count(int i) const {
     if (precise_counts != nullptr) return precise_counts[i];
     return counts != nullptr ? counts[i] : 1;
@@ -72,6 +84,7 @@ struct Bag {
   bool by_term = false;
   // Whether the counts are the user's own weights, to be used as they are.
   bool weights_given = false;
+  TermId first_axis = kNoAxes;  // This term and all later ones are axes.
   const float* vectors = nullptr;
   const TermId* terms = nullptr;  // Distinct. Null for free vectors.
   const double* idf = nullptr;    // Null for free vectors.
@@ -93,6 +106,7 @@ struct Measure {
   // end.
   std::vector<TermId> terms;
   std::vector<double> idf;
+  TermId first_axis = kNoAxes;
   // The dense vector of the same text, of length 1. Empty if it has none.
   std::vector<float> dense;
 };
@@ -107,6 +121,10 @@ struct Flow {
   double mass;
 };
 using Plan = std::vector<Flow>;
+
+// Under kBm25Document, a term of count c weighs idf * c / (c + damping).
+// `length` is the sum of the document's counts.
+double Bm25Damping(double length, const WeightRule& rule);
 
 // BM25's, for a term that `frequency` of the documents hold.
 double Idf(int64_t documents, int64_t frequency);

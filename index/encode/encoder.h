@@ -99,8 +99,8 @@ class Encoder {
       absl::string_view spelling) const;
   // Whether a query keeps this term of its own, which no document has.
   virtual bool KeepsInQuery(const EncodedBody::Term& term) const;
-  // The vectors of a new generation's terms, end to end. Empty if VectorOf()
-  // gives them.
+  // Unit vectors for a new generation's first terms, end to end; its other
+  // terms are axes. Empty if VectorOf() gives all vectors.
   virtual absl::StatusOr<std::vector<float>> Learn(const Corpus& corpus,
                                                    Job& job) const;
 };

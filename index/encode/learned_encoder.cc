@@ -1,5 +1,6 @@
 // Text or terms, whose vectors each generation learns from the collection.
-// Until the next one, a new term has a vector that is hashed from its spelling.
+// Rare and new terms are axes, whose place holds a vector that is hashed from
+// the spelling. In a generation with no axes, a new term has that vector.
 
 #include <memory>
 #include <utility>

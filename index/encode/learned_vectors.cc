@@ -229,25 +229,25 @@ absl::StatusOr<std::vector<float>> LearnVectors(const Corpus& corpus,
   if (by_document.size() < total)
     RETURN_IF_ERROR(FoldIn(corpus, idf, by_term, singular, terms, job));
 
-  std::vector<float> vectors(term_count * kLearnedDimension);
-  RETURN_IF_ERROR(
-      job.ParallelFor(term_count, 256, [&](size_t begin, size_t end) {
-        for (size_t t = begin; t < end; ++t) {
-          const std::span<float> vector(&vectors[t * kLearnedDimension],
-                                        kLearnedDimension);
-          std::copy_n(&terms(static_cast<Eigen::Index>(t), 0),
-                      kLearnedDimension, vector.begin());
-          Normalize(vector);
-          // Without this, all terms unique to one document would share a
-          // vector.
-          const std::vector<float> own =
-              HashedVector(corpus.spellings[t], kLearnedDimension, seed);
-          for (int k = 0; k < kLearnedDimension; ++k)
-            vector[k] += own[k] / static_cast<float>(corpus.frequencies[t]);
-          Normalize(vector);
-        }
-        return absl::OkStatus();
-      }));
+  const size_t learned = std::min(term_count, kMostLearnedTerms);
+  std::vector<float> vectors(learned * kLearnedDimension);
+  RETURN_IF_ERROR(job.ParallelFor(learned, 256, [&](size_t begin, size_t end) {
+    for (size_t t = begin; t < end; ++t) {
+      const std::span<float> vector(&vectors[t * kLearnedDimension],
+                                    kLearnedDimension);
+      std::copy_n(&terms(static_cast<Eigen::Index>(t), 0), kLearnedDimension,
+                  vector.begin());
+      Normalize(vector);
+      // Without this, all terms unique to one document would share a
+      // vector.
+      const std::vector<float> own =
+          HashedVector(corpus.spellings[t], kLearnedDimension, seed);
+      for (int k = 0; k < kLearnedDimension; ++k)
+        vector[k] += own[k] / static_cast<float>(corpus.frequencies[t]);
+      Normalize(vector);
+    }
+    return absl::OkStatus();
+  }));
   return vectors;
 }
 

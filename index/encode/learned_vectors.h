@@ -14,9 +14,11 @@
 namespace barrow {
 
 inline constexpr int kLearnedDimension = 128;
+// A rarer term has too little context to learn from, and more vectors would
+// slow every query.
+inline constexpr size_t kMostLearnedTerms = 16384;
 
-// A unit vector that depends only on the spelling and the seed. It is the whole
-// vector of a term that is newer than its generation.
+// A unit vector that depends only on the spelling and the seed.
 std::vector<float> HashedVector(absl::string_view spelling, int dimension,
                                 uint64_t seed);
 
@@ -32,9 +34,10 @@ struct Corpus {
   std::span<const uint64_t> id_hashes = {};
 };
 
-// Unit vectors for the corpus's terms, by latent semantic analysis: a
-// randomized SVD (Halko et al., 2011) of at most `most_documents` tf-idf rows.
-// The result does not depend on the number of threads.
+// Unit vectors for the corpus's first kMostLearnedTerms terms, by latent
+// semantic analysis: a randomized SVD (Halko et al., 2011) of at most
+// `most_documents` tf-idf rows. The result does not depend on the number of
+// threads.
 absl::StatusOr<std::vector<float>> LearnVectors(
     const Corpus& corpus, uint64_t seed, Job& job,
     size_t most_documents = 100'000);

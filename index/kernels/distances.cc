@@ -180,8 +180,14 @@ float RoughPlanCost(std::span<const Flow> plan, const Bag& from,
                     squares + k);
       }
     }
-    for (size_t k = 0; k < count; ++k)
-      cost += plan[first + k].mass * std::sqrt(squares[k]);
+    for (size_t k = 0; k < count; ++k) {
+      const Flow& flow = plan[first + k];
+      const bool on_axis = from.is_axis(flow.from) || to.is_axis(flow.to);
+      const double distance =
+          on_axis ? barrow::Distance(from, flow.from, to, flow.to)
+                  : std::sqrt(squares[k]);
+      cost += flow.mass * distance;
+    }
   }
   return static_cast<float>(cost);
 }

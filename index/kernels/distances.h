@@ -27,11 +27,20 @@ void PackColumns(const Bag& bag, int stride, Buffer<float>& packed);
 
 // Sets out[i * stride + j] to the distance from bag.point(rows[i]) to column j,
 // in float arithmetic. Returns the largest, which is infinite after overflow.
+// It knows nothing of axes.
 float DistanceRows(const Bag& bag, std::span<const int> rows,
                    const float* packed, int stride, float* out);
 
 // In double arithmetic, which cannot overflow or underflow for float input.
 double Distance(const float* a, const float* b, int dimension);
+
+// The distance between a's point i and b's point j, either of which may be an
+// axis.
+inline double Distance(const Bag& a, int i, const Bag& b, int j) {
+  if (a.is_axis(i) || b.is_axis(j))
+    return a.terms[i] == b.terms[j] ? 0 : kAxisDistance;
+  return Distance(a.point(i), b.point(j), a.dimension);
+}
 
 // The sum of mass times distance over flows that all have two ends, in float
 // arithmetic: quick, but it may overflow or underflow.

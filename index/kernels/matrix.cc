@@ -177,6 +177,18 @@ void Rescale(const float* mass, const float* sum, int count, bool overshoot,
   }
 }
 
+size_t FindAtMost(std::span<const float> values, size_t from, float limit) {
+  const Floats d;
+  for (; from + kLanes <= values.size(); from += kLanes) {
+    const auto within =
+        hn::Le(hn::LoadU(d, values.data() + from), hn::Set(d, limit));
+    const intptr_t lane = hn::FindFirstTrue(d, within);
+    if (lane >= 0) return from + lane;
+  }
+  while (from < values.size() && !(values[from] <= limit)) ++from;
+  return from;
+}
+
 // CheapestCell(), with potentials of type T. Each lane keeps its least value
 // and the row that had it; only the winning row is then searched for the
 // column.
@@ -248,6 +260,7 @@ HWY_EXPORT(RowProducts);
 HWY_EXPORT(ColumnProducts);
 HWY_EXPORT(MultiplyCells);
 HWY_EXPORT(Rescale);
+HWY_EXPORT(FindAtMost);
 HWY_EXPORT(CheapestInFloat);
 HWY_EXPORT(CheapestInDouble);
 
@@ -275,6 +288,10 @@ void MultiplyCells(MatrixView a, float* out) {
 void Rescale(const float* mass, const float* sum, int count, bool overshoot,
              float* scaling) {
   HWY_DYNAMIC_DISPATCH(Rescale)(mass, sum, count, overshoot, scaling);
+}
+
+size_t FindAtMost(std::span<const float> values, size_t from, float limit) {
+  return HWY_DYNAMIC_DISPATCH(FindAtMost)(values, from, limit);
 }
 
 Cell CheapestCell(MatrixView costs, int begin, int end, const float* row,

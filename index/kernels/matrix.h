@@ -2,6 +2,7 @@
 #define BARROW_INDEX_KERNELS_MATRIX_H_
 
 #include <cstddef>
+#include <span>
 
 // Passes over a dense cost matrix. Every per-column array has `stride` entries,
 // and a column is left out by giving it an infinite potential.
@@ -40,6 +41,10 @@ void MultiplyCells(MatrixView a, float* out);
 // twice as fast. Keeps it within 2^±36. `count` is a multiple of kColumnBlock.
 void Rescale(const float* mass, const float* sum, int count, bool overshoot,
              float* scaling);
+
+// The first position from `from` on whose value is at most `limit`, or else the
+// number of values.
+size_t FindAtMost(std::span<const float> values, size_t from, float limit);
 
 struct Cell {
   int row;

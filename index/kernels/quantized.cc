@@ -4,6 +4,7 @@
 // 1. QuantizeDistances() computes |x|² + |y|² - 2x·y in integers, where it is
 //    exact. Each lane holds another term, so that no sum crosses lanes. The
 //    result is one column of bytes for each query term.
+//    QuantizeRoughDistances() does the same from 8-bit coordinates.
 // 2. ReduceColumns() takes minima across those columns, and transposes them.
 //    The result is one row of bytes for each term of the vocabulary.
 // 3. ScanSum(), ColumnMinima() and RestoreRow() then serve one document at a
@@ -19,6 +20,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <vector>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "index/kernels/quantized.cc"
@@ -52,7 +54,11 @@ constexpr int kLanes = hn::MaxLanes(Ints());
 // Adds to each lane the dot product of the two int16 in that lane of a and b.
 HWY_INLINE hn::Vec<Ints> AddDot(hn::Vec<Ints> a, hn::Vec<Ints> b,
                                 hn::Vec<Ints> sum) {
-#if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+#if HWY_TARGET == HWY_AVX3_DL
+  // Highway has no operation for this instruction of VNNI.
+  asm("vpdpwssd %2, %1, %0" : "+v"(sum.raw) : "v"(a.raw), "v"(b.raw));
+  return sum;
+#elif HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
   // Only on x86 does this leave each pair's sum in its own lane.
   const hn::Repartition<int16_t, Ints> halves;
   auto unused = hn::Zero(Ints());
@@ -76,16 +82,26 @@ HWY_INLINE hn::Vec<Ints> InRegister(hn::Vec<Ints> vector) {
   return vector;
 }
 
-// Returns floor(scale * sqrt(squared) - slack), kept within a byte.
-HWY_INLINE hn::Vec<BytePerInt> Quantize(hn::Vec<Ints> squared, float scale,
-                                        float slack) {
-  const Floats d;
-  const auto distance = hn::Sqrt(hn::ConvertTo(d, squared));
-  const auto steps = hn::MulSub(distance, hn::Set(d, scale), hn::Set(d, slack));
-  const auto capped = hn::Min(steps, hn::Set(d, kMaxQuantized));
-  const auto whole = hn::ConvertTo(Ints(), capped);
-  // Demotion turns a negative number into 0.
-  return hn::DemoteTo(BytePerInt(), whole);
+// Stores two vectors of steps, rounded down and kept within a byte. They must
+// be within the range of an int16.
+HWY_INLINE void StoreSteps(hn::Vec<Floats> left, hn::Vec<Floats> right,
+                           uint8_t* out) {
+#if HWY_TARGET == HWY_AVX2
+  // A third of the instructions that the general way takes.
+  constexpr int kQuartersInOrder = 0b11'01'10'00;
+  const __m256i words = _mm256_permute4x64_epi64(
+      _mm256_packs_epi32(_mm256_cvttps_epi32(left.raw),
+                         _mm256_cvttps_epi32(right.raw)),
+      kQuartersInOrder);
+  const __m128i bytes = _mm_packus_epi16(_mm256_castsi256_si128(words),
+                                         _mm256_extracti128_si256(words, 1));
+  _mm_storeu_si128(reinterpret_cast<__m128i*>(out), bytes);
+#else
+  // Demotion saturates at both ends.
+  const BytePerInt d;
+  hn::StoreU(hn::DemoteTo(d, hn::ConvertTo(Ints(), left)), d, out);
+  hn::StoreU(hn::DemoteTo(d, hn::ConvertTo(Ints(), right)), d, out + kLanes);
+#endif
 }
 
 // Quantizes the distances from kProbes probes to two vectors of terms. `terms`
@@ -115,15 +131,17 @@ HWY_INLINE void QuantizeTile(const int32_t* terms, const int32_t* term_norms,
   }
 #pragma GCC unroll 8
   for (int j = 0; j < kProbes; ++j) {
+    const Floats f;
+    hn::Vec<Floats> steps[2];
     for (int half = 0; half < 2; ++half) {
       const auto probe_norm = hn::Set(d, probes.squared_norms[first_probe + j]);
       const auto term_norm = hn::LoadU(d, term_norms + half * kLanes);
       const auto twice_dot = hn::Add(dots[j][half], dots[j][half]);
       const auto squared = hn::Sub(hn::Add(term_norm, probe_norm), twice_dot);
-      const auto quantized = Quantize(squared, scale, slack);
-      hn::StoreU(quantized, BytePerInt(),
-                 out[first_probe + j] + first_term + half * kLanes);
+      const auto distance = hn::Sqrt(hn::ConvertTo(f, squared));
+      steps[half] = hn::MulSub(distance, hn::Set(f, scale), hn::Set(f, slack));
     }
+    StoreSteps(steps[0], steps[1], out[first_probe + j] + first_term);
   }
 }
 
@@ -143,6 +161,140 @@ void QuantizeDistances(GridPoints terms, GridPoints probes, int pairs,
       QuantizeTile<2>(tile, norms, probes, j, pairs, scale, slack, out, t);
     if (j < probes.count)
       QuantizeTile<1>(tile, norms, probes, j, pairs, scale, slack, out, t);
+  }
+}
+
+// On x86 without VNNI, a lane of a rough dot product is two sums of 16 bits,
+// one for each half of the points. They may wrap around on the way.
+#undef BARROW_SUMS_IN_HALVES
+#define BARROW_SUMS_IN_HALVES \
+  (HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3_DL && HWY_TARGET <= HWY_SSSE3)
+
+// Adds to each lane the dot product of the four unsigned bytes of `terms` and
+// the four signed ones of `probe`.
+HWY_INLINE hn::Vec<Ints> AddRoughDot(hn::Vec<Ints> terms, hn::Vec<Ints> probe,
+                                     hn::Vec<Ints> sum) {
+#if HWY_TARGET == HWY_AVX3_DL
+  asm("vpdpbusd %2, %1, %0" : "+v"(sum.raw) : "v"(terms.raw), "v"(probe.raw));
+#elif HWY_TARGET == HWY_AVX3
+  sum.raw =
+      _mm512_add_epi16(sum.raw, _mm512_maddubs_epi16(terms.raw, probe.raw));
+#elif HWY_TARGET == HWY_AVX2
+  sum.raw =
+      _mm256_add_epi16(sum.raw, _mm256_maddubs_epi16(terms.raw, probe.raw));
+#elif BARROW_SUMS_IN_HALVES
+  sum.raw = _mm_add_epi16(sum.raw, _mm_maddubs_epi16(terms.raw, probe.raw));
+#else
+  // A term's bytes are below 128, so they read the same as signed ones.
+  constexpr int kTopByte = 24;
+  for (int byte = 0; byte < 4; ++byte) {
+    sum = hn::Add(sum, hn::Mul(hn::ShiftRight<kTopByte>(terms),
+                               hn::ShiftRight<kTopByte>(probe)));
+    terms = hn::ShiftLeft<8>(terms);
+    probe = hn::ShiftLeft<8>(probe);
+  }
+#endif
+  return sum;
+}
+
+HWY_INLINE hn::Vec<Ints> FinishRoughDot(hn::Vec<Ints> sum) {
+#if BARROW_SUMS_IN_HALVES
+  constexpr int32_t kTwoOnes = 0x10001;
+  return AddDot(sum, hn::Set(Ints(), kTwoOnes), hn::Zero(Ints()));
+#else
+  return sum;
+#endif
+}
+
+// Returns what a rough dot product with the probe must start from, for the
+// terms' bias to cancel.
+HWY_INLINE int32_t BiasOfProbe(const int32_t* probe, size_t quads) {
+  const Ints d;
+  const auto bias = hn::Set(d, RoughPoints::kRoughTermBias * 0x01010101);
+  auto sum = hn::Zero(d);
+  for (size_t k = 0; k < quads; ++k)
+    sum = AddRoughDot(bias, hn::Set(d, probe[k]), sum);
+#if BARROW_SUMS_IN_HALVES
+  const hn::Repartition<int16_t, Ints> halves;
+  return hn::GetLane(hn::BitCast(d, hn::Neg(hn::BitCast(halves, sum))));
+#else
+  return -hn::GetLane(sum);
+#endif
+}
+
+// Like QuantizeTile(). `tile` has the quads of the terms from `first_term` on.
+template <int kProbes>
+HWY_INLINE void QuantizeRoughTile(const int32_t* tile, const RoughPoints& terms,
+                                  const RoughPoints& probes,
+                                  const int32_t* biases, int first_probe,
+                                  size_t quads, uint8_t* const* out,
+                                  int first_term) {
+  const Ints d;
+  hn::Vec<Ints> dots[kProbes][2];
+  for (int j = 0; j < kProbes; ++j) {
+    dots[j][0] = hn::Set(d, biases[first_probe + j]);
+    dots[j][1] = dots[j][0];
+  }
+  const int32_t* probe = probes.quads + first_probe * quads;
+  for (size_t k = 0; k < quads; ++k) {
+    const auto left = InRegister(hn::LoadU(d, tile + k * kTermBlock));
+    const auto right = InRegister(hn::LoadU(d, tile + k * kTermBlock + kLanes));
+#pragma GCC unroll 8
+    for (int j = 0; j < kProbes; ++j) {
+      const auto quad = hn::Set(d, probe[j * quads + k]);
+      dots[j][0] = AddRoughDot(left, quad, dots[j][0]);
+      dots[j][1] = AddRoughDot(right, quad, dots[j][1]);
+    }
+  }
+  const Floats f;
+#pragma GCC unroll 8
+  for (int j = 0; j < kProbes; ++j) {
+    const auto probe_scale = hn::Set(f, 2 * probes.scales[first_probe + j]);
+    const auto probe_norm = hn::Set(f, probes.squared_norms[first_probe + j]);
+    const auto probe_error = hn::Set(f, probes.errors[first_probe + j]);
+    hn::Vec<Floats> steps[2];
+    for (int half = 0; half < 2; ++half) {
+      const int t = first_term + half * kLanes;
+      const auto dot = hn::ConvertTo(f, FinishRoughDot(dots[j][half]));
+      const auto scale = hn::Mul(probe_scale, hn::LoadU(f, terms.scales + t));
+      const auto norms =
+          hn::Add(probe_norm, hn::LoadU(f, terms.squared_norms + t));
+      const auto squared =
+          hn::Max(hn::NegMulAdd(dot, scale, norms), hn::Zero(f));
+      const auto error = hn::Add(probe_error, hn::LoadU(f, terms.errors + t));
+      steps[half] = hn::Sub(hn::Sqrt(squared), error);
+    }
+    StoreSteps(steps[0], steps[1], out[first_probe + j] + first_term);
+  }
+}
+
+void QuantizeRoughDistances(RoughPoints terms, RoughPoints probes, int quads,
+                            uint8_t* const* out) {
+  std::vector<int32_t> biases(probes.count);
+  for (size_t j = 0; j < biases.size(); ++j)
+    biases[j] = BiasOfProbe(probes.quads + j * quads, quads);
+  for (int t = 0; t < terms.count; t += 2 * kLanes) {
+    const int within_block = t % kTermBlock;
+    const auto block_start = static_cast<size_t>(t - within_block);
+    const int32_t* tile = terms.quads + block_start * quads + within_block;
+    int j = 0;
+    for (; j + kMostProbesAtOnce <= probes.count; j += kMostProbesAtOnce)
+      QuantizeRoughTile<kMostProbesAtOnce>(tile, terms, probes, biases.data(),
+                                           j, quads, out, t);
+    for (; j < probes.count; ++j)
+      QuantizeRoughTile<1>(tile, terms, probes, biases.data(), j, quads, out,
+                           t);
+  }
+}
+
+void QuantizeRow(const float* distances, float scale, int stride,
+                 uint8_t* out) {
+  const Floats d;
+  for (int j = 0; j < stride; j += kLanes) {
+    const auto steps = hn::Mul(hn::LoadU(d, distances + j), hn::Set(d, scale));
+    const auto whole =
+        hn::ConvertTo(Ints(), hn::Min(steps, hn::Set(d, kMaxQuantized)));
+    hn::StoreU(hn::DemoteTo(BytePerInt(), whole), BytePerInt(), out + j);
   }
 }
 
@@ -256,6 +408,24 @@ void ColumnMinima(const uint8_t* rows, int stride,
   }
 }
 
+int FindBelow(const uint8_t* values, int count, uint8_t limit, TermId* out) {
+  const Bytes d;
+  const int lanes = static_cast<int>(hn::Lanes(d));
+  int found = 0;
+  for (int first = 0; first < count; first += lanes) {
+    const auto below = hn::Lt(hn::LoadU(d, values + first), hn::Set(d, limit));
+    uint64_t bits = 0;
+    hn::StoreMaskBits(
+        d, hn::And(below, hn::FirstN(d, std::min(count - first, lanes))),
+        reinterpret_cast<uint8_t*>(&bits));
+    for (; bits != 0; bits &= bits - 1) {
+      out[found] = first + std::countr_zero(bits);
+      ++found;
+    }
+  }
+  return found;
+}
+
 void RestoreRow(const uint8_t* row, const float* column_potentials,
                 float row_potential, int stride, float* out) {
   const Floats d;
@@ -314,6 +484,9 @@ HWY_AFTER_NAMESPACE();
 namespace barrow {
 
 HWY_EXPORT(QuantizeDistances);
+HWY_EXPORT(QuantizeRoughDistances);
+HWY_EXPORT(QuantizeRow);
+HWY_EXPORT(FindBelow);
 HWY_EXPORT(ReduceColumns);
 HWY_EXPORT(ColumnMinima);
 HWY_EXPORT(RestoreRow);
@@ -323,6 +496,20 @@ void QuantizeDistances(GridPoints terms, GridPoints probes, int pairs,
                        float scale, float slack, uint8_t* const* out) {
   const auto kernel = HWY_DYNAMIC_DISPATCH(QuantizeDistances);
   kernel(terms, probes, pairs, scale, slack, out);
+}
+
+void QuantizeRoughDistances(RoughPoints terms, RoughPoints probes, int quads,
+                            uint8_t* const* out) {
+  HWY_DYNAMIC_DISPATCH(QuantizeRoughDistances)(terms, probes, quads, out);
+}
+
+void QuantizeRow(const float* distances, float scale, int stride,
+                 uint8_t* out) {
+  HWY_DYNAMIC_DISPATCH(QuantizeRow)(distances, scale, stride, out);
+}
+
+int FindBelow(const uint8_t* values, int count, uint8_t limit, TermId* out) {
+  return HWY_DYNAMIC_DISPATCH(FindBelow)(values, count, limit, out);
 }
 
 void ReduceColumns(const uint8_t* const* columns, const uint8_t* offsets,

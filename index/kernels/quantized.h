@@ -36,6 +36,39 @@ struct GridPoints {
 void QuantizeDistances(GridPoints terms, GridPoints probes, int pairs,
                        float scale, float slack, uint8_t* const* out);
 
+// Points with 8-bit coordinates, four to an int32 "quad". They take half the
+// work of GridPoints, and their distances are about 1% rougher. Not owned.
+struct RoughPoints {
+  // A term's coordinates are within ±kMostRoughTerm, and are stored with
+  // kRoughTermBias added. A probe's are within ±kMostRoughProbe. So the
+  // processor's sum of two products does not saturate.
+  static constexpr int kMostRoughTerm = 63;
+  static constexpr int kRoughTermBias = 64;
+  static constexpr int kMostRoughProbe = 127;
+  // The first two coordinates of all quads are one half of a point, and the
+  // others are the other. No half is longer than this, so that the dot product
+  // of two halves fits in 16 bits.
+  static constexpr int kLongestTermHalf = 151;
+  static constexpr int kLongestProbeHalf = 217;
+
+  const int32_t* quads;
+  // In steps, for each point: the length of a unit of its coordinates, its
+  // squared norm, and how far it may be from the point that it stands for.
+  const float* scales;
+  const float* squared_norms;
+  const float* errors;
+  int count;
+};
+
+// Like QuantizeDistances(), for floor(distance - the two errors). A squared
+// distance in float is off by up to 2^-22 of the sum of the squared norms.
+void QuantizeRoughDistances(RoughPoints terms, RoughPoints probes, int quads,
+                            uint8_t* const* out);
+
+// Sets out[j] to floor(scale * distances[j]), kept within a byte. `stride` is a
+// multiple of 16.
+void QuantizeRow(const float* distances, float scale, int stride, uint8_t* out);
+
 // Turns columns of quantized distances into row potentials and reduced costs:
 //
 //   shifted[j][t]        = min(min(columns[j][t], cap) + offsets[j], 255)
@@ -53,6 +86,10 @@ void ReduceColumns(const uint8_t* const* columns, const uint8_t* offsets,
 // spare at their ends.
 void ColumnMinima(const uint8_t* rows, int stride,
                   std::span<const TermId> terms, uint8_t* out);
+
+// Writes the positions of those of `count` values that are below `limit` to
+// `out`, and returns their number. Reads whole blocks of kTermBlock values.
+int FindBelow(const uint8_t* values, int count, uint8_t limit, TermId* out);
 
 // Turns a row of reduced costs back into costs: sets out[j] to
 // row[j] + column_potentials[j] + row_potential. `stride` is a multiple of 16.

@@ -10,10 +10,10 @@ namespace barrow {
 
 absl::Status EstimateDistances(const Estimator& estimator,
                                QueryContext& context, const DocSet& candidates,
-                               ScoreSink sink) {
+                               size_t wanted, ScoreSink sink) {
   const std::optional<double> dense_weight = context.metric.dense_weight();
   if (!dense_weight.has_value())
-    return estimator.ScoreAll(context, candidates, sink);
+    return estimator.ScoreAll(context, candidates, sink, wanted);
 
   const Snapshot& snapshot = context.snapshot;
   const Blend blend(context.query, *dense_weight);

@@ -9,9 +9,10 @@ namespace barrow {
 // Scores each candidate with an estimate of its distance under the context's
 // metric. Under one that blends, the estimator gives the transport cost and the
 // cosine is exact, so the estimator's guarantee holds for the distance too.
+// It may leave out candidates that are not among the `wanted` nearest.
 absl::Status EstimateDistances(const Estimator& estimator,
                                QueryContext& context, const DocSet& candidates,
-                               ScoreSink sink);
+                               size_t wanted, ScoreSink sink);
 
 }  // namespace barrow
 

@@ -34,7 +34,9 @@ absl::StatusOr<DocSet> Shortlist(const Estimator& estimator,
     nearest.Offer(scored);
     if (groups.has_value()) groups->Offer(scored);
   };
-  RETURN_IF_ERROR(EstimateDistances(estimator, context, candidates, offer));
+  const size_t wanted = grouping == nullptr ? keep : candidates.size();
+  RETURN_IF_ERROR(
+      EstimateDistances(estimator, context, candidates, wanted, offer));
   if (!groups.has_value()) return DocSet::Of(nearest.TakeHits());
   std::vector<Candidate> both;
   std::ranges::set_union(nearest.TakeHits(), groups->TakeHits(),
@@ -112,8 +114,9 @@ absl::StatusOr<std::vector<Candidate>> NearestBy(const Estimator& estimator,
                                                  const SearchGoal& goal) {
   const std::unique_ptr<Collector> collector =
       MakeCollector(context.snapshot, goal);
+  const size_t wanted = goal.grouping == nullptr ? goal.k : candidates.size();
   RETURN_IF_ERROR(EstimateDistances(
-      estimator, context, candidates,
+      estimator, context, candidates, wanted,
       [&](std::span<const Candidate> scored) { collector->Offer(scored); }));
   return collector->TakeHits();
 }

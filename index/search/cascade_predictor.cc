@@ -207,7 +207,8 @@ absl::StatusOr<CascadePredictor::Ranking> CascadePredictor::Rank(
     scored.insert(scored.end(), block.begin(), block.end());
   };
   const Stopwatch watch;
-  RETURN_IF_ERROR(named.estimator->ScoreAll(context, candidates, gather));
+  RETURN_IF_ERROR(
+      named.estimator->ScoreAll(context, candidates, gather, widths_.back()));
   const double ms = watch.ms();
 
   // Keeping so many takes longer than in most cascades, so it is not timed.

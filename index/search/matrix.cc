@@ -70,7 +70,8 @@ absl::StatusOr<std::vector<double>> DistanceMatrix::Row(Measure query,
       row[column_of_[c.segment][c.document] - first] = c.score;
   };
   RETURN_IF_ERROR(EstimateDistances(*estimator_.estimator, context,
-                                    DocSet::Of(documents), store));
+                                    DocSet::Of(documents), documents.size(),
+                                    store));
   return row;
 }
 

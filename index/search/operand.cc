@@ -35,6 +35,7 @@ absl::StatusOr<Operand> MakeOperand(EncodedBody body, const Encoder& encoder,
   Operand operand;
   operand.measure.weights_given = body.weights_given;
   operand.measure.dimension = body.dimension;
+  operand.measure.first_axis = vocabulary.first_axis();
   operand.measure.vectors = std::move(body.vectors);
   operand.measure.counts = std::move(body.counts);
   operand.positions = std::move(body.positions);

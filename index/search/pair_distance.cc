@@ -26,8 +26,10 @@ std::vector<ExplainedFlow> Explain(Plan plan, const Query& prepared,
   const Bag bag = document.measure.bag();
   std::vector<ExplainedFlow> flows;
   for (const Flow& flow : plan) {
-    flows.push_back({EndOf(query, flow.from), EndOf(document, flow.to),
-                     flow.mass, UnitCost(prepared, bag, flow)});
+    const int from =
+        flow.from == Flow::kNowhere ? flow.from : prepared.position(flow.from);
+    flows.push_back({EndOf(query, from), EndOf(document, flow.to), flow.mass,
+                     UnitCost(prepared, bag, flow)});
   }
   return flows;
 }

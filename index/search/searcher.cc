@@ -136,7 +136,12 @@ absl::StatusOr<PairDistance> Searcher::Explain(const Operand& query,
                      {*metric_, explainer_, /*explain=*/true}, job);
 }
 
-absl::Status Warm(const Snapshot& snapshot, Job& job) {
+absl::Status Warm(const Snapshot& snapshot, absl::string_view tuned_cascade,
+                  Job& job) {
+  // On terms, the default cascade has no index.
+  if (snapshot.has_terms() &&
+      (tuned_cascade.empty() || tuned_cascade == "exact"))
+    return absl::OkStatus();
   if (snapshot.has_terms() && snapshot.points() > kMostWarmPoints)
     return absl::OkStatus();
   ASSIGN_OR_RETURN(const DocSet all, Select(snapshot, {}, job));
@@ -146,8 +151,8 @@ absl::Status Warm(const Snapshot& snapshot, Job& job) {
   const Bag any = snapshot.bag(all.AtRanks({&first_rank, 1})[0]);
   const Query query(Measure::CopyOf(any), W1().cost_model(), snapshot.rule());
   QueryContext context(snapshot, W1(), query, job);
-  ASSIGN_OR_RETURN(const Cascade cascade,
-                   Cascade::Parse(W1().FastCascade(snapshot, 1, "")));
+  ASSIGN_OR_RETURN(const Cascade cascade, Cascade::Parse(W1().FastCascade(
+                                              snapshot, 1, tuned_cascade)));
   return NearestBy(*cascade.first().estimator, context, all, {.k = 1}).status();
 }
 

@@ -84,8 +84,10 @@ class Searcher {
 };
 
 // Builds now what a first search in fast mode would, unless the snapshot is so
-// large that the memory should not be spent unasked.
-absl::Status Warm(const Snapshot& snapshot, Job& job);
+// large that the memory should not be spent unasked. `tuned_cascade` may be
+// empty.
+absl::Status Warm(const Snapshot& snapshot, absl::string_view tuned_cascade,
+                  Job& job);
 
 }  // namespace barrow
 

@@ -1,5 +1,6 @@
 #include "index/segment/generation.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/status.h"
@@ -20,7 +21,8 @@ Generation::Generation(Image image) : image_(std::move(image)) {
   sample_ = reader.Next<TermId>();
   if (!sample_.empty()) grid_ = std::make_unique<TermGrid>(reader);
   const std::span<const double> idf = reader.Next<double>();
-  vocabulary_ = Vocabulary(facts_.dimension, reader.Last<float>(), idf);
+  vocabulary_ = Vocabulary(facts_.dimension, reader.Last<float>(), idf,
+                           facts_.first_axis);
 }
 
 std::shared_ptr<const Generation> Generation::Empty(const Facts& facts) {
@@ -75,10 +77,14 @@ absl::StatusOr<Image> Generation::Builder::Finish(
   const std::vector<TermId> sample = DrawSample();
   image.Add(sample);
   if (!sample.empty()) {
-    const Bag terms{.size = static_cast<int>(idf_.size()),
+    const size_t vector_terms =
+        std::min<size_t>(idf_.size(), facts_.first_axis);
+    const Bag terms{.size = static_cast<int>(vector_terms),
                     .dimension = facts_.dimension,
+                    .first_axis = facts_.first_axis,
                     .vectors = vectors_.data()};
-    RETURN_IF_ERROR(TermGrid::Write(terms, sample, check, image));
+    RETURN_IF_ERROR(
+        TermGrid::Write(terms, sample, facts_.head_terms, check, image));
   }
   image.Add(std::move(idf_));
   // They come last, so that late terms can follow them in place.

@@ -32,6 +32,12 @@ class Generation {
     int64_t documents = 0;  // Those with a point, from which idf follows.
     uint64_t seed = 0;
     WeightRule rule = {};
+    // From this term on, all are axes. If there are any, the vectors of the
+    // terms before it must have length 1, and there must be one.
+    TermId first_axis = kNoAxes;
+    // The size of the grid's head. In real text, these terms have over nine
+    // tenths of the mass.
+    TermId head_terms = 16384;
   };
 
   explicit Generation(Image image);

@@ -19,6 +19,8 @@ constexpr double kBallRadius = kGridRadius - 500;
 // quantized to kFarSteps, which leaves some of the 8 bits for column offsets.
 constexpr double kFarQuantile = 0.95;
 constexpr double kFarSteps = 215;
+// With this as the far distance, an axis loses nothing by being rounded down.
+constexpr double kFarBesideAxes = kAxisDistance * (1 - 1e-9);
 // The ball reaches a little past nearly all terms, within these multiples of a
 // far distance.
 constexpr double kBallQuantile = 0.999;
@@ -78,9 +80,13 @@ int32_t RoundToInt16(double value) {
 }  // namespace
 
 GridGeometry::GridGeometry(const Bag& terms, std::span<const TermId> sample) {
-  const std::vector<float> centre = MedianPoint(terms, sample);
+  const bool has_axes = terms.first_axis != kNoAxes;
+  // Beside axes, all vectors have length 1.
+  const std::vector<float> centre = has_axes
+                                        ? std::vector<float>(terms.dimension)
+                                        : MedianPoint(terms, sample);
   centre_.assign(centre.begin(), centre.end());
-  const double far = FarDistance(terms, sample);
+  const double far = has_axes ? kFarBesideAxes : FarDistance(terms, sample);
   step_ = far / kFarSteps;
   std::vector<double> radii(terms.size);
   for (int term = 0; term < terms.size; ++term)
@@ -103,14 +109,26 @@ void GridGeometry::WriteTo(Image::Builder& image) const {
   image.AddOne(step_);
 }
 
+double GridGeometry::ScaleOf(const float* point) const {
+  double squares = 0;
+  for (int k = 0; k < dimension(); ++k)
+    squares += (point[k] - centre_[k]) * (point[k] - centre_[k]);
+  // Projecting onto a ball brings no two points farther apart.
+  return 1 / std::max(spacing_, std::sqrt(squares) / kBallRadius);
+}
+
+std::vector<double> GridGeometry::InSteps(const float* point) const {
+  const double scale = ScaleOf(point) * spacing_ / step_;
+  std::vector<double> steps(centre_.size());
+  for (size_t k = 0; k < steps.size(); ++k)
+    steps[k] = (point[k] - centre_[k]) * scale;
+  return steps;
+}
+
 int32_t GridGeometry::Round(const float* point, size_t pitch,
                             int32_t* out) const {
   const int count = dimension();
-  double squares = 0;
-  for (int k = 0; k < count; ++k)
-    squares += (point[k] - centre_[k]) * (point[k] - centre_[k]);
-  // Projecting onto a ball brings no two points farther apart.
-  const double scale = 1 / std::max(spacing_, std::sqrt(squares) / kBallRadius);
+  const double scale = ScaleOf(point);
   const auto coordinate = [&](int k) {
     return k < count ? RoundToInt16((point[k] - centre_[k]) * scale) : 0;
   };

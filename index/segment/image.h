@@ -29,7 +29,7 @@ namespace barrow {
 
 // Raise it with any change in what an image holds. Files of another version are
 // made again.
-inline constexpr uint32_t kImageVersion = 2;
+inline constexpr uint32_t kImageVersion = 3;
 
 // Immutable, and cheap to copy.
 class Image {

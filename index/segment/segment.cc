@@ -18,6 +18,7 @@ void AddDocuments(DocumentRange range, Bitmap& documents) {
 Segment::Segment(Image image) : image_(std::move(image)) {
   Image::Reader reader(image_);
   header_ = reader.NextOne<Header>();
+  postings_ = Postings(reader);
   ids_ = StringTable(reader);
   attributes_ = AttributeColumns(reader);
   for (const uint32_t document : reader.Next<uint32_t>())

@@ -12,6 +12,7 @@
 #include "index/segment/attributes.h"
 #include "index/segment/bitmap.h"
 #include "index/segment/image.h"
+#include "index/segment/postings.h"
 #include "index/segment/string_table.h"
 #include "index/segment/vocabulary.h"
 #include "index/text_span.h"
@@ -119,6 +120,7 @@ class Segment {
   }
   // Asks the processor for both, ahead of their use.
   void Prefetch(uint32_t document) const;
+  const Postings& postings() const { return postings_; }
 
   // For what estimators and bounds derive from the segment.
   const CacheOwner& cache_owner() const { return cache_owner_; }
@@ -126,6 +128,7 @@ class Segment {
  private:
   const Image image_;
   Header header_;
+  Postings postings_;
   StringTable ids_;
   AttributeColumns attributes_;
   Bitmap empty_documents_;

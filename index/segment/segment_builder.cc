@@ -29,6 +29,8 @@ class Counts {
     AppendTo(precise_, first, bag);
   }
 
+  // Empty if the counts are all 1, or do not all fit.
+  std::span<const uint16_t> narrow() const { return narrow_; }
   size_t bytes() const {
     return narrow_.size() * sizeof(uint16_t) + precise_.size() * sizeof(double);
   }
@@ -124,7 +126,7 @@ class DenseRows {
 // The arrays of a Segment, while they grow.
 class SegmentBuilder::OpenSegment {
  public:
-  explicit OpenSegment(const WeightRule& rule) : rule_(rule) {}
+  explicit OpenSegment(const WeightRule& rule) : rule_(rule), postings_(rule) {}
 
   // Returns the record's number.
   uint32_t BeginRecord(absl::string_view id) { return ids_.Intern(id); }
@@ -143,6 +145,7 @@ class SegmentBuilder::OpenSegment {
       terms_.insert(terms_.end(), bag.terms, bag.terms + bag.size);
       AddMasses(bag);
     }
+    postings_.Add(bag, weights_);
     weights_given_.push_back(bag.weights_given ? 1 : 0);
     ends_.push_back(ends_.back() + bag.size);
     return document;
@@ -154,7 +157,8 @@ class SegmentBuilder::OpenSegment {
   size_t bytes() const {
     return ids_.bytes() + attributes_.bytes() + counts_.bytes() +
            passages_.bytes() + dense_.bytes() + weights_given_.size() +
-           sizeof(uint32_t) * ends_.size() + sizeof(TermId) * terms_.size() +
+           sizeof(uint32_t) * ends_.size() +
+           (sizeof(TermId) + sizeof(Postings::Posting)) * terms_.size() +
            sizeof(float) * (masses_.size() + vectors_.size());
   }
 
@@ -164,6 +168,7 @@ class SegmentBuilder::OpenSegment {
     image.AddOne(Segment::Header{.footprint = bytes(),
                                  .has_passages = passages_.empty() ? 0U : 1U,
                                  .dense_dimension = dense_.dimension()});
+    postings_.MoveTo(image, ends_, terms_, counts_.narrow());
     ids_.MoveTo(image);
     attributes_.MoveTo(image);
     image.Add(std::move(empty_documents_));
@@ -181,6 +186,7 @@ class SegmentBuilder::OpenSegment {
   }
 
  private:
+  // Returns the total weight.
   void AddMasses(const Bag& bag) {
     const double total = bag.Weigh(rule_, weights_);
     masses_.resize(masses_.size() + bag.size);
@@ -202,6 +208,7 @@ class SegmentBuilder::OpenSegment {
   std::vector<float> masses_;
   std::vector<float> vectors_;
   Counts counts_;
+  Postings::Builder postings_;
   PassageArrays passages_;
   DenseRows dense_;
 };

@@ -8,24 +8,39 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "index/kernels/distances.h"
+#include "index/segment/rough_points.h"
 
 namespace barrow {
 namespace {
 
 // The columns of so many of the most frequent terms are cached as fit in this.
 constexpr size_t kCachedColumnBytes = size_t{128} << 20;
+// Fresh memory for a column takes as long as computing it a few times.
+constexpr uint8_t kMissesBeforeCaching = 2;
 // A tile's columns stay in the second-level cache.
 constexpr size_t kTileBytes = size_t{192} << 10;
-constexpr size_t kMostTileTerms = 2048;
 // Keeps the columns of a tile off a power of two apart, to use all cache sets.
 constexpr size_t kColumnSkew = 64;
 // These cover the rounding of the kernel's float arithmetic, relatively and in
 // units of the grid.
 constexpr double kScaleRounding = 0x1p-20;
 constexpr double kSlackRounding = 0.05;
+// With a step in this range, a distance in float that overflows is beyond all
+// steps, and what underflows is far below one.
+constexpr double kSmallestFloatStep = 0x1p-30;
+constexpr double kLargestFloatStep = 0x1p30;
+// In more dimensions, 8-bit coordinates would lose several percent of a
+// distance.
+constexpr int kMostRoughDimensions = 384;
 
 // One term's quantized distances to all terms that the grid has rounded.
 using Column = Buffer<uint8_t>;
+
+// How many terms' columns may be cached, if the grid holds `rounded` terms.
+size_t CachedTerms(size_t rounded) {
+  return rounded == 0 ? 0 : std::min(rounded, kCachedColumnBytes / rounded);
+}
 
 struct TileScratch {
   static constexpr size_t kMostIdle = 64;
@@ -50,9 +65,11 @@ class TermGrid::Sweeper {
       : grid_(grid),
         geometry_(grid.geometry_),
         terms_(vocabulary.Points()),
-        rounded_(grid.squared_norms_.size()),
+        end_(vocabulary.vector_terms()),
+        rounded_(grid.tail_begin() + grid.tail_size()),
         sweep_(sweep),
-        job_(job) {
+        job_(job),
+        rough_probes_(geometry_, RoughPointsBuilder::kProbes) {
     const size_t widest = std::max<size_t>(probes.size, geometry_.pairs());
     tile_terms_ =
         std::min(kMostTileTerms, RoundUp(kTileBytes / widest + 1, kTermBlock));
@@ -60,17 +77,17 @@ class TermGrid::Sweeper {
   }
 
   absl::Status Run(absl::FunctionRef<void(const Tile&)> visit) {
-    const size_t rounded_tiles = TilesFor(rounded_);
-    const size_t tiles = rounded_tiles + TilesFor(terms_.size - rounded_);
-    RETURN_IF_ERROR(job_.ParallelFor(tiles, 1, [&](size_t tile, size_t) {
-      if (tile < rounded_tiles) {
-        VisitTile(tile * tile_terms_, rounded_, visit);
-      } else {
-        VisitTile(rounded_ + (tile - rounded_tiles) * tile_terms_, terms_.size,
-                  visit);
-      }
-      return absl::OkStatus();
-    }));
+    // No tile spans two ways of rounding.
+    std::vector<size_t> starts = {0};
+    for (const size_t end : {grid_.tail_begin(), rounded_, end_}) {
+      while (starts.back() < end)
+        starts.push_back(std::min(starts.back() + tile_terms_, end));
+    }
+    RETURN_IF_ERROR(
+        job_.ParallelFor(starts.size() - 1, 1, [&](size_t tile, size_t) {
+          VisitTile(starts[tile], starts[tile + 1] - starts[tile], visit);
+          return absl::OkStatus();
+        }));
     for (Probe& probe : probes_) {
       if (probe.fresh != nullptr)
         job_.cache().Insert(KeyOf(probe), probe.fresh, std::move(probe.memory));
@@ -88,19 +105,17 @@ class TermGrid::Sweeper {
     Reservation memory = {};
   };
 
-  size_t TilesFor(size_t terms) const {
-    return RoundUp(terms, tile_terms_) / tile_terms_;
-  }
-
   Cache::Key KeyOf(const Probe& probe) const {
     return {&grid_.cache_owner_, absl::StrCat(probe.term)};
   }
 
   void UseCache(Probe& probe) {
-    const bool frequent =
-        probe.term < rounded_ &&
-        (probe.term + size_t{1}) * rounded_ <= kCachedColumnBytes;
-    if (!sweep_.cache || !frequent) return;
+    if (!sweep_.cache || probe.term >= grid_.misses_.size()) return;
+    std::atomic<uint8_t>& misses = grid_.misses_[probe.term];
+    if (misses.load(std::memory_order_relaxed) < kMissesBeforeCaching) {
+      misses.fetch_add(1, std::memory_order_relaxed);
+      return;
+    }
     probe.cached =
         std::static_pointer_cast<const Column>(job_.cache().Find(KeyOf(probe)));
     if (probe.cached != nullptr) return;
@@ -123,8 +138,11 @@ class TermGrid::Sweeper {
     const size_t pairs = geometry_.pairs();
     probe_pairs_.resize(probes_.size() * pairs);
     for (size_t j = 0; j < probes_.size(); ++j) {
-      probe_norms_.push_back(geometry_.Round(points.point(probes_[j].position),
-                                             1, &probe_pairs_[j * pairs]));
+      const float* point = points.point(probes_[j].position);
+      if (j < uncached_ || rounded_ < end_)
+        probe_norms_.push_back(
+            geometry_.Round(point, 1, &probe_pairs_[j * pairs]));
+      if (j < uncached_ && grid_.tail_size() > 0) rough_probes_.Add(point);
     }
   }
 
@@ -164,23 +182,40 @@ class TermGrid::Sweeper {
     }
   }
 
-  // The tile starts at the term `first`, and does not pass `end`.
-  void VisitTile(size_t first, size_t end,
-                 absl::FunctionRef<void(const Tile&)> visit) const {
-    const size_t count = std::min(tile_terms_, end - first);
-    if (first + count <= sweep_.from) return;
-    const Borrowed<TileScratch> scratch;
-    PlaceColumns(first, *scratch);
-    const std::vector<uint8_t*>& computed = scratch->computed;
+  void ComputeOnGrid(size_t first, size_t count, TileScratch& scratch) const {
     const GridPoints probes{probe_pairs_.data(), probe_norms_.data(),
-                            static_cast<int>(computed.size())};
+                            static_cast<int>(scratch.computed.size())};
     // Rounding moves each of the two points by at most √d / 2 grid units.
     const double steps_per_unit = geometry_.spacing() / geometry_.step();
     const double slack = std::sqrt(geometry_.dimension()) + kSlackRounding;
     QuantizeDistances(
-        TermsOfTile(first, count, *scratch), probes, geometry_.pairs(),
+        TermsOfTile(first, count, scratch), probes, geometry_.pairs(),
         static_cast<float>(steps_per_unit * (1 - kScaleRounding)),
-        static_cast<float>(steps_per_unit * slack), computed.data());
+        static_cast<float>(steps_per_unit * slack), scratch.computed.data());
+  }
+
+  void ComputeInTail(size_t first, size_t count, TileScratch& scratch) const {
+    const RoughPoints& tail = grid_.tail_;
+    const size_t t = first - grid_.tail_begin();
+    const RoughPoints terms{tail.quads + t * geometry_.quads(), tail.scales + t,
+                            tail.squared_norms + t, tail.errors + t,
+                            static_cast<int>(count)};
+    QuantizeRoughDistances(terms, rough_probes_.points(), geometry_.quads(),
+                           scratch.computed.data());
+  }
+
+  void VisitTile(size_t first, size_t count,
+                 absl::FunctionRef<void(const Tile&)> visit) const {
+    if (first + count <= sweep_.from) return;
+    const Borrowed<TileScratch> scratch;
+    PlaceColumns(first, *scratch);
+    const bool in_tail = first >= grid_.tail_begin() && first < rounded_;
+    if (in_tail) {
+      ComputeInTail(first, count, *scratch);
+    } else {
+      ComputeOnGrid(first, count, *scratch);
+    }
+    const std::vector<uint8_t*>& computed = scratch->computed;
     for (size_t j = 0; j < computed.size(); ++j) {
       const TermId own = probes_[j].term;
       if (own >= first && own < first + count)
@@ -193,6 +228,7 @@ class TermGrid::Sweeper {
   const TermGrid& grid_;
   const GridGeometry& geometry_;
   const Bag terms_;
+  const size_t end_;      // The terms that are not axes.
   const size_t rounded_;  // The terms that the grid holds.
   const Sweep sweep_;
   Job& job_;
@@ -200,31 +236,45 @@ class TermGrid::Sweeper {
   std::vector<Probe> probes_;
   size_t uncached_ = 0;
   std::vector<int32_t> probe_pairs_, probe_norms_;
+  RoughPointsBuilder rough_probes_;  // Those that are not cached.
 };
 
 absl::Status TermGrid::Write(const Bag& terms, std::span<const TermId> sample,
+                             size_t head_terms,
                              absl::FunctionRef<absl::Status()> check,
                              Image::Builder& image) {
   const GridGeometry geometry(terms, sample);
   const size_t rounded = terms.size / kTermBlock * kTermBlock;
-  std::vector<int32_t> pairs(rounded * geometry.pairs());
-  std::vector<int32_t> squared_norms(rounded);
-  for (size_t first = 0; first < rounded; first += kMostTileTerms) {
+  const bool allows_tail = terms.dimension <= kMostRoughDimensions &&
+                           geometry.step() >= kSmallestFloatStep &&
+                           geometry.step() <= kLargestFloatStep;
+  const size_t head = allows_tail ? std::min(head_terms, rounded) : rounded;
+  std::vector<int32_t> pairs(head * geometry.pairs());
+  std::vector<int32_t> squared_norms(head);
+  for (size_t first = 0; first < head; first += kMostTileTerms) {
     RETURN_IF_ERROR(check());
-    geometry.RoundBlocks(
-        terms, first, std::min(kMostTileTerms, rounded - first),
-        &pairs[first * geometry.pairs()], &squared_norms[first]);
+    geometry.RoundBlocks(terms, first, std::min(kMostTileTerms, head - first),
+                         &pairs[first * geometry.pairs()],
+                         &squared_norms[first]);
+  }
+  RoughPointsBuilder tail(geometry, RoughPointsBuilder::kTerms);
+  for (size_t term = head; term < rounded; ++term) {
+    if (term % kMostTileTerms == 0) RETURN_IF_ERROR(check());
+    tail.Add(terms.point(static_cast<int>(term)));
   }
   geometry.WriteTo(image);
   image.Add(std::move(pairs));
   image.Add(std::move(squared_norms));
+  tail.MoveTo(image);
   return absl::OkStatus();
 }
 
 TermGrid::TermGrid(Image::Reader& reader)
     : geometry_(reader),
       pairs_(reader.Next<int32_t>()),
-      squared_norms_(reader.Next<int32_t>()) {}
+      squared_norms_(reader.Next<int32_t>()),
+      tail_(ReadRoughPoints(reader)),
+      misses_(CachedTerms(tail_begin() + tail_size())) {}
 
 absl::Status TermGrid::ForEachTile(
     const Vocabulary& vocabulary, const Bag& probes, Sweep sweep, Job& job,

@@ -1,8 +1,10 @@
 #ifndef BARROW_INDEX_SEGMENT_TERM_GRID_H_
 #define BARROW_INDEX_SEGMENT_TERM_GRID_H_
 
+#include <atomic>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
@@ -18,10 +20,13 @@ namespace barrow {
 // A generation's vectors, rounded to an integer grid. It gives the quantized
 // distances from a few points, the probes, to every term at once. A quantized
 // distance is a number of steps, from 0 to 255, that the true distance is never
-// below; docs/certified.md has the proof. A view of the generation's image.
-// Thread-safe.
+// below; docs/certified.md has the proof. The frequent terms, the *head*, have
+// 16-bit coordinates. The *tail* has most terms but little mass, and makes do
+// with 8 bits. A view of the generation's image. Thread-safe.
 class TermGrid {
  public:
+  static constexpr size_t kMostTileTerms = 2048;
+
   // A run of terms. columns[j][t] is the quantized distance from probe j to the
   // run's t-th term, and may be read up to the next multiple of kTermBlock.
   struct Tile {
@@ -38,17 +43,24 @@ class TermGrid {
   };
 
   // Adds the sections that the constructor reads. `terms` are indexed by
-  // position, and `sample` is drawn from them by mass.
+  // position and include no axis, and `sample` is drawn by mass from all terms.
+  // `head_terms` is a multiple of kTermBlock.
   static absl::Status Write(const Bag& terms, std::span<const TermId> sample,
+                            size_t head_terms,
                             absl::FunctionRef<absl::Status()> check,
                             Image::Builder& image);
   explicit TermGrid(Image::Reader& reader);
 
   double step() const { return geometry_.step(); }
+  // The tail is the terms [tail_begin(), tail_begin() + tail_size()). If there
+  // is one, DistanceRows() is accurate at the scale of a step.
+  size_t tail_begin() const { return squared_norms_.size(); }
+  size_t tail_size() const { return tail_.count; }
 
   // Visits tiles that cover `vocabulary`, which may have grown since, across
-  // the pool. A probe's quantized distance to its own term is the greatest, not
-  // 0: callers account for mass that stays in place.
+  // the pool. Axes are left out, and no probe may be one. A probe's quantized
+  // distance to its own term is the greatest, not 0: callers account for mass
+  // that stays in place.
   absl::Status ForEachTile(const Vocabulary& vocabulary, const Bag& probes,
                            Sweep sweep, Job& job,
                            absl::FunctionRef<void(const Tile&)> visit) const;
@@ -57,10 +69,13 @@ class TermGrid {
   class Sweeper;
 
   const GridGeometry geometry_;
-  // Of the generation's terms, as far as they fill whole blocks. The others are
-  // rounded in each sweep.
+  // The head and the tail have the generation's terms, as far as they fill
+  // whole blocks. The others are rounded in each sweep, as the head is.
   const std::span<const int32_t> pairs_;
   const std::span<const int32_t> squared_norms_;
+  const RoughPoints tail_;
+  // For each term whose column may be cached: how often it was computed.
+  mutable std::vector<std::atomic<uint8_t>> misses_;
   CacheOwner cache_owner_;
 };
 

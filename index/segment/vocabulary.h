@@ -1,6 +1,7 @@
 #ifndef BARROW_INDEX_SEGMENT_VOCABULARY_H_
 #define BARROW_INDEX_SEGMENT_VOCABULARY_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <utility>
@@ -17,8 +18,10 @@ class Vocabulary {
   Vocabulary() = default;
   explicit Vocabulary(int dimension) : dimension_(dimension) {}
   Vocabulary(int dimension, AppendOnly<float> vectors,
-             std::span<const double> idf)
-      : dimension_(dimension), vectors_(std::move(vectors)) {
+             std::span<const double> idf, TermId first_axis)
+      : dimension_(dimension),
+        first_axis_(first_axis),
+        vectors_(std::move(vectors)) {
     idf_.Append(idf);
   }
 
@@ -30,6 +33,10 @@ class Vocabulary {
 
   int dimension() const { return dimension_; }
   TermId size() const { return static_cast<TermId>(idf_.size()); }
+  // This term and all later ones are axes, in a query too. It may be kNoAxes.
+  TermId first_axis() const { return first_axis_; }
+  // The number of terms that are not axes.
+  TermId vector_terms() const { return std::min(size(), first_axis_); }
   std::span<const float> vector(TermId term) const {
     return {vectors_.data() + static_cast<size_t>(term) * dimension_,
             static_cast<size_t>(dimension_)};
@@ -48,6 +55,7 @@ class Vocabulary {
     return {.size = static_cast<int>(terms.size()),
             .dimension = dimension_,
             .by_term = true,
+            .first_axis = first_axis_,
             .vectors = vectors_.data(),
             .terms = terms.data(),
             .idf = idf_.data()};
@@ -55,6 +63,7 @@ class Vocabulary {
 
  private:
   int dimension_ = 0;
+  TermId first_axis_ = kNoAxes;
   AppendOnly<float> vectors_;
   AppendOnly<double> idf_;
 };

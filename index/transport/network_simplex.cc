@@ -60,7 +60,7 @@ constexpr int kWarmStartSteps = 10;
 constexpr float kWarmStartTemperature = 0.006F;
 // Vector pricing is cheap beside a pivot, so a block of cells is this many
 // times the usual square root of their number.
-constexpr int kPricingBlockFactor = 10;
+constexpr int kPricingBlockFactor = 20;
 // Fewer pivots than this do not repay a refresh and a dual bound.
 constexpr int kLeastPivotsPerRound = 64;
 // Short runs of `order_` are copied in whole blocks, to spare a branch.

@@ -4,6 +4,7 @@
 #include <cfloat>
 #include <cmath>
 #include <span>
+#include <utility>
 
 #include "base/status.h"
 #include "index/kernels/distances.h"
@@ -45,6 +46,8 @@ constexpr int kLeastUnitExponent = -1000;
 // The matrix, and Sinkhorn's kernel beside it.
 constexpr size_t kBytesPerCell = 2 * sizeof(float);
 constexpr size_t kOperationsPerCheck = size_t{1} << 22;
+// Fewer columns than this are not worth packing anew.
+constexpr int kFewestColumnsToDrop = 64;
 // DistanceRows() works on up to this many rows at once.
 constexpr size_t kRowsPerTile = 8;
 
@@ -90,8 +93,10 @@ double ExcessWeight(double document, double query) {
 double LargestGroundCost(const Query& query, const Bag& document) {
   // No two points are farther apart than by way of the query's first.
   const float* first = query.bag().point(0);
-  const double farthest =
+  double farthest =
       FarthestFrom(first, query.bag()) + FarthestFrom(first, document);
+  if (document.first_axis != kNoAxes)
+    farthest = std::max(farthest, kAxisDistance);
   return std::pow(farthest, query.cost_model().p);
 }
 
@@ -157,15 +162,21 @@ void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
   rows_.clear();
   shared_.clear();
   problem_.supply.clear();
+  row_axes_.clear();
   const bool cancel = shared == kCancel && cost_model.p == 1;
   for (int i = 0; i < document.size; ++i) {
     double supply = weights_[i] * scales.document;
     if (cancel) supply = CancelSharedMass(i, supply);
-    if (supply > 0) {
+    if (supply <= 0) continue;
+    if (document.is_axis(i)) {
+      row_axes_.push_back({i, supply});
+    } else {
       rows_.push_back(i);
       problem_.supply.push_back(supply);
     }
   }
+  merged_ = cancel;
+  PlaceAxes();
   has_demand_ =
       std::ranges::any_of(demand, [](double mass) { return mass > 0; });
 
@@ -173,14 +184,70 @@ void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
                 ? 0
                 : RoundedExcess(document_weight, query.total_weight());
   excess_cost_ = ExcessCost(excess_, cost_model);
-  if (excess_ > 0) demand[query.size()] = excess_ * scales.document;
+  if (excess_ > 0) demand[columns_] = excess_ * scales.document;
   if (excess_ < 0) problem_.supply.push_back(-excess_ * scales.document);
 }
 
+void Pair::PlaceAxes() {
+  vector_rows_ = rows_.size();
+  for (const Axis& axis : row_axes_) {
+    if (merged_ && rows_.size() > vector_rows_) {
+      problem_.supply.back() += axis.mass;
+    } else {
+      rows_.push_back(axis.point);
+      problem_.supply.push_back(axis.mass);
+    }
+  }
+
+  column_axes_.clear();
+  kept_columns_.clear();
+  vector_columns_ = query_->vector_points();
+  columns_ = merged_ ? query_->merged_size() : query_->size();
+  if (!merged_) return;
+  std::vector<double>& demand = problem_.demand;
+  const int axis_column = query_->vector_points();
+  for (int j = axis_column; j < query_->size(); ++j) {
+    const double mass = std::exchange(demand[j], 0);
+    if (mass > 0) column_axes_.push_back({j, mass});
+    demand[axis_column] += mass;
+  }
+  demand.resize(query_->merged_stride());
+}
+
+bool Pair::mostly_idle() const {
+  if (columns_ < kFewestColumnsToDrop) return false;
+  const auto demand = std::span(problem_.demand).first(columns_);
+  return std::ranges::count(demand, 0.0) > columns_ / 2;
+}
+
+void Pair::DropIdleColumns() {
+  std::vector<double>& demand = problem_.demand;
+  const double excess_demand = excess_ > 0 ? demand[columns_] : 0;
+  vector_columns_ = 0;
+  for (int j = 0; j < columns_; ++j) {
+    if (demand[j] == 0) continue;
+    demand[kept_columns_.size()] = demand[j];
+    kept_columns_.push_back(j);
+    if (j < query_->vector_points()) ++vector_columns_;
+  }
+  columns_ = static_cast<int>(kept_columns_.size());
+  demand.resize(columns_);
+  demand.push_back(excess_demand);
+  demand.resize(RoundUp(demand.size(), kColumnBlock));
+
+  const std::vector<TermId> points(kept_columns_.begin(), kept_columns_.end());
+  const Bag kept{.size = columns_,
+                 .dimension = document_.dimension,
+                 .by_term = true,
+                 .vectors = query_->bag().vectors,
+                 .terms = points.data()};
+  PackColumns(kept, static_cast<int>(demand.size()), packed_);
+}
+
 absl::Status Pair::AllocateCosts(Job& job, double unit) {
-  RETURN_IF_ERROR(CheckSolveSize(query_->size(), document_.size, job));
+  RETURN_IF_ERROR(CheckSolveSize(columns_, std::ssize(rows_), job));
   problem_.costs = {nullptr, static_cast<int>(problem_.supply.size()),
-                    query_->stride()};
+                    static_cast<int>(problem_.demand.size())};
   const size_t bytes = problem_.costs.size() * kBytesPerCell;
   if (bytes > reservation_.bytes()) {
     reservation_ = Reservation();
@@ -193,11 +260,11 @@ absl::Status Pair::AllocateCosts(Job& job, double unit) {
 }
 
 absl::Status Pair::ComputeCosts(Job& job) {
+  if (merged_ && has_demand_ && mostly_idle()) DropIdleColumns();
   RETURN_IF_ERROR(AllocateCosts(job, 1));
   const CostModel& cost_model = query_->cost_model();
-  // All rows but the one that takes the excess.
   const MatrixView ground = {problem_.costs.cells,
-                             static_cast<int>(rows_.size()),
+                             static_cast<int>(vector_rows_),
                              problem_.costs.stride};
   float farthest = 0;
   if (FloatsSuffice(cost_model.p, document_.dimension)) {
@@ -206,15 +273,30 @@ absl::Status Pair::ComputeCosts(Job& job) {
   largest_cost_ = cost_model.p == 2 ? farthest * farthest : farthest;
   if (farthest < kSmallestFloatCost || largest_cost_ > kLargestFloatCost) {
     RETURN_IF_ERROR(ComputeCostsInDouble(job));
-    largest_cost_ =
-        *std::max_element(ground.cells, ground.cells + ground.size());
   } else if (cost_model.p == 2) {
     MultiplyCells(ground, ground.cells);
   }
+  if (has_axes()) FillAxisCosts();
   potential_scale_ =
       std::min<double>(largest_cost_, cost_model.cost_cap() / cost_unit_);
   FinishCosts();
   return absl::OkStatus();
+}
+
+void Pair::FillAxisCosts() {
+  const MatrixView costs = problem_.costs;
+  const auto cost = static_cast<float>(
+      std::pow(kAxisDistance, query_->cost_model().p) / cost_unit_);
+  largest_cost_ = std::max(largest_cost_, cost);
+  for (size_t r = 0; r < rows_.size(); ++r) {
+    float* row = costs.row(static_cast<int>(r));
+    const bool is_axis = r >= vector_rows_;
+    const int first = is_axis ? 0 : vector_columns_;
+    std::fill(row + first, row + costs.stride, cost);
+    if (!is_axis || merged_) continue;
+    const int own_column = query_->ColumnOf(document_, rows_[r]);
+    if (own_column >= 0) row[own_column] = 0;
+  }
 }
 
 absl::StatusOr<float> Pair::ComputeDistancesInFloat(Job& job) {
@@ -222,13 +304,15 @@ absl::StatusOr<float> Pair::ComputeDistancesInFloat(Job& job) {
   const size_t chunk =
       RoundUp(kOperationsPerCheck / costs.stride / document_.dimension + 1,
               kRowsPerTile);
+  const float* packed =
+      kept_columns_.empty() ? query_->packed() : packed_.data();
   float farthest = 0;
-  for (size_t first = 0; first < rows_.size(); first += chunk) {
+  for (size_t first = 0; first < vector_rows_; first += chunk) {
     if (first > 0) RETURN_IF_ERROR(job.Check());
-    const size_t count = std::min(chunk, rows_.size() - first);
-    const float farthest_in_chunk = DistanceRows(
-        document_, std::span(rows_).subspan(first, count), query_->packed(),
-        costs.stride, costs.row(static_cast<int>(first)));
+    const size_t count = std::min(chunk, vector_rows_ - first);
+    const float farthest_in_chunk =
+        DistanceRows(document_, std::span(rows_).subspan(first, count), packed,
+                     costs.stride, costs.row(static_cast<int>(first)));
     farthest = std::max(farthest, farthest_in_chunk);
   }
   return farthest;
@@ -244,16 +328,18 @@ absl::Status Pair::ComputeCostsInDouble(Job& job) {
         std::max(std::ldexp(PowerOfTwoBelow(largest), -kScaledCostExponent),
                  std::ldexp(1.0, kLeastUnitExponent));
   }
-  for (size_t r = 0; r < rows_.size(); ++r) {
+  largest_cost_ = 0;
+  for (size_t r = 0; r < vector_rows_; ++r) {
     RETURN_IF_ERROR(job.Check());
     float* row = problem_.costs.row(static_cast<int>(r));
-    for (int j = 0; j < query.size; ++j) {
+    for (int j = 0; j < columns_; ++j) {
       const double distance =
-          Distance(document_.point(rows_[r]), query.point(j), query.dimension);
+          Distance(document_, rows_[r], query, PointOfColumn(j));
       const double cost = p == 1 ? distance : std::pow(distance, p);
       row[j] = static_cast<float>(cost / cost_unit_);
+      largest_cost_ = std::max(largest_cost_, row[j]);
     }
-    std::fill(row + query.size, row + problem_.costs.stride, row[0]);
+    std::fill(row + columns_, row + problem_.costs.stride, row[0]);
   }
   return absl::OkStatus();
 }
@@ -263,7 +349,7 @@ void Pair::FinishCosts() {
   const MatrixView costs = problem_.costs;
   const auto cap = static_cast<float>(
       std::min(query_->cost_model().cost_cap() / cost_unit_, kLargestEntry));
-  const int excess_column = query_->size();
+  const int excess_column = columns_;
   for (int i = 0; i < static_cast<int>(rows_.size()); ++i) {
     float* row = costs.row(i);
     for (int j = 0; j < costs.stride; ++j) row[j] = std::min(row[j], cap);
@@ -341,19 +427,60 @@ double Pair::ValueBeyond(double cost) const {
          2 * kLargestTotalMass * kUnderflow;
 }
 
+// Hands out the mass of a merged row or column, one axis after another. Every
+// way to do so costs the same.
+class Pair::AxisCursor {
+ public:
+  explicit AxisCursor(std::span<const Axis> axes) : axes_(axes) {}
+
+  int point() const { return axes_[next_].point; }
+  // The last axis takes whatever rounding leaves over.
+  double left() const {
+    return next_ + 1 == axes_.size() ? kInfinity : axes_[next_].mass - taken_;
+  }
+  // Requires that `mass` is at most left().
+  void Take(double mass) {
+    if (mass < left()) {
+      taken_ += mass;
+    } else {
+      ++next_;
+      taken_ = 0;
+    }
+  }
+
+ private:
+  const std::span<const Axis> axes_;
+  size_t next_ = 0;
+  double taken_ = 0;
+};
+
 void Pair::MakePlan(const std::vector<Shipment<double>>& shipments,
                     Plan& plan) const {
   plan = shared_;
+  AxisCursor row_axes(row_axes_);
+  AxisCursor column_axes(column_axes_);
   for (const auto& [row, column, mass] : shipments) {
-    const bool joins_points =
-        row < static_cast<int>(rows_.size()) && column < query_->size();
-    if (joins_points) plan.push_back({column, rows_[row], mass * mass_unit_});
+    const bool joins_points = row < std::ssize(rows_) && column < columns_;
+    if (!joins_points) continue;
+    const bool merged_row = merged_ && document_.is_axis(rows_[row]);
+    const bool merged_column = merged_ && column >= vector_columns_;
+    for (double rest = mass; rest > 0;) {
+      const double part = std::min({rest, merged_row ? row_axes.left() : rest,
+                                    merged_column ? column_axes.left() : rest});
+      const int from =
+          merged_column ? column_axes.point() : PointOfColumn(column);
+      const int to = merged_row ? row_axes.point() : rows_[row];
+      if (part > 0) plan.push_back({from, to, part * mass_unit_});
+      if (merged_row) row_axes.Take(part);
+      if (merged_column) column_axes.Take(part);
+      rest -= part;
+    }
   }
 }
 
 size_t Pair::Release() {
   reservation_ = Reservation();
-  return cells_.bytes() +
+  return cells_.bytes() + packed_.bytes() +
          (weights_.capacity() + problem_.demand.capacity()) * sizeof(double);
 }
 

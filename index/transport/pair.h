@@ -22,6 +22,9 @@ namespace barrow {
 // and adding one row or column, of cost 0, for the heavier side's excess. So a
 // huge price never enters the matrix, and bounds for W1 hold as they are.
 //
+// Once shared mass is cancelled, the document's axes are merged into one row,
+// and the query's into one column.
+//
 // Reusable, without allocating once it has grown. Not thread-safe.
 class Pair {
  public:
@@ -37,15 +40,22 @@ class Pair {
   void Set(const Query& query, const Bag& document,
            SharedMass shared = kCancel);
 
-  // Sets the costs to the ground metric's. Requires Set().
+  // Whether shared mass has left most of many columns without demand.
+  bool mostly_idle() const;
+
+  // Sets the costs to the ground metric's. Requires Set(). If the columns are
+  // mostly idle, it drops those that are.
   absl::Status ComputeCosts(Job& job);
   // In place of ComputeCosts(), makes room for the caller to fill a row for
   // each of rows(), in multiples of `unit`, and then to call FinishCosts().
   absl::Status AllocateCosts(Job& job, double unit);
   void FinishCosts();
 
-  // The document points that have mass left to move.
+  // The document points that have mass left to move, with axes last. If those
+  // are merged, one of them stands for all.
   const std::vector<int>& rows() const { return rows_; }
+  // The columns that stand for points of the query. That of the excess is next.
+  int columns() const { return columns_; }
   const TransportProblem& problem() const { return problem_; }
   // With nothing to move there is no problem to solve.
   bool trivial() const { return rows_.empty() || !has_demand_; }
@@ -85,10 +95,27 @@ class Pair {
     double query;
   };
 
+  // A point that is an axis, with the mass that it has left to move.
+  struct Axis {
+    int point;
+    double mass;
+  };
+  class AxisCursor;
+
   Scales ChooseScales(double document_weight);
   // Takes what the document's point i shares with the query out of the demand,
   // and returns what is left of its `supply`.
   double CancelSharedMass(int i, double supply);
+  // Gives the axes their rows and columns, merged or not.
+  void PlaceAxes();
+  bool has_axes() const {
+    return vector_rows_ < rows_.size() || vector_columns_ < columns_;
+  }
+  void FillAxisCosts();
+  void DropIdleColumns();
+  int PointOfColumn(int j) const {
+    return kept_columns_.empty() ? j : kept_columns_[j];
+  }
   // Fills the matrix with distances in float, and returns the largest.
   absl::StatusOr<float> ComputeDistancesInFloat(Job& job);
   absl::Status ComputeCostsInDouble(Job& job);
@@ -104,6 +131,15 @@ class Pair {
   Bag document_;
   std::vector<double> weights_;  // The document's.
   std::vector<int> rows_;
+  size_t vector_rows_ = 0;  // Those of `rows_` that are not axes.
+  int columns_ = 0;
+  int vector_columns_ = 0;
+  // After DropIdleColumns(), the query point of each column, and their vectors.
+  std::vector<int> kept_columns_;
+  Buffer<float> packed_;
+  bool merged_ = false;
+  std::vector<Axis> row_axes_;
+  std::vector<Axis> column_axes_;  // Only if they are merged.
   Plan shared_;
   TransportProblem problem_;
   Buffer<float> cells_;

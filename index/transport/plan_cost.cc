@@ -62,8 +62,7 @@ double UnitCost(const Query& query, const Bag& document, const Flow& flow) {
   const CostModel& cost_model = query.cost_model();
   if (flow.to == Flow::kNowhere) return cost_model.destroy;
   if (flow.from == Flow::kNowhere) return cost_model.create;
-  const double distance = Distance(query.bag().point(flow.from),
-                                   document.point(flow.to), document.dimension);
+  const double distance = Distance(query.bag(), flow.from, document, flow.to);
   return cost_model.p == 1 ? distance : std::pow(distance, cost_model.p);
 }
 

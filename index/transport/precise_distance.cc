@@ -87,8 +87,7 @@ class PrecisePair {
   absl::Status ComputeCosts(PreciseProblem& problem, Job& job) const;
   std::vector<std::pair<int, int>> CellsOf(const Plan& hint) const;
   double GroundDistance(int from, int to) const {
-    return Distance(query_.bag().point(from), document_.point(to),
-                    document_.dimension);
+    return Distance(query_.bag(), from, document_, to);
   }
   // What a unit costs along a flow, or 0 if that underflows.
   double UnitCost(int from, int to) const;

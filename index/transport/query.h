@@ -7,12 +7,15 @@
 #include <vector>
 
 #include "index/buffer.h"
+#include "index/kernels/distances.h"
 #include "index/measure.h"
 
 namespace barrow {
 
 // One side of many comparisons, weighed and laid out once. Its points are the
-// columns of every cost matrix. Immutable.
+// columns of every cost matrix. Axes come last. Once shared mass is cancelled,
+// they are all at one distance from every row, and so can be *merged* into one
+// column. Immutable.
 class Query {
  public:
   // `rule` is the collection's. No solver or bound takes a query with no point.
@@ -23,6 +26,8 @@ class Query {
   const Bag& bag() const { return bag_; }
   int size() const { return bag_.size; }
   std::span<const float> dense() const { return measure_.dense; }
+  // Where the j-th point stood in the measure that was given.
+  int position(int j) const { return positions_[j]; }
   const CostModel& cost_model() const { return cost_model_; }
   const WeightRule& document_rule() const { return document_rule_; }
 
@@ -32,8 +37,21 @@ class Query {
   const std::vector<double>& masses() const { return masses_; }
 
   // Columns in a cost matrix. An unbalanced metric has at least one spare.
-  int stride() const { return stride_; }
+  int stride() const { return StrideFor(size()); }
   const float* packed() const { return packed_.data(); }
+
+  // The points that are not axes.
+  int vector_points() const { return vector_points_; }
+  Bag VectorBag() const {
+    Bag vectors = bag_;
+    vectors.size = vector_points_;
+    return vectors;
+  }
+  // The same as size(), stride() and masses(), with the axes merged.
+  int merged_size() const { return static_cast<int>(merged_masses_.size()); }
+  int merged_stride() const { return StrideFor(merged_size()); }
+  const std::vector<double>& merged_masses() const { return merged_masses_; }
+  int MergedColumn(int j) const { return std::min(j, vector_points_); }
 
   // The column that is the same term or point as the document's i-th, or -1.
   int ColumnOf(const Bag& document, int i) const {
@@ -55,12 +73,17 @@ class Query {
   };
 
   static uint64_t PointKey(const Bag& bag, int i);
+  int StrideFor(int columns) const {
+    const int spare = cost_model_.balanced() ? 0 : 1;
+    return static_cast<int>(RoundUp(columns + spare, kColumnBlock));
+  }
   int Find(uint64_t key) const {
     int j = first_[key & mask_];
     while (j >= 0 && links_[j].key != key) j = links_[j].next;
     return j;
   }
 
+  const std::vector<int> positions_;
   const Measure measure_;
   const Bag bag_;
   const CostModel cost_model_;
@@ -68,7 +91,8 @@ class Query {
   std::vector<double> weights_;
   std::vector<double> masses_;
   double total_weight_;
-  int stride_;
+  int vector_points_ = 0;
+  std::vector<double> merged_masses_;
   Buffer<float> packed_;
   // Chains of columns by the low bits of their keys. Most look-ups miss, so
   // most chains are empty.

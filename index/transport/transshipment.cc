@@ -153,7 +153,11 @@ class MultiScale {
   Measure MeasureOf(const Part& part, int begin, int end) const {
     Measure measure;
     measure.dimension = dimension_;
+    measure.first_axis = document_.first_axis;
     for (int k = begin; k < end; ++k) {
+      const Bag& bag = k < part.sources ? query_.bag() : document_;
+      if (bag.terms != nullptr)
+        measure.terms.push_back(bag.terms[part.indices[k]]);
       const float* point = Point(part, k);
       measure.vectors.insert(measure.vectors.end(), point, point + dimension_);
       measure.counts.push_back(part.masses[k]);
@@ -174,7 +178,7 @@ class MultiScale {
         std::accumulate(part.masses.begin(), part.masses.end(), 0.0) / 2;
     Plan plan = workspace->plan;
     for (Flow& flow : plan) {
-      flow.from = part.indices[flow.from];
+      flow.from = part.indices[sources.position(flow.from)];
       flow.to = part.indices[part.sources + flow.to];
       flow.mass *= side_mass;
     }

@@ -35,11 +35,14 @@ struct Workspace {
   Plan plan;
   // For any use within one comparison.
   std::vector<double> weights;
+  std::vector<double> demand;
   std::vector<LinePoint> points;
   std::vector<uint64_t> words;
   Plan spare_plan;
   std::vector<TermId> terms;
+  std::vector<TermId> missing_terms;
   std::vector<int> places;
+  std::vector<uint32_t> sums;
   std::vector<uint8_t> column_minima;
   std::vector<float> floats;
 };

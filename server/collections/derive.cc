@@ -89,13 +89,17 @@ int DerivedGeneration::chunks() const {
 stored::GenerationChunk DerivedGeneration::Chunk(int number) const {
   const size_t first = number * kTermsPerChunk;
   const size_t end = std::min(first + kTermsPerChunk, terms.size());
-  const size_t dimension = vectors.size() / terms.size();
   stored::GenerationChunk chunk;
   chunk.mutable_terms()->Add(terms.data() + first, terms.data() + end);
   chunk.mutable_frequencies()->Add(frequencies.data() + first,
                                    frequencies.data() + end);
-  chunk.mutable_vectors()->Add(vectors.data() + first * dimension,
-                               vectors.data() + end * dimension);
+  const size_t vector_terms = description.vector_terms();
+  if (first < vector_terms) {
+    const size_t dimension = vectors.size() / vector_terms;
+    chunk.mutable_vectors()->Add(
+        vectors.data() + first * dimension,
+        vectors.data() + std::min(end, vector_terms) * dimension);
+  }
   return chunk;
 }
 
@@ -118,6 +122,8 @@ absl::StatusOr<DerivedGeneration> DeriveGeneration(const State& base,
                       census.id_hashes};
   ASSIGN_OR_RETURN(derived.vectors,
                    base.MakeEncoder(*base.encoder_kind())->Learn(corpus, job));
+  derived.description.set_vector_terms(derived.vectors.size() /
+                                       base.head.dimension());
   return derived;
 }
 

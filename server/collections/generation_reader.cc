@@ -14,21 +14,22 @@ absl::Status AddChunk(const stored::GenerationChunk& chunk,
                       const Encoder& encoder, Generation::Builder& builder) {
   const std::span<const float> learned(chunk.vectors().data(),
                                        chunk.vectors_size());
-  const bool whole =
-      chunk.frequencies_size() == chunk.terms_size() &&
-      (learned.empty() || learned.size() == dimension * chunk.terms_size());
+  const bool whole = chunk.frequencies_size() == chunk.terms_size() &&
+                     learned.size() % dimension == 0 &&
+                     learned.size() <= dimension * chunk.terms_size();
   std::vector<float> given;
   for (int k = 0; k < chunk.terms_size(); ++k) {
     const StoredTermId term = chunk.terms(k);
     if (!whole || term >= spellings.size() || spellings[term].empty())
       return Damaged(
           "stored data is damaged: term %d of the generation is missing", term);
-    if (learned.empty()) {
+    const bool is_learned = k * dimension < learned.size();
+    if (!is_learned) {
       ASSIGN_OR_RETURN(given, encoder.VectorOf(spellings[term]));
     }
     builder.Add(
         {spellings[term], term, chunk.frequencies(k),
-         learned.empty() ? given : learned.subspan(k * dimension, dimension)});
+         is_learned ? learned.subspan(k * dimension, dimension) : given});
   }
   return absl::OkStatus();
 }

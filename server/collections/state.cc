@@ -19,7 +19,10 @@ Generation::Facts State::FactsOf(const stored::Generation& generation) const {
           .has_terms = kind == nullptr || kind->has_terms,
           .documents = generation.documents(),
           .seed = schema->settings().seed(),
-          .rule = {schema->weighting(), generation.average_length()}};
+          .rule = {schema->weighting(), generation.average_length()},
+          .first_axis = generation.vector_terms() > 0
+                            ? generation.vector_terms()
+                            : kNoAxes};
 }
 
 std::unique_ptr<Encoder> State::MakeEncoder(const EncoderKind& kind) const {

@@ -139,10 +139,13 @@ absl::Status WarmUp(Collection& collection) {
   };
   // Not the whole state, whose view would hold on to deleted data.
   const Snapshot snapshot = collection.state()->snapshot;
+  const auto tuned = collection.state()->head.tuned();
   Job job(resources.runtime,
           {.kind = Job::Kind::kBackground, .cancelled = should_stop});
   RETURN_IF_ERROR(job.Start());
-  return Warm(snapshot, job);
+  for (const auto& [k, cascade] : tuned)
+    RETURN_IF_ERROR(Warm(snapshot, cascade, job));
+  return Warm(snapshot, "", job);
 }
 
 }  // namespace barrow

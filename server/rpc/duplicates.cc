@@ -62,7 +62,10 @@ absl::Status StreamDuplicates(
         [&] { return SendPairs(call, snapshot, pairs, reply, stream); });
   };
   if (!reply.warnings().empty()) RETURN_IF_ERROR(report({}, 0));
-  return FindDuplicates(snapshot, documents.List(), max_distance, job, report);
+  ASSIGN_OR_RETURN(
+      const FailedPairs failed,
+      FindDuplicates(snapshot, documents.List(), max_distance, job, report));
+  return failed.status();
 }
 
 }  // namespace barrow

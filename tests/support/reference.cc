@@ -162,6 +162,8 @@ struct PairInput {
           const long double gap = from - document.point(i)[k];
           squares += gap * gap;
         }
+        if (query.bag().is_axis(j) || document.is_axis(i))
+          squares = query.bag().terms[j] == document.terms[i] ? 0 : 2;
         costs[j][i] = cost_model.p == 1 ? std::sqrt(squares)
                                         : std::pow(squares, cost_model.p / 2);
       }

@@ -47,13 +47,18 @@ World::World(Shape shape, bool free, uint64_t seed, int documents,
 void World::AddTerms(uint64_t seed, int documents) {
   constexpr TermId kTerms = 110;
   constexpr TermId kEarlyTerms = 75;
+  const TermId first_axis = seed % 4 < 2 ? 20 : 68;
   const WeightRule rule{static_cast<WeightRule::Kind>(random_.Below(3)), 9};
   std::vector<uint32_t> frequencies;
   for (TermId term = 0; term < kTerms; ++term) {
     points_.push_back(RandomPoint());
     frequencies.push_back(1 + random_.Below(documents / 2));
   }
-  const Generation::Facts facts{dimension_, !free_, documents, seed, rule};
+  Generation::Facts facts{dimension_, !free_, documents, seed, rule};
+  if (shape_ == Shape::kAxes && !free_) facts.first_axis = first_axis;
+  // Of two worlds of one shape, one has a grid with a tail.
+  if (seed / static_cast<int>(Shape::kCount) % 2 == 1)
+    facts.head_terms = kTermBlock;
   const std::vector early(points_.begin(),
                           points_.begin() + (free_ ? 0 : kEarlyTerms));
   snapshot_ =
@@ -80,8 +85,9 @@ void World::AddDocuments(uint64_t seed, int documents,
     bag.weights_given = measure.weights_given;
     if (d % 31 == 30) bag.size = 0;
     const std::string id = std::to_string(random_.Next());
-    const bool continues =
-        extras.passages && d % 25 != 0 && choices.Below(3) != 0;
+    const bool continues = extras.passages &&
+                           d % extras.segment_documents != 0 &&
+                           choices.Below(3) != 0;
     passage = continues ? passage + 1 : 0;
     if (!continues) builder.BeginRecord(id, extras.add_attributes);
     if (d % 62 == 30) {
@@ -94,13 +100,15 @@ void World::AddDocuments(uint64_t seed, int documents,
       document.span = TextSpan{passage, passage + 1, passage, passage + 1};
     builder.AddDocument(document);
     if (d % 7 == 3 && !continues) doomed.push_back(id);
-    if (d % 25 == 24) snapshot_->Append(builder.Finish());
+    if ((d + 1) % extras.segment_documents == 0)
+      snapshot_->Append(builder.Finish());
   }
   snapshot_->Append(builder.Finish());
   snapshot_->Erase(doomed);
 }
 
 double World::scale() const {
+  if (shape_ == Shape::kAxes) return 1;
   return (shape_ == Shape::kTiny   ? 1e-25
           : shape_ == Shape::kHuge ? 1e30
                                    : 1) *
@@ -110,6 +118,7 @@ double World::scale() const {
 std::vector<float> World::RandomPoint() {
   if (shape_ == Shape::kDuplicated && !points_.empty() && random_.Below(2) == 0)
     return points_[random_.Below(points_.size())];
+  if (shape_ == Shape::kAxes) return RandomUnitVector(dimension_, random_);
   const auto cluster = static_cast<double>(random_.Below(4));
   const bool outlier = shape_ == Shape::kOutlier && random_.Below(30) == 0;
   std::vector<float> point(dimension_);
@@ -138,9 +147,12 @@ Measure World::RandomBag() {
     if (free_)
       measure.vectors.insert(measure.vectors.end(), points_[term].begin(),
                              points_[term].end());
-    measure.counts.push_back(shape_ == Shape::kSkewed
-                                 ? std::pow(10, -9 * random_.Uniform())
-                                 : static_cast<double>(1 + random_.Below(3)));
+    // A few counts are too high for one posting.
+    const uint64_t most_count = term % 16 == 5 ? 30 : 3;
+    measure.counts.push_back(
+        shape_ == Shape::kSkewed
+            ? std::pow(10, -9 * random_.Uniform())
+            : static_cast<double>(1 + random_.Below(most_count)));
   }
   return measure;
 }

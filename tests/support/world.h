@@ -33,6 +33,7 @@ enum class Shape : uint8_t {
   kFarFromOrigin,
   kSkewed,
   kOutlier,
+  kAxes,  // Unit vectors, and rare terms that are axes.
   kCount
 };
 
@@ -49,6 +50,8 @@ struct WorldExtras {
   // Adds the attributes of the record of that number in its segment.
   std::function<void(uint32_t record, AttributeColumns::Builder&)>
       add_attributes = [](uint32_t, AttributeColumns::Builder&) {};
+  // It takes some hundreds for a segment's postings to be read.
+  int segment_documents = 25;
 };
 
 // A collection with several segments, deletions, and terms that are newer than

@@ -10,6 +10,10 @@
 namespace barrow {
 namespace {
 
+// Postings come with the cosines of all documents, which pays unless fewer than
+// one in this many is wanted.
+constexpr size_t kSparsestForAllCosines = 12;
+
 class BlendedScan final : public Bound {
  public:
   BlendedScan(const Comparison& comparison, const Blend& blend,
@@ -34,6 +38,35 @@ class BlendedScan final : public Bound {
       block[k].score = blend_.Distance(cost, cosines[k]);
     }
     return absl::OkStatus();
+  }
+
+  bool ReadsPostings(uint32_t segment, size_t candidates) const override {
+    if (words_ == nullptr || !words_->ReadsPostings(segment, candidates))
+      return false;
+    const size_t size = snapshot_.parts()[segment].segment->size();
+    return blend_.dense_weight() == 0 ||
+           candidates * kSparsestForAllCosines >= size;
+  }
+
+  void ScorePostings(uint32_t segment, size_t block, std::span<float> bounds,
+                     Workspace& workspace) const override {
+    words_->ScorePostings(segment, block, bounds, workspace);
+    const bool has_cosines = blend_.dense_weight() > 0;
+    std::vector<double>& cosines = workspace.weights;
+    cosines.assign(bounds.size(), 0);
+    if (has_cosines) {
+      const auto first =
+          static_cast<uint32_t>(block * Postings::kBlockDocuments);
+      std::vector<Candidate> documents(bounds.size());
+      for (uint32_t k = 0; k < documents.size(); ++k)
+        documents[k] = {segment, first + k};
+      BoundCosines(documents, cosines);
+    }
+    for (size_t k = 0; k < bounds.size(); ++k) {
+      // A settled cost is infinite, and so counts as that of matching nothing.
+      if (has_cosines || bounds[k] != kSettledBound)
+        bounds[k] = FloatBelow(blend_.Distance(bounds[k], cosines[k]));
+    }
   }
 
  private:

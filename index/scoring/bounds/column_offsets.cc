@@ -51,6 +51,8 @@ absl::Status ComputeCosts(const Bag& sample, std::span<const int> rows,
                           MatrixView costs, Job& job) {
   const auto scale =
       static_cast<float>(std::clamp(1 / step, kLeastScale, kMostScale));
+  const float axis_cost =
+      std::min(static_cast<float>(kAxisDistance) * scale, cap);
   return job.ParallelFor(rows.size(), kRowGrain, [&](size_t begin, size_t end) {
     DistanceRows(sample, rows.subspan(begin, end - begin), query.packed(),
                  costs.stride, costs.row(static_cast<int>(begin)));
@@ -58,8 +60,11 @@ absl::Status ComputeCosts(const Bag& sample, std::span<const int> rows,
       float* row = costs.row(static_cast<int>(r));
       for (int j = 0; j < costs.stride; ++j)
         row[j] = std::min(row[j] * scale, cap);
+      const bool is_axis = sample.is_axis(rows[r]);
+      std::fill(row + (is_axis ? 0 : query.vector_points()), row + costs.stride,
+                axis_cost);
       const int own_column = query.ColumnOf(sample, rows[r]);
-      if (own_column >= 0) row[own_column] = cap;
+      if (own_column >= 0 && !is_axis) row[own_column] = cap;
     }
     return absl::OkStatus();
   });
@@ -90,7 +95,7 @@ absl::StatusOr<std::vector<uint8_t>> ChooseColumnOffsets(
     Job& job) {
   const Bag sample =
       snapshot.vocabulary().BagOf(snapshot.generation().sample());
-  const int stride = query.stride();
+  const int stride = query.merged_stride();
   const std::vector<int> rows = SampleRows(sample, stride);
 
   const Borrowed<Workspace> workspace;
@@ -99,7 +104,7 @@ absl::StatusOr<std::vector<uint8_t>> ChooseColumnOffsets(
   problem.costs = {workspace->floats.data(), static_cast<int>(rows.size()),
                    stride};
   problem.supply.assign(rows.size(), 1.0 / static_cast<double>(rows.size()));
-  problem.demand = query.masses();
+  problem.demand = query.merged_masses();
   problem.demand.resize(stride);
   RETURN_IF_ERROR(
       ComputeCosts(sample, rows, query, step, cap, problem.costs, job));
@@ -107,8 +112,8 @@ absl::StatusOr<std::vector<uint8_t>> ChooseColumnOffsets(
   DualAscent& ascent = workspace->ascent;
   ascent.Start(problem);
   RETURN_IF_ERROR(ascent.Improve(kSinkhornSteps, kTemperature, job).status());
-  return OffsetsOf(std::span(ascent.column_potentials()).first(query.size()),
-                   stride);
+  return OffsetsOf(
+      std::span(ascent.column_potentials()).first(query.merged_size()), stride);
 }
 
 }  // namespace barrow

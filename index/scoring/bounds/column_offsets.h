@@ -12,9 +12,9 @@
 namespace barrow {
 
 // Returns the column offsets for the query's QuantizedTable: one for each of
-// `query.stride()` columns, and kMaxQuantized for those that are padding. The
-// table counts in steps of length `step`, and caps its costs at `cap` steps.
-// Requires a generation that has a grid.
+// `query.merged_stride()` columns, and kMaxQuantized for those that are
+// padding. The table counts in steps of length `step`, and caps its costs at
+// `cap` steps. Requires a generation that has a grid.
 absl::StatusOr<std::vector<uint8_t>> ChooseColumnOffsets(
     const Snapshot& snapshot, const Query& query, double step, uint8_t cap,
     Job& job);

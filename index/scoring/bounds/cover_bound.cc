@@ -1,190 +1,170 @@
-// Under `cover`, a unit of query mass is either destroyed, at a fixed price, or
-// moved to a document term at a distance d, which saves price - d. The bound
-// lets each query term take its best savings alone, as if no other query term
-// wanted the same document mass. Only terms nearer than the price can save
-// anything, so it reads only their postings, the nearest term first.
+// The sieve of `cover` first matches the terms that both sides have. Then it
+// lets each query term take its best savings alone, from the nearest of the
+// document's other terms on, as if no other query term wanted the same mass.
+// Few do, so this bound is close to the distance.
 
 #include "index/scoring/bounds/cover_bound.h"
 
 #include <algorithm>
-#include <cfloat>
-#include <cmath>
-#include <mutex>
+#include <limits>
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "base/status.h"
-#include "index/segment/segment_indexes.h"
-#include "index/segment/sparse_index.h"
+#include "index/scoring/bounds/cover_prices.h"
+#include "index/scoring/bounds/cover_scan.h"
+#include "index/scoring/bounds/sinkhorn_bound.h"
 
 namespace barrow {
 namespace {
 
-// Query terms are taken this many at a time, which bounds the memory.
-constexpr int kGroup = 16;
-// Of the uncovered cost, for the rounding of the sums.
-constexpr double kSumRounding = 1e-9;
+// Beyond this many query terms, enough of them want the same mass for Sinkhorn
+// steps to be worth their time.
+constexpr int kMostTermsWithoutSinkhorn = 12;
 
-// A term near a query term. They sort by quantized distance.
-class Neighbour {
+// A document's point that is a neighbour of a query's. They sort by distance.
+class Match {
  public:
-  Neighbour() = default;
-  Neighbour(uint64_t steps, TermId term) : packed_(steps << 32 | term) {}
-  auto operator<=>(const Neighbour&) const = default;
+  static constexpr int kIndexBits = 28;
 
-  double steps() const { return static_cast<double>(packed_ >> 32); }
-  TermId term() const { return static_cast<TermId>(packed_); }
+  explicit Match(uint64_t packed) : packed_(packed) {}
+  static uint64_t Pack(uint64_t steps, uint64_t column, uint64_t point) {
+    return (steps << kIndexBits | column) << kIndexBits | point;
+  }
+
+  int steps() const { return static_cast<int>(packed_ >> 2 * kIndexBits); }
+  size_t column() const { return packed_ >> kIndexBits & kIndexMask; }
+  size_t point() const { return packed_ & kIndexMask; }
 
  private:
-  uint64_t packed_ = 0;
+  static constexpr uint64_t kIndexMask = (uint64_t{1} << kIndexBits) - 1;
+
+  uint64_t packed_;
 };
-using Neighbours = std::vector<Neighbour>;
 
-// For each of `probes`, the terms less than `limit` steps away, nearest first.
-absl::StatusOr<std::vector<Neighbours>> FindNeighbours(const Snapshot& snapshot,
-                                                       const Bag& probes,
-                                                       int limit, Job& job) {
-  std::vector<Neighbours> neighbours(probes.size);
-  std::mutex mutex;
-  const auto gather = [&](const TermGrid::Tile& tile) {
-    Neighbours found(tile.count);
-    for (int j = 0; j < probes.size; ++j) {
-      // Each term is written, and kept only if it is near: that takes no
-      // branch.
-      ptrdiff_t count = 0;
-      for (int t = 0; t < tile.count; ++t) {
-        const uint8_t steps = tile.columns[j][t];
-        found[count] = Neighbour(steps, tile.first + t);
-        count += steps < limit && tile.first + t != probes.terms[j] ? 1 : 0;
-      }
-      const std::lock_guard lock(mutex);
-      neighbours[j].insert(neighbours[j].end(), found.begin(),
-                           found.begin() + count);
-    }
-  };
-  RETURN_IF_ERROR(snapshot.generation().grid()->ForEachTile(
-      snapshot.vocabulary(), probes, {}, job, gather));
-  for (int j = 0; j < probes.size; ++j) {
-    if (limit > 0) neighbours[j].emplace_back(0, probes.terms[j]);
-    std::sort(neighbours[j].begin(), neighbours[j].end());
-  }
-  return neighbours;
-}
-
-// The segment's masses by term, rounded up so that the bound stays low.
-absl::StatusOr<SparseIndex> IndexMasses(const Segment& segment,
-                                        const Comparison& comparison) {
-  std::vector<double> masses;
-  const auto embed = [&](uint32_t document, SparseVector& vector) {
-    const Bag bag = segment.bag(document, comparison.snapshot.vocabulary());
-    bag.Weigh(comparison.query.document_rule(), masses);
-    vector.clear();
-    for (int i = 0; i < bag.size; ++i) {
-      const auto mass = static_cast<float>(masses[i] * (1 + FLT_EPSILON));
-      vector.emplace_back(bag.terms[i], mass + FLT_MIN);
-    }
-  };
-  return SparseIndex::Build(segment.size(), embed, comparison.job);
-}
-
-class CoverBound final : public Bound {
+class CoverSieve final : public Bound {
  public:
-  explicit CoverBound(const Comparison& comparison)
-      : comparison_(comparison),
-        price_(comparison.query.cost_model().destroy),
-        step_(comparison.snapshot.generation().grid()->step()),
-        savings_(comparison.snapshot.parts().size()) {}
+  CoverSieve(const Snapshot& snapshot,
+             std::shared_ptr<const QuantizedTable> table)
+      : snapshot_(snapshot),
+        query_(table->query()),
+        prices_(*table),
+        table_(std::move(table)) {}
 
-  absl::Status Prepare(const DocSet& candidates) {
-    const IndexRecipe<SparseIndex> recipe{
-        "bm25",
-        [](const Segment& segment) {
-          return SparseIndex::EstimateBytes(segment.points());
-        },
-        [&](const Segment& segment) {
-          return IndexMasses(segment, comparison_);
-        }};
-    ASSIGN_OR_RETURN(const SegmentIndexes<SparseIndex> indexes,
-                     GetSegmentIndexes(comparison_.snapshot, candidates, recipe,
-                                       comparison_.job));
-    for (size_t s = 0; s < indexes.size(); ++s) {
-      if (indexes[s] != nullptr)
-        savings_[s].resize(comparison_.snapshot.parts()[s].segment->size());
-    }
-    for (int first = 0; first < comparison_.query.size(); first += kGroup)
-      RETURN_IF_ERROR(AddGroup(first, indexes));
-    return absl::OkStatus();
-  }
-
-  const char* name() const override { return "scan"; }
+  const char* name() const override { return "columns"; }
 
   absl::Status Score(std::span<Candidate> block, double /*enough*/,
-                     Workspace& /*workspace*/) const override {
-    const std::vector<double>& savings = savings_[block[0].segment];
-    const double uncovered = UncoveredCost(comparison_.query);
-    for (Candidate& candidate : block) {
-      // With no index, all of the cost might be saved.
-      const double saving =
-          savings.empty() ? uncovered : savings[candidate.document];
-      candidate.score =
-          saving == 0 ? uncovered
-                      : std::max(0.0, uncovered * (1 - kSumRounding) - saving);
+                     Workspace& workspace) const override {
+    const Segment& segment = snapshot_.segment(block[0]);
+    const double uncovered = UncoveredCost(query_);
+    for (size_t k = 0; k < block.size(); ++k) {
+      segment.Prefetch(
+          block[std::min(k + kPrefetchDistance, block.size() - 1)].document);
+      const double savings = MostSavings(snapshot_.bag(block[k]), workspace);
+      block[k].score =
+          savings == 0
+              ? uncovered
+              : std::max(0.0,
+                         uncovered * (1 - CoverPrices::kRounding) - savings);
     }
     return absl::OkStatus();
   }
 
  private:
-  // Adds the savings of the query terms from `first` on.
-  absl::Status AddGroup(int first, const SegmentIndexes<SparseIndex>& indexes) {
-    const Query& query = comparison_.query;
-    Job& job = comparison_.job;
-    Bag group = query.bag();
-    group.size = std::min(kGroup, query.size() - first);
-    group.vectors = query.bag().point(first);
-    group.terms += first;
-    const double reach = std::min<double>(price_ / step_, kMaxQuantized);
-    const int limit = price_ == 0 ? 0 : static_cast<int>(reach) + 1;
-    ASSIGN_OR_RETURN(const std::vector<Neighbours> neighbours,
-                     FindNeighbours(comparison_.snapshot, group, limit, job));
-    return job.ParallelFor(indexes.size(), 1, [&](size_t s, size_t) {
-      std::vector<double> unfilled;
-      for (int j = 0; j < group.size && indexes[s] != nullptr; ++j) {
-        RETURN_IF_ERROR(job.Check());
-        unfilled.assign(savings_[s].size(), query.weights()[first + j]);
-        Fill(neighbours[j], *indexes[s], unfilled, savings_[s]);
-      }
-      return absl::OkStatus();
-    });
+  // Returns 0 only if nothing can be saved.
+  double MostSavings(const Bag& document, Workspace& workspace) const {
+    if (document.size == 0) return 0;
+    std::vector<double>& supply = workspace.weights;
+    const double weight = document.Weigh(query_.document_rule(), supply);
+    std::vector<double>& demand = workspace.demand;
+    demand = query_.weights();
+
+    // Any mass that moves saves this much. The rest counts what is beyond it.
+    const double least = prices_.Saving(prices_.far());
+    double savings = least * std::min(weight, query_.total_weight());
+    bool saves = least > 0;
+    for (int i = 0; i < document.size; ++i) {
+      const int j = query_.ColumnOf(document.terms[i]);
+      if (j < 0) continue;
+      const double shared = std::min(supply[i], demand[j]);
+      supply[i] -= shared;
+      demand[j] -= shared;
+      savings += shared * (prices_.price() - least);
+      saves = true;
+    }
+
+    ListMatches(document, supply, workspace);
+    for (const uint64_t packed : workspace.words) {
+      const Match match(packed);
+      const double moved =
+          std::min(supply[match.point()], demand[match.column()]);
+      demand[match.column()] -= moved;
+      savings += moved * (prices_.Saving(match.steps()) - least);
+      saves = true;
+    }
+    return saves ? std::max(savings, std::numeric_limits<double>::min()) : 0;
   }
 
-  // Fills one query term, of which each document has `unfilled` left to take.
-  void Fill(const Neighbours& neighbours, const SparseIndex& index,
-            std::span<double> unfilled, std::span<double> savings) const {
-    const auto documents = static_cast<uint32_t>(savings.size());
-    for (const Neighbour& neighbour : neighbours) {
-      const double saving = std::max(price_ - neighbour.steps() * step_, 0.0);
-      for (const auto [document, offered] :
-           index.Find(neighbour.term(), 0, documents)) {
-        const double mass = std::min<double>(offered, unfilled[document]);
-        unfilled[document] -= mass;
-        savings[document] += mass * saving;
+  // Sets `workspace.words` to the matches of the points that have supply, in
+  // order.
+  void ListMatches(const Bag& document, std::span<const double> supply,
+                   Workspace& workspace) const {
+    // Whether a term is a neighbour cannot be predicted, so these loops write
+    // each entry, and choose by arithmetic whether to keep it.
+    const int far = prices_.far();
+    workspace.places.resize(document.size + 1);
+    size_t near_points = 0;
+    for (int i = 0; i < document.size; ++i) {
+      workspace.places[near_points] = i;
+      near_points +=
+          static_cast<size_t>(table_->ScanPotential(document.terms[i]) < far) &
+          static_cast<size_t>(supply[i] > 0);
+    }
+    const auto points = std::span(workspace.places).first(near_points);
+    workspace.terms.clear();
+    for (const int i : points) workspace.terms.push_back(document.terms[i]);
+    table_->PrepareRows(workspace.terms, workspace);
+
+    const int columns = query_.vector_points();
+    std::vector<uint64_t>& matches = workspace.words;
+    size_t count = 0;
+    for (const int i : points) {
+      matches.resize(std::max(matches.size(), count + columns));
+      const uint8_t* reduced = table_->reduced_costs(document.terms[i]);
+      const int nearest = table_->row_potential(document.terms[i]);
+      for (int j = 0; j < columns; ++j) {
+        const int steps = nearest + reduced[j];
+        matches[count] = Match::Pack(steps, j, i);
+        count += steps < far ? 1 : 0;
       }
     }
+    matches.resize(count);
+    std::ranges::sort(matches);
   }
 
-  const Comparison comparison_;
-  const double price_;
-  const double step_;
-  // By segment and document. Empty for a segment that has no index.
-  std::vector<std::vector<double>> savings_;
+  const Snapshot& snapshot_;
+  const Query& query_;
+  const CoverPrices prices_;
+  const std::shared_ptr<const QuantizedTable> table_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Bound>> MakeCoverBound(
-    const Comparison& comparison, const DocSet& candidates) {
-  auto bound = std::make_unique<CoverBound>(comparison);
-  RETURN_IF_ERROR(bound->Prepare(candidates));
-  return bound;
+absl::StatusOr<SearchPlan> PlanCover(const Comparison& comparison) {
+  const auto& [snapshot, query, job] = comparison;
+  ASSIGN_OR_RETURN(
+      const std::shared_ptr<const QuantizedTable> table,
+      QuantizedTable::Build(snapshot, query, QuantizedTable::kZero, job));
+  SearchPlan plan;
+  plan.preparation = "table";
+  plan.scan = MakeCoverScan(snapshot, *table);
+  plan.settled_score = UncoveredCost(query);
+  if (table->has_rows())
+    plan.sieve = std::make_unique<CoverSieve>(snapshot, table);
+  if (!table->has_rows() || query.size() > kMostTermsWithoutSinkhorn)
+    plan.refine = std::make_unique<SinkhornBound>(comparison, table);
+  return plan;
 }
 
 }  // namespace barrow

@@ -61,6 +61,8 @@ std::vector<double> Centroid(const Bag& bag, const std::vector<double>& weights,
   std::vector<double> centroid(dimension);
   double mean_norm = 0;
   for (int i = 0; i < bag.size; ++i) {
+    // This projects onto the space of the vectors, where an axis is at 0.
+    if (bag.is_axis(i)) continue;
     const double mass = weights[i] / total_weight;
     AddScaled(bag.point(i), mass, dimension, centroid.data());
     mean_norm += mass * Distance(bag.point(i), origin.data(), dimension);
@@ -159,6 +161,13 @@ double Signature::LowerBound(const float* a, const float* b) const {
   const double mean_gap = (std::sqrt(squared_gaps) - rounding) / slices_;
   const double centroid_errors = static_cast<double>(*a) + *b;
   return std::max(0.0, mean_gap - centroid_errors - kUnderflow);
+}
+
+double Signature::Error(const float* signature) const {
+  double magnitude = 0;
+  for (size_t k = 0; k + 1 < size(); ++k) magnitude += std::abs(signature[k]);
+  return kRelativeRounding * magnitude / slices_ + signature[size() - 1] +
+         kUnderflow;
 }
 
 }  // namespace barrow

@@ -32,6 +32,9 @@ class Signature {
   // Returns a lower bound on W1 between two measures, rounding included. `a`
   // and `b` are their signatures, from Of().
   double LowerBound(const float* a, const float* b) const;
+  // LowerBound() is a norm of the signatures' difference, less at most this for
+  // each of the two.
+  double Error(const float* signature) const;
 
  private:
   // Returns the signature's entries before they are rounded to float.

@@ -26,9 +26,9 @@ absl::StatusOr<double> SinkhornBound::Of(const Bag& document, double enough,
   pair.Set(comparison_.query, document);
   if (pair.trivial()) return pair.excess_cost() * kDoubleRounding;
   std::span<const float> guess;
-  if (table_ != nullptr && table_->has_rows()) {
+  if (table_ != nullptr && table_->has_rows() && !pair.mostly_idle()) {
     RETURN_IF_ERROR(table_->FillCosts(document, workspace, job));
-    guess = table_->potentials();
+    guess = table_->column_potentials();
   } else {
     RETURN_IF_ERROR(pair.ComputeCosts(job));
   }

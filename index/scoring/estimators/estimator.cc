@@ -45,9 +45,11 @@ absl::Status Scorer::ScoreOneByOne(std::span<Candidate> block) const {
 }
 
 absl::Status Estimator::ScoreAll(QueryContext& context,
-                                 const DocSet& candidates,
-                                 ScoreSink sink) const {
+                                 const DocSet& candidates, ScoreSink sink,
+                                 size_t wanted) const {
   ASSIGN_OR_RETURN(const std::unique_ptr<Scorer> scorer, Prepare(context));
+  if (wanted < candidates.size())
+    return scorer->ScoreLowest(candidates, wanted, sink);
   return scorer->ScoreAll(candidates, sink);
 }
 

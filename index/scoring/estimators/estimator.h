@@ -49,6 +49,13 @@ class Scorer {
   // Scores each candidate, across the pool.
   virtual absl::Status ScoreAll(const DocSet& candidates, ScoreSink sink) const;
 
+  // Like ScoreAll(), but it may leave out candidates that are not among the
+  // `wanted` with the lowest scores.
+  virtual absl::Status ScoreLowest(const DocSet& candidates, size_t /*wanted*/,
+                                   ScoreSink sink) const {
+    return ScoreAll(candidates, sink);
+  }
+
  protected:
   // Sets each score through Score(), on this thread.
   absl::Status ScoreOneByOne(std::span<Candidate> block) const;
@@ -81,8 +88,9 @@ class Estimator {
   absl::StatusOr<std::unique_ptr<Scorer>> Prepare(QueryContext& context) const {
     return make_scorer_(context);
   }
+  // With `wanted`, it is Scorer::ScoreLowest().
   absl::Status ScoreAll(QueryContext& context, const DocSet& candidates,
-                        ScoreSink sink) const;
+                        ScoreSink sink, size_t wanted = SIZE_MAX) const;
 
  private:
   Guarantee (*const guarantee_)(const CostModel&);

@@ -26,12 +26,9 @@ class CoverMetric final : public Metric {
 
   absl::StatusOr<SearchPlan> Plan(const Comparison& comparison,
                                   const DocSet& candidates) const override {
-    SearchPlan plan = PlanWithoutTable(comparison);
-    if (!WorthTabulating(comparison.snapshot, candidates)) return plan;
-    ASSIGN_OR_RETURN(plan.scan, MakeCoverBound(comparison, candidates));
-    plan.scan_ranks = true;
-    plan.settled_score = UncoveredCost(comparison.query);
-    return plan;
+    if (WorthTabulating(comparison.snapshot, candidates))
+      return PlanCover(comparison);
+    return PlanWithoutTable(comparison);
   }
 
   bool has_score() const override { return true; }

@@ -7,8 +7,6 @@
 
 #include "base/status.h"
 #include "index/scoring/bounds/blended_bounds.h"
-#include "index/scoring/bounds/cover_bound.h"
-#include "index/scoring/bounds/table_bounds.h"
 #include "index/scoring/metrics/metric.h"
 
 namespace barrow {
@@ -46,18 +44,22 @@ class HybridMetric final : public Metric {
                                   const DocSet& candidates) const override {
     const Blend blend(comparison.query, dense_weight_);
     SearchPlan words;
-    if (blend.weighs_words()) words = PlanWithoutTable(comparison);
-    SearchPlan plan;
-    if (blend.weighs_words() &&
-        WorthTabulating(comparison.snapshot, candidates)) {
-      ASSIGN_OR_RETURN(words.scan, MakeCoverBound(comparison, candidates));
-      // With no cosine, the scan knows the distance where nothing matches.
-      if (blend.dense_weight() == 0) plan.settled_score = 1;
+    if (blend.weighs_words()) {
+      ASSIGN_OR_RETURN(words, cover_->Plan(comparison, candidates));
     }
+    SearchPlan plan;
+    plan.preparation = words.preparation;
+    // With no cosine, the distance is known where nothing matches.
+    if (words.settled_score.has_value() && blend.dense_weight() == 0)
+      plan.settled_score = 1;
     ASSIGN_OR_RETURN(plan.scan, MakeBlendedScan(comparison, candidates, blend,
                                                 std::move(words.scan)));
-    plan.refine =
-        MakeBlendedRefinement(comparison, blend, std::move(words.refine));
+    if (words.sieve != nullptr)
+      plan.sieve =
+          MakeBlendedRefinement(comparison, blend, std::move(words.sieve));
+    if (words.refine != nullptr || plan.sieve == nullptr)
+      plan.refine =
+          MakeBlendedRefinement(comparison, blend, std::move(words.refine));
     return plan;
   }
 

@@ -17,8 +17,6 @@ namespace {
 constexpr double kMeasuredDocuments = 1e4;
 // A small k needs more candidates for each hit than a large one.
 constexpr size_t kExtraHits = 3;
-// Up to this many points, the quadtree's index is quick to build.
-constexpr size_t kMostQuadtreePoints = size_t{1} << 21;
 
 class W1Metric final : public Metric {
  public:
@@ -55,15 +53,10 @@ class W1Metric final : public Metric {
           "dual[step=scan]:%d,sliced-kgreedy[projections=2]:%d,exact",
           width(40), width(12));
     }
-    // The papers' cascade needs no table. The first dual bound keeps more of
-    // many neighbours, but only under even weights.
-    if (snapshot.rule().kind != WeightRule::kUniform)
-      return absl::StrFormat("quadtree:%d,flowtree:%d,exact", width(60),
-                             width(3.5));
-    if (k == 1 && snapshot.points() <= kMostQuadtreePoints)
-      return "quadtree:300,flowtree:10,exact";
+    // These are the first steps of certified search, cut short. They need no
+    // index of their own.
     return absl::StrFormat("dual[step=scan]:%d,dual[step=columns]:%d,exact",
-                           width(6), width(1.5));
+                           width(8), width(1.5));
   }
 };
 

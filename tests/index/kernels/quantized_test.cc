@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <map>
 #include <mutex>
 
 #include "index/kernels/targets.h"
@@ -27,7 +28,8 @@ std::vector<Measured> Sweep(const Snapshot& snapshot, const Measure& query,
                             Job& job) {
   const Vocabulary& vocabulary = snapshot.vocabulary();
   const TermGrid& grid = *snapshot.generation().grid();
-  const Bag bag = query.bag();
+  const Query prepared(query, {}, snapshot.rule());
+  const Bag bag = prepared.VectorBag();
   std::mutex mutex;
   std::vector<Measured> distances;
   TermId covered = 0;
@@ -46,7 +48,7 @@ std::vector<Measured> Sweep(const Snapshot& snapshot, const Measure& query,
   };
   EXPECT_EQ(grid.ForEachTile(vocabulary, bag, {}, job, take_tile),
             absl::OkStatus());
-  EXPECT_EQ(covered, vocabulary.size());
+  EXPECT_EQ(covered, vocabulary.vector_terms());
   return distances;
 }
 
@@ -55,10 +57,10 @@ using QuantizedTest = OnEveryTarget;
 TEST_P(QuantizedTest, DistancesAreNeverAboveTheTruth) {
   constexpr uint64_t kShapes = static_cast<uint64_t>(Shape::kCount);
   Runner runner;
-  for (uint64_t seed = 0; seed < 2 * kShapes; ++seed) {
+  for (uint64_t seed = 0; seed < 6 * kShapes; ++seed) {
     World world(static_cast<Shape>(seed % kShapes), /*free=*/false, seed);
     const Measure query = world.RandomQuery();
-    for (const char* pass : {"computed", "cached"}) {
+    for (const char* pass : {"computed", "again", "kept", "cached"}) {
       for (const Measured& found : Sweep(world.snapshot(), query, runner.job))
         ASSERT_LE(found.quantized, found.true_steps) << pass << " " << seed;
     }
@@ -66,18 +68,35 @@ TEST_P(QuantizedTest, DistancesAreNeverAboveTheTruth) {
 }
 
 // In few dimensions, some points lie outside the grid's ball.
-TEST_P(QuantizedTest, InManyDimensionsDistancesAreAboutAStepBelowAtMost) {
+TEST_P(QuantizedTest, InManyDimensionsDistancesAreAFewStepsBelowAtMost) {
   Runner runner;
-  int worlds = 0;
-  for (uint64_t seed = 0; worlds < 3; ++seed) {
+  std::map<bool, int> worlds;
+  for (uint64_t seed = 0; seed < 40; ++seed) {
     World world(Shape::kRandom, /*free=*/false, seed);
     const Measure query = world.RandomQuery();
     if (query.dimension < 50) continue;
-    ++worlds;
+    const bool has_tail =
+        world.snapshot().generation().facts().head_terms == kTermBlock;
+    ++worlds[has_tail];
     for (const Measured& found : Sweep(world.snapshot(), query, runner.job)) {
       const double steps = std::min<double>(found.true_steps, kMaxQuantized);
-      ASSERT_GE(found.quantized, steps - 1.3) << seed;
+      ASSERT_GE(found.quantized, steps - (has_tail ? 6 : 1.3)) << seed;
     }
+  }
+  EXPECT_EQ(worlds.size(), 2);
+}
+
+TEST_P(QuantizedTest, FindBelowMatchesAPlainLoop) {
+  constexpr uint8_t kLimit = 70;
+  Random random(0);
+  const std::vector<uint8_t> values = RandomBytes(random, 4 * kTermBlock);
+  std::vector<TermId> expected;
+  for (TermId count = 0; count < values.size(); ++count) {
+    std::vector<TermId> found(count);
+    found.resize(FindBelow(values.data(), static_cast<int>(count), kLimit,
+                           found.data()));
+    ASSERT_EQ(found, expected);
+    if (values[count] < kLimit) expected.push_back(count);
   }
 }
 

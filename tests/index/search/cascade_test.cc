@@ -1,6 +1,7 @@
 #include "index/search/cascade.h"
 
 #include "gmock/gmock.h"
+#include "tests/support/world.h"
 
 namespace barrow {
 namespace {
@@ -20,6 +21,29 @@ TEST(CascadeTest, MistakesListWhatIsValid) {
   EXPECT_THAT(error("sinkhorn[steps=0]"), HasSubstr("from 1"));
   EXPECT_THAT(error("mean:many"), HasSubstr("number"));
   EXPECT_THAT(error("mean[,exact"), HasSubstr("bracket"));
+}
+
+TEST(DualStageTest, KeepsTheLowestOfAllItsScoresWithoutComputingAll) {
+  constexpr size_t kKept = 9;
+  Runner runner;
+  for (uint64_t seed = 0; seed < 6; ++seed) {
+    World world(seed % 2 == 0 ? Shape::kRandom : Shape::kAxes, /*free=*/false,
+                seed, 820, {.segment_documents = 800});
+    const DocSet all = Searchable(world.snapshot());
+    for (const char* name : {"dual[step=scan]", "dual[step=columns]"}) {
+      const TestQuery query(world.snapshot(), world.RandomQuery());
+      std::vector<Candidate> scored = ScoreAll(name, query, all, runner.job);
+      std::ranges::sort(scored, {}, &Candidate::score);
+      QueryContext context = query.Context(runner.job);
+      const std::vector<Candidate> kept =
+          NearestBy(*ParseEstimator(name).value().estimator, context, all,
+                    {kKept})
+              .value();
+      ASSERT_EQ(kept.size(), kKept);
+      for (size_t k = 0; k < kKept; ++k)
+        EXPECT_NEAR(kept[k].score, scored[k].score, 1e-3) << name;
+    }
+  }
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "index/search/certified.h"
 
+#include <map>
+
 #include "index/kernels/targets.h"
 #include "index/scoring/bounds/sinkhorn_bound.h"
 #include "index/transport/exact.h"
@@ -23,10 +25,12 @@ class CertifiedTest : public OnEveryTarget {
  protected:
   void ForEachQuery(
       const std::function<void(const TestQuery&, double scale)>& check) {
-    for (uint64_t seed = 0; seed < 54 && !HasFailure(); ++seed) {
-      const bool free = seed % 27 >= 18;
-      World world(static_cast<Shape>(seed % static_cast<int>(Shape::kCount)),
-                  free, seed);
+    constexpr uint64_t kShapes = static_cast<uint64_t>(Shape::kCount);
+    for (uint64_t seed = 0;
+         seed < worlds_of_each_shape_ * kShapes && !HasFailure(); ++seed) {
+      const bool free = seed / kShapes % 3 == 2;
+      World world(static_cast<Shape>(seed % kShapes), free, seed, documents_,
+                  extras_);
       const double scale = world.scale();
       ASSERT_GT(world.snapshot().parts().size(), 1);
       const double price = scale * (seed % 2 == 0 ? 1.2 : 0.1);
@@ -54,6 +58,37 @@ class CertifiedTest : public OnEveryTarget {
     return c.score;
   }
 
+  void ExpectBruteForceHits(const TestQuery& query) {
+    const DocSet all = Searchable(query.snapshot);
+    std::vector<Candidate> solved = all.List();
+    for (Candidate& c : solved) c.score = Solve(query, c);
+    Hits truth = HitsOf(query.snapshot, solved);
+    std::ranges::sort(truth);
+    for (const SearchGoal goal :
+         {SearchGoal{1}, {7}, {1000}, {1000, truth[5].first}}) {
+      Hits expected = truth;
+      expected.resize(std::min(goal.k, truth.size()));
+      std::erase_if(expected, [&](const auto& hit) {
+        return hit.first > goal.max_distance;
+      });
+      QueryContext context = query.Context(runner_.job);
+      const SearchResult result = CertifiedSearch(context, all, goal).value();
+      ASSERT_EQ(HitsOf(query.snapshot, result.hits), expected)
+          << "k = " << goal.k;
+    }
+  }
+
+  // Makes the worlds fewer, with terms only, and with a segment that is large
+  // enough for its postings to be read.
+  void UseLargeWorlds() {
+    worlds_of_each_shape_ = 2;
+    documents_ = 820;
+    extras_.segment_documents = 800;
+  }
+
+  uint64_t worlds_of_each_shape_ = 6;
+  int documents_ = 70;
+  WorldExtras extras_;
   Runner runner_;
   Workspace workspace_;
 };
@@ -83,34 +118,50 @@ TEST_P(CertifiedTest, NoBoundIsAboveTheDistance) {
                plan.scan.get(), plan.sieve.get(), plan.refine.get(),
                &without_table}) {
         if (bound == nullptr) continue;
-        ASSERT_LE(BoundOf(*bound, c), exact) << bound->name();
-      }
-      if (BoundOf(*plan.scan, c) == plan.settled_score) {
-        ASSERT_EQ(plan.settled_score, exact);
+        const double value = BoundOf(*bound, c);
+        ASSERT_LE(value, exact) << bound->name();
+        if (value == plan.settled_score) {
+          ASSERT_EQ(value, exact) << bound->name();
+        }
       }
     }
   });
 }
 
 TEST_P(CertifiedTest, EqualsBruteForce) {
+  ForEachQuery(
+      [&](const TestQuery& query, double) { ExpectBruteForceHits(query); });
+}
+
+TEST_P(CertifiedTest, NoBoundFromPostingsIsAboveTheDistance) {
+  UseLargeWorlds();
+  std::map<std::string, int> queries;
   ForEachQuery([&](const TestQuery& query, double) {
     const DocSet all = Searchable(query.snapshot);
-    std::vector<Candidate> solved = all.List();
-    for (Candidate& c : solved) c.score = Solve(query, c);
-    Hits truth = HitsOf(query.snapshot, solved);
-    std::ranges::sort(truth);
-    for (const SearchGoal goal :
-         {SearchGoal{1}, {7}, {1000}, {1000, truth[5].first}}) {
-      Hits expected = truth;
-      expected.resize(std::min(goal.k, truth.size()));
-      std::erase_if(expected, [&](const auto& hit) {
-        return hit.first > goal.max_distance;
-      });
-      QueryContext context = query.Context(runner_.job);
-      const SearchResult result = CertifiedSearch(context, all, goal).value();
-      ASSERT_EQ(HitsOf(query.snapshot, result.hits), expected)
-          << "k = " << goal.k;
+    QueryContext context = query.Context(runner_.job);
+    const SearchPlan& plan = *context.Plan(all).value();
+    const uint32_t size = query.snapshot.parts()[0].segment->size();
+    if (!plan.scan->ReadsPostings(0, size)) return;
+    ++queries[query.metric->name()];
+    std::vector<float> bounds(size);
+    plan.scan->ScorePostings(0, 0, bounds, workspace_);
+    for (const Candidate& c : all.List()) {
+      if (c.segment != 0) break;
+      if (bounds[c.document] == kSettledBound) {
+        ASSERT_EQ(plan.settled_score, Solve(query, c));
+      } else {
+        ASSERT_LE(bounds[c.document], Solve(query, c));
+      }
     }
+  });
+  EXPECT_GE(queries["w1"], 20);
+  EXPECT_GE(queries["cover"], 10);
+}
+
+TEST_P(CertifiedTest, EqualsBruteForceThroughPostings) {
+  UseLargeWorlds();
+  ForEachQuery([&](const TestQuery& query, double) {
+    if (query.metric->name() != "gkr") ExpectBruteForceHits(query);
   });
 }
 

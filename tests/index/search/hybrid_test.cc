@@ -159,13 +159,17 @@ class HybridTest : public OnEveryTarget {
   void ForEachQuery(const std::string& metric,
                     absl::FunctionRef<void(const SolvedQuery&)> visit) {
     uint64_t seed = 0;
-    for (const Shape shape : {Shape::kRandom, Shape::kDuplicated, Shape::kTied,
-                              Shape::kClustered, Shape::kSkewed}) {
+    for (const Shape shape :
+         {Shape::kRandom, Shape::kDuplicated, Shape::kTied, Shape::kClustered,
+          Shape::kSkewed, Shape::kAxes}) {
       for (const int dense_dimension : {0, 1, 3, 70}) {
         ++seed;
         SCOPED_TRACE(testing::Message() << metric << ", seed " << seed);
-        World world(shape, /*free=*/false, seed, 100,
-                    {seed % 3 != 0, dense_dimension, AddTestFields});
+        // The larger segments have postings.
+        const bool large = seed % 5 < 2;
+        World world(
+            shape, /*free=*/false, seed, large ? 150 : 100,
+            {seed % 3 != 0, dense_dimension, AddTestFields, large ? 140 : 25});
         Random random(seed);
         MetricSpec spec{.name = metric};
         if (metric != "w1")
@@ -205,7 +209,9 @@ TEST_P(HybridTest, HasBoundsThatAreNeverAboveTheDistance) {
     const SearchPlan& plan = *context.Plan(DocSet::Of(query.all)).value();
     const Borrowed<Workspace> workspace;
     for (const Candidate& exact : query.all) {
-      for (const Bound* bound : {plan.scan.get(), plan.refine.get()}) {
+      for (const Bound* bound :
+           {plan.scan.get(), plan.sieve.get(), plan.refine.get()}) {
+        if (bound == nullptr) continue;
         Candidate c = exact;
         ASSERT_EQ(bound->Score({&c, 1}, kInfinity, *workspace),
                   absl::OkStatus());
@@ -320,8 +326,9 @@ class LargeHybridTest : public testing::Test {
   // The documents that the scan could not rule out.
   size_t Refined(SearchOptions options) {
     const SearchResult result = Search(std::move(options)).value();
-    EXPECT_EQ(result.stages.front().name, "scan");
-    return result.stages.front().kept;
+    const auto scan =
+        std::ranges::find(result.stages, "scan", &StageReport::name);
+    return result.stages.at(scan - result.stages.begin()).kept;
   }
 
   Runner runner_{{.threads = 1}};

@@ -1,7 +1,9 @@
-#ifndef BARROW_INDEX_SEARCH_SCAN_H_
-#define BARROW_INDEX_SEARCH_SCAN_H_
+#ifndef BARROW_INDEX_SCORING_BOUNDS_SCAN_H_
+#define BARROW_INDEX_SCORING_BOUNDS_SCAN_H_
 
 #include <cstddef>
+#include <memory>
+#include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -18,7 +20,8 @@ class Scan {
  public:
   // `plan` and `candidates` must outlive the result.
   static absl::StatusOr<Scan> Run(const SearchPlan& plan,
-                                  const DocSet& candidates, Job& job);
+                                  const DocSet& candidates,
+                                  const Comparison& comparison);
 
   // These return candidates in order of place, with their bounds as scores.
   // Both pass over those whose bound is above `threshold`, or is settled.
@@ -31,17 +34,30 @@ class Scan {
       Job& job) const;
 
  private:
-  Scan(const SearchPlan& plan, const DocSet& candidates)
-      : plan_(plan), candidates_(candidates), bounds_(candidates.size()) {}
+  // Later queries reuse its memory.
+  struct Storage {
+    static constexpr size_t kMostIdle = 8;
+    static constexpr size_t kMostIdleBytes = size_t{16} << 20;
+    bool Recycle() const { return bounds.bytes() <= kMostIdleBytes; }
 
+    Buffer<float> bounds;
+  };
+
+  Scan(const SearchPlan& plan, const DocSet& candidates);
+
+  // Calls `visit` with each rank whose bound is at most `limit`, which `visit`
+  // may lower.
+  void ForEachWithin(const float& limit,
+                     absl::FunctionRef<void(size_t)> visit) const;
   // `ranks` must be in ascending order.
   std::vector<Candidate> Take(std::span<const size_t> ranks);
 
   const SearchPlan& plan_;
   const DocSet& candidates_;
-  std::vector<float> bounds_;
+  std::unique_ptr<Borrowed<Storage>> storage_;
+  std::span<float> bounds_;
 };
 
 }  // namespace barrow
 
-#endif  // BARROW_INDEX_SEARCH_SCAN_H_
+#endif  // BARROW_INDEX_SCORING_BOUNDS_SCAN_H_

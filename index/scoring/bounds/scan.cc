@@ -1,4 +1,4 @@
-#include "index/search/scan.h"
+#include "index/scoring/bounds/scan.h"
 
 #include <algorithm>
 #include <cfloat>
@@ -7,20 +7,14 @@
 #include <utility>
 
 #include "base/status.h"
+#include "index/kernels/matrix.h"
+#include "index/scoring/bounds/all_bounds.h"
 
 namespace barrow {
 namespace {
 
-// In the place of a bound. Neither is at or below any finite threshold.
-constexpr float kSettled = std::numeric_limits<float>::infinity();
+// In the place of a bound. Like kSettledBound, it is at or below no threshold.
 constexpr float kTaken = std::numeric_limits<float>::quiet_NaN();
-
-// A float that is not above `bound`, which is not negative.
-float RoundDown(double bound) {
-  if (!(bound >= FLT_MIN)) return 0;
-  return static_cast<float>(std::min<double>(bound, FLT_MAX) *
-                            (1 - FLT_EPSILON));
-}
 
 // A finite float that no float at or below `threshold` is above.
 float FloatThreshold(double threshold) {
@@ -29,22 +23,26 @@ float FloatThreshold(double threshold) {
 
 }  // namespace
 
+Scan::Scan(const SearchPlan& plan, const DocSet& candidates)
+    : plan_(plan),
+      candidates_(candidates),
+      storage_(std::make_unique<Borrowed<Storage>>()),
+      bounds_((*storage_)->bounds.Reserve(candidates.size()),
+              candidates.size()) {}
+
 absl::StatusOr<Scan> Scan::Run(const SearchPlan& plan, const DocSet& candidates,
-                               Job& job) {
+                               const Comparison& comparison) {
   Scan scan(plan, candidates);
-  const double settled = plan.settled_score.value_or(-1);
-  RETURN_IF_ERROR(candidates.ForEachBlock(
-      kScanGrain, job, [&](std::span<Candidate> block, size_t rank) {
-        const Borrowed<Workspace> workspace;
-        RETURN_IF_ERROR(plan.scan->Score(block, kInfinity, *workspace));
-        float* bounds = &scan.bounds_[rank];
-        for (size_t k = 0; k < block.size(); ++k) {
-          const double score = block[k].score;
-          bounds[k] = score == settled ? kSettled : RoundDown(score);
-        }
-        return absl::OkStatus();
-      }));
+  RETURN_IF_ERROR(ComputeAllBounds(*plan.scan, plan.settled_score, comparison,
+                                   candidates, scan.bounds_));
   return scan;
+}
+
+void Scan::ForEachWithin(const float& limit,
+                         absl::FunctionRef<void(size_t)> visit) const {
+  for (size_t rank = FindAtMost(bounds_, 0, limit); rank < bounds_.size();
+       rank = FindAtMost(bounds_, rank + 1, limit))
+    visit(rank);
 }
 
 std::vector<Candidate> Scan::TakeLowest(size_t count, double threshold) {
@@ -58,11 +56,10 @@ std::vector<Candidate> Scan::TakeLowest(size_t count, double threshold) {
     limit = std::nextafter(last->first, -1.F);
     lowest.resize(count);
   };
-  for (size_t rank = 0; rank < bounds_.size(); ++rank) {
-    if (!(bounds_[rank] <= limit)) continue;
+  ForEachWithin(limit, [&](size_t rank) {
     lowest.emplace_back(bounds_[rank], rank);
     if (lowest.size() == 2 * count) trim();
-  }
+  });
   trim();
   std::vector<size_t> ranks;
   ranks.reserve(lowest.size());
@@ -74,9 +71,7 @@ std::vector<Candidate> Scan::TakeLowest(size_t count, double threshold) {
 std::vector<Candidate> Scan::TakeRest(double threshold) {
   const float limit = FloatThreshold(threshold);
   std::vector<size_t> ranks;
-  for (size_t rank = 0; rank < bounds_.size(); ++rank) {
-    if (bounds_[rank] <= limit) ranks.push_back(rank);
-  }
+  ForEachWithin(limit, [&](size_t rank) { ranks.push_back(rank); });
   return Take(ranks);
 }
 
@@ -93,7 +88,7 @@ absl::Status Scan::VisitSettled(
       kScanGrain, job, [&](std::span<Candidate> block, size_t rank) {
         size_t count = 0;
         for (size_t k = 0; k < block.size(); ++k) {
-          if (bounds_[rank + k] != kSettled) continue;
+          if (bounds_[rank + k] != kSettledBound) continue;
           block[count] = {block[k].segment, block[k].document,
                           *plan_.settled_score};
           ++count;
