@@ -187,6 +187,12 @@ absl::Status Client::Export(const v1::ExportRequest& request,
                   request, receive);
 }
 
+absl::Status Client::Count(const v1::CountRequest& request,
+                           const Receiver<v1::CountResponse>& receive) const {
+  return Download(*connection_, connection_->search(), &SearchStub::Count,
+                  request, receive);
+}
+
 absl::StatusOr<v1::CreateCollectionResponse> Client::CreateCollection(
     const v1::CreateCollectionRequest& request) const {
   return Unary(*connection_, connection_->admin(), &AdminStub::CreateCollection,
@@ -233,6 +239,18 @@ absl::Status Client::Tune(const v1::TuneRequest& request,
                           const Receiver<v1::TuneResponse>& receive) const {
   return Download(*connection_, connection_->admin(), &AdminStub::Tune, request,
                   receive);
+}
+
+absl::Status Client::Copy(const v1::CopyRequest& request,
+                          const Receiver<v1::CopyResponse>& receive) const {
+  return Download(*connection_, connection_->admin(), &AdminStub::Copy, request,
+                  receive);
+}
+
+absl::StatusOr<v1::AliasResponse> Client::Alias(
+    const v1::AliasRequest& request) const {
+  return Unary(*connection_, connection_->admin(), &AdminStub::Alias, request,
+               request.remove() ? Repeat::kUnsafe : Repeat::kSafe);
 }
 
 absl::StatusOr<v1::CheckResponse> Client::Check() const {

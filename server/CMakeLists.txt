@@ -3,5 +3,5 @@ barrow_library(server_options SOURCES control_group.cc limits.cc log.cc machine.
 foreach(folder net store collections rpc http)
   add_subdirectory(${folder})
 endforeach()
-barrow_library(server SOURCES blas_setup.cc grpc_server.cc model_options.cc server.cc
+barrow_library(server SOURCES blas_setup.cc grpc_credentials.cc grpc_server.cc model_options.cc server.cc
   DEPS barrow_http barrow_model BLAS::BLAS)

@@ -8,6 +8,7 @@
 #include "base/status.h"
 #include "grpc/grpc.h"
 #include "grpcpp/grpcpp.h"
+#include "server/grpc_credentials.h"
 
 namespace barrow {
 namespace {
@@ -52,19 +53,6 @@ void SetKeepalives(grpc::ServerBuilder& builder) {
       kShortestPingIntervalMs);
 }
 
-std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const Tls* tls) {
-  if (tls == nullptr) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options;
-  options.pem_key_cert_pairs.push_back(
-      {.private_key = tls->private_key(), .cert_chain = tls->certificate()});
-  if (!tls->client_ca().empty()) {
-    options.pem_root_certs = tls->client_ca();
-    options.client_certificate_request =
-        GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY;
-  }
-  return grpc::SslServerCredentials(options);
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(
@@ -80,8 +68,9 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(
   SetKeepalives(builder);
   if (options.address.has_value()) {
     using Kind = grpc::ServerBuilder::experimental_type::ExternalConnectionType;
+    grpc->credentials_ = CredentialsFor(options.tls);
     grpc->acceptor_ = builder.experimental().AddExternalConnectionAcceptor(
-        Kind::FROM_FD, CredentialsFor(options.tls));
+        Kind::FROM_FD, grpc->credentials_);
   }
   grpc->server_ = builder.BuildAndStart();
   if (grpc->server_ == nullptr) return absl::InternalError("gRPC cannot start");

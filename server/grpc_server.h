@@ -54,6 +54,7 @@ class GrpcServer {
   const Backend& backend_;
   Traffic& traffic_;
   std::vector<std::unique_ptr<grpc::Service>> gates_;
+  std::shared_ptr<grpc::ServerCredentials> credentials_;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
   std::unique_ptr<grpc::Server> server_;
   std::unique_ptr<Listener> listener_;

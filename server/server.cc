@@ -71,12 +71,7 @@ class RunningServer final : public Server {
       : options_(options),
         runtime_({threads, options.limits.waiting, options.limits.scratch_bytes,
                   options.limits.solve_cells}),
-        watchdog_(std::chrono::seconds(options.limits.stall_seconds)) {
-    for (const std::string& key : options.admin_keys)
-      keys_.Add(key, Role::kAdmin);
-    for (const std::string& key : options.read_keys)
-      keys_.Add(key, Role::kRead);
-  }
+        watchdog_(std::chrono::seconds(options.limits.stall_seconds)) {}
 
   // Both ports drain until one deadline. Meanwhile HTTP answers 503, and its
   // running calls still need the local server.
@@ -90,6 +85,7 @@ class RunningServer final : public Server {
   }
 
   absl::Status Start() {
+    RETURN_IF_ERROR(SetKeys(options_.admin_keys, options_.read_keys));
     ASSIGN_OR_RETURN(const std::optional<Address> grpc_address,
                      CheckedAddress(options_.listen, options_));
     ASSIGN_OR_RETURN(const std::optional<Address> http_address,
@@ -114,6 +110,15 @@ class RunningServer final : public Server {
 
   std::string address() const override { return address_; }
   std::string http_address() const override { return http_address_; }
+
+  absl::Status SetKeys(const std::vector<std::string>& admin_keys,
+                       const std::vector<std::string>& read_keys) override {
+    return keys_.Set(admin_keys, read_keys);
+  }
+
+  absl::Status ReloadTls() override {
+    return tls_ == nullptr ? absl::OkStatus() : tls_->Reload();
+  }
 
   std::shared_ptr<grpc::Channel> channel() const override {
     return local_ != nullptr ? local_->NewChannel() : network_->NewChannel();

@@ -21,6 +21,7 @@ struct ServerOptions {
   std::string vector_target;
   Limits limits;
   ModelOptions models;
+  // Each is a key, and then perhaps `collections=NAME,...`.
   std::vector<std::string> admin_keys;
   std::vector<std::string> read_keys;
   // Whether to listen beyond loopback without any key.
@@ -46,6 +47,11 @@ class Server {
   // HOST:PORT as bound; empty if that was not asked for.
   virtual std::string address() const = 0;
   virtual std::string http_address() const = 0;
+  // These two change nothing if they fail. The first replaces all keys, and the
+  // second reads the TLS files again, for new connections.
+  virtual absl::Status SetKeys(const std::vector<std::string>& admin_keys,
+                               const std::vector<std::string>& read_keys) = 0;
+  virtual absl::Status ReloadTls() = 0;
   // Reaches the service within the process.
   virtual std::shared_ptr<grpc::Channel> channel() const = 0;
 };

@@ -59,21 +59,28 @@ absl::StatusOr<v1::CreateCollectionResponse> ImportVectors(
 
 }  // namespace
 
+absl::StatusOr<v1::Settings> ReadSettings(const Session& session,
+                                          const SettingsOptions& options) {
+  v1::Settings settings = options.settings;
+  if (session.embedded() && settings.has_model()) {
+    settings.set_model(LastingModelName(settings.model()));
+  }
+  if (!options.stopwords.empty()) {
+    ASSIGN_OR_RETURN(*settings.mutable_stop_words(),
+                     ReadStopWords(options.stopwords));
+  }
+  return settings;
+}
+
 absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
     const Session& session, const std::string& name,
-    const SettingsOptions& options, bool allow_existing) {
+    const SettingsOptions& options, bool allow_existing,
+    const std::string& copy_of) {
   v1::CreateCollectionRequest request;
   request.set_collection(name);
   request.set_allow_existing(allow_existing);
-  *request.mutable_settings() = options.settings;
-  if (session.embedded() && options.settings.has_model()) {
-    request.mutable_settings()->set_model(
-        LastingModelName(options.settings.model()));
-  }
-  if (!options.stopwords.empty()) {
-    ASSIGN_OR_RETURN(*request.mutable_settings()->mutable_stop_words(),
-                     ReadStopWords(options.stopwords));
-  }
+  request.set_copy_of(copy_of);
+  ASSIGN_OR_RETURN(*request.mutable_settings(), ReadSettings(session, options));
   if (options.embeddings.empty()) {
     return session.client().CreateCollection(request);
   }

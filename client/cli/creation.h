@@ -10,12 +10,17 @@
 
 namespace barrow {
 
+// The settings that were given, as the session's server takes them.
+absl::StatusOr<v1::Settings> ReadSettings(const Session& session,
+                                          const SettingsOptions& options);
+
 // Makes a collection, with the stop words and vectors in the files that
 // `options` names. With `allow_existing`, one that exists only has to agree
-// with the settings that were given.
+// with the settings that were given. With `copy_of`, it is an empty copy.
 absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
     const Session& session, const std::string& name,
-    const SettingsOptions& options, bool allow_existing);
+    const SettingsOptions& options, bool allow_existing,
+    const std::string& copy_of = "");
 
 // Drops a collection that a failed load made, since its settings would bind the
 // next try. The server keeps it if any client has stored a record in it.

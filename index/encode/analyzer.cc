@@ -81,6 +81,25 @@ class Analyzer::Session {
     });
   }
 
+  absl::Status AnalyzeInOrder(absl::string_view text, PositionVisitor visit) {
+    const auto takes_position = [](const Term& term) {
+      return term.role != Term::Role::kStandIn && term.parts == 0;
+    };
+    size_t position = 0;
+    return rules_->Split(text, [&](absl::string_view token) {
+      const std::span<const Term> terms = TermsOf(token);
+      for (size_t i = 0; i < terms.size(); ++i) {
+        if (terms[i].role == Term::Role::kStandIn) continue;
+        const size_t width = std::ranges::count_if(
+            terms.subspan(i, 1 + terms[i].parts), takes_position);
+        const size_t end = position + std::max<size_t>(width, 1);
+        if (!visit(terms[i].term, position, end)) return false;
+        if (terms[i].parts == 0 || width == 0) position = end;
+      }
+      return true;
+    });
+  }
+
  private:
   // Visits the terms of the token at `offset` of the normalised text.
   void LocateTerms(absl::string_view token, size_t offset,
@@ -192,6 +211,12 @@ absl::Status Analyzer::Locate(absl::string_view text,
                               VisitOccurrence visit) const {
   return WithSession(
       [&](Session& session) { return session.Locate(text, visit); });
+}
+
+absl::Status Analyzer::AnalyzeInOrder(absl::string_view text,
+                                      PositionVisitor visit) const {
+  return WithSession(
+      [&](Session& session) { return session.AnalyzeInOrder(text, visit); });
 }
 
 absl::Status Analyzer::WithSession(

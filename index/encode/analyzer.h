@@ -63,6 +63,14 @@ class Analyzer {
   absl::Status Locate(absl::string_view text,
                       absl::FunctionRef<void(const Occurrence&)> visit) const;
 
+  // As the first Analyze(), but calls `visit(term, start, end)` with the
+  // positions that the term covers. Each plain term takes the next one, and the
+  // whole of a compound covers those of its parts.
+  using PositionVisitor =
+      absl::FunctionRef<bool(absl::string_view, size_t, size_t)>;
+  absl::Status AnalyzeInOrder(absl::string_view text,
+                              PositionVisitor visit) const;
+
  private:
   class Session;
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <memory>
 #include <set>
 #include <string>
 #include <vector>
@@ -10,7 +11,8 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "base/job.h"
-#include "index/segment/attributes.h"
+#include "index/search/condition.h"
+#include "index/search/stored_records.h"
 #include "index/segment/bitmap.h"
 #include "index/segment/snapshot.h"
 
@@ -22,12 +24,8 @@ struct FilterLimits {
   int64_t values = 65536;  // In one IN list.
 };
 
-// The record's own fields. Its title is an attribute, like its metadata.
-inline constexpr absl::string_view kIdField = "id";
-inline constexpr absl::string_view kTitleField = "title";
-
-// A condition on a record's id, title and metadata, such as
-// `label IN ("a", "b") AND year >= 1993`. Immutable.
+// A condition on a record, such as `label IN ("a", "b") AND year >= 1993`. The
+// const methods are thread-safe.
 class Filter {
  public:
   // A syntax error gives its position, counted in characters from 1.
@@ -37,47 +35,34 @@ class Filter {
   Filter(Filter&&) = default;
   Filter& operator=(Filter&&) = default;
 
+  // Ties the filter to the records of one snapshot. One with CONTAINS or ANY
+  // needs that before Narrow(). Fails if a phrase has no term.
+  absl::Status Bind(std::unique_ptr<const StoredRecords> stored);
+
   // Removes from `documents`, which are the segment's, those whose records do
   // not match.
   absl::Status Narrow(const Segment& segment, Bitmap& documents,
                       Job& job) const;
 
+  // The full names of the fields that it tests.
+  const std::set<std::string>& fields() const { return fields_; }
   // One for each of its first few fields that no document has.
   std::vector<std::string> Warnings(const Snapshot& snapshot) const;
 
  private:
   class Parser;
-  enum class Operator : uint8_t {
-    kAnd,
-    kOr,
-    kNot,
-    kIn,  // Also =.
-    kNotEqual,
-    kLess,
-    kLessEqual,
-    kGreater,
-    kGreaterEqual
-  };
-  struct Node {
-    absl::Status Narrow(const Segment& segment, Bitmap& records,
-                        Job& job) const;
-    // The rest is for comparisons.
-    Bitmap MatchIds(const Segment& segment, const Bitmap& records) const;
-    Bitmap MatchColumn(const Segment& segment, const Bitmap& records) const;
-    bool Accepts(const AttributeValue& value) const;
-
-    Operator op = Operator::kAnd;
-    std::vector<Node> children = {};
-    std::string field = {};
-    std::vector<AttributeValue> literals = {};  // Sorted.
-  };
 
   Filter() = default;
 
-  Node root_;
+  Condition root_;
   std::set<std::string> fields_;
   std::deque<std::string> strings_;  // What the literals point to.
+  std::unique_ptr<const StoredRecords> stored_;
 };
+
+// Whether it is the id or the text, or some record has it as an attribute. With
+// no records, any field may yet come.
+bool IsKnownField(const Snapshot& snapshot, const std::string& field);
 
 }  // namespace barrow
 

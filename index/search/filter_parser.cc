@@ -2,14 +2,16 @@
 //
 //   disjunction = conjunction { "OR" conjunction }
 //   conjunction = operand { "AND" operand }
-//   operand     = "NOT" operand | "(" disjunction ")" | comparison
-//   comparison  = name symbol literal | name "IN" list
+//   operand     = "NOT" operand | [ "ANY" name ] "(" disjunction ")" | test
+//   test        = name symbol literal | name [ "NOT" ] "IN" list
+//               | name "IS" [ "NOT" ] "NULL"
+//               | name "STARTS" "WITH" string | name "CONTAINS" string
 //   list        = "(" literal { "," literal } ")"
 //   name        = word | "`" any text "`"
 //   literal     = number | string | "TIMESTAMP" string | "true" | "false"
 //
-// Keywords may be in any case. There is no separate lexer: each function takes
-// its text off the front of `rest_`.
+// Keywords may be in any case, and only NOT is reserved. There is no separate
+// lexer: each function takes its text off the front of `rest_`.
 
 #include <algorithm>
 #include <cmath>
@@ -20,7 +22,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_replace.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "base/conventions.h"
 #include "base/status.h"
@@ -32,6 +34,8 @@ namespace {
 
 // An error quotes this much of the text that was not understood.
 constexpr size_t kQuotedLength = 24;
+// Each clause inside ANY holds a copy of that field's name.
+constexpr size_t kLongestPrefix = 1024;
 
 // True for each byte of UTF-8 but those of the form 10xxxxxx.
 bool StartsCharacter(char byte) { return (byte & 0xc0) != 0x80; }
@@ -55,13 +59,14 @@ bool InName(char c) {
 
 // A comparison with a record's body would be false, and its negation would
 // match every record.
-absl::Status CheckComparable(absl::string_view field) {
+absl::Status CheckComparable(absl::string_view field, bool by_contains) {
+  if (field == kTextField && by_contains) return absl::OkStatus();
   const bool of_record = std::ranges::count(kRecordFields, field) > 0;
   if (!of_record || field == kIdField || field == kTitleField)
     return absl::OkStatus();
   return Invalid(
       "filter: a record's %s cannot be compared; its id, its title "
-      "and its metadata can",
+      "and its metadata can, and its text takes CONTAINS",
       field);
 }
 
@@ -79,6 +84,8 @@ class Filter::Parser {
   }
 
  private:
+  using Operator = Condition::Operator;
+
   void SkipSpace() { rest_ = absl::StripLeadingAsciiWhitespace(rest_); }
 
   // Skips spaces, and then `symbol` if that comes next. Returns whether it did.
@@ -110,82 +117,155 @@ class Filter::Parser {
                    position, found);
   }
 
-  // An AND or OR of one part is that part.
-  static Node Simplified(Node node) {
+  // An AND or OR of one part is that part. Otherwise the parts that read stored
+  // records go last, to be asked about the fewest.
+  static Condition Simplified(Condition node) {
     if (node.children.size() == 1) return std::move(node.children[0]);
+    std::ranges::stable_partition(node.children, [](const Condition& child) {
+      return !child.NeedsStoredRecords();
+    });
     return node;
   }
 
+  static Condition Negation(Condition negated) {
+    Condition negation{Operator::kNot};
+    negation.children.push_back(std::move(negated));
+    return negation;
+  }
+
   // `depth` counts the parentheses and NOTs around the text.
-  absl::StatusOr<Node> Disjunction(int depth) {
-    Node any{Operator::kOr};
+  absl::StatusOr<Condition> Disjunction(int depth) {
+    Condition any{Operator::kOr};
     do {
-      ASSIGN_OR_RETURN(Node part, Conjunction(depth));
+      ASSIGN_OR_RETURN(Condition part, Conjunction(depth));
       any.children.push_back(std::move(part));
     } while (TakeWord("OR"));
     return Simplified(std::move(any));
   }
 
-  absl::StatusOr<Node> Conjunction(int depth) {
-    Node all{Operator::kAnd};
+  absl::StatusOr<Condition> Conjunction(int depth) {
+    Condition all{Operator::kAnd};
     do {
-      ASSIGN_OR_RETURN(Node part, Operand(depth));
+      ASSIGN_OR_RETURN(Condition part, Operand(depth));
       all.children.push_back(std::move(part));
     } while (TakeWord("AND"));
     return Simplified(std::move(all));
   }
 
-  absl::StatusOr<Node> Operand(int depth) {
+  absl::StatusOr<Condition> Operand(int depth) {
     if (depth > limits_.depth)
       return Invalid(
           "filter: nested deeper than the limit of %d (--max-filter-depth)",
           limits_.depth);
     if (TakeWord("NOT")) {
-      Node negation{Operator::kNot};
-      ASSIGN_OR_RETURN(Node negated, Operand(depth + 1));
-      negation.children.push_back(std::move(negated));
-      return negation;
+      ASSIGN_OR_RETURN(Condition negated, Operand(depth + 1));
+      return Negation(std::move(negated));
     }
-    if (!Take("(")) return Comparison();
-    ASSIGN_OR_RETURN(Node inner, Disjunction(depth + 1));
+    if (StartsAny()) return Any(depth);
+    return Take("(") ? RestOfParentheses(depth) : Test();
+  }
+
+  absl::StatusOr<Condition> RestOfParentheses(int depth) {
+    ASSIGN_OR_RETURN(Condition inner, Disjunction(depth + 1));
     if (!Take(")")) return Expected("a closing parenthesis");
     return inner;
   }
 
-  absl::StatusOr<Node> Comparison() {
+  // Whether ANY, a name and a parenthesis come next. `any IN (1)` is a test of
+  // the field "any".
+  bool StartsAny() {
+    const absl::string_view start = rest_;
+    const bool starts =
+        TakeWord("ANY") && !TakeWord("IN") && Name().ok() && Take("(");
+    rest_ = start;
+    return starts;
+  }
+
+  absl::StatusOr<Condition> Any(int depth) {
+    TakeWord("ANY");
+    ASSIGN_OR_RETURN(Condition any, OnField(Operator::kAny));
+    if (std::ranges::count(kRecordFields, absl::string_view(any.field)) > 0)
+      return Invalid("filter: ANY needs a field of the metadata, not %s",
+                     any.field);
+    Take("(");
+    const std::string outer = std::exchange(prefix_, any.field + ".");
+    ASSIGN_OR_RETURN(Condition inner, RestOfParentheses(depth));
+    prefix_ = outer;
+    any.children.push_back(std::move(inner));
+    return any;
+  }
+
+  // Starts a clause with the name that comes next.
+  absl::StatusOr<Condition> OnField(Operator op) {
     ++clauses_;
     if (clauses_ > limits_.clauses)
       return Invalid(
           "filter: more than the limit of %d clauses (--max-filter-clauses)",
           limits_.clauses);
-    Node node{Operator::kIn};
-    ASSIGN_OR_RETURN(node.field, Name());
-    RETURN_IF_ERROR(CheckComparable(node.field));
+    if (prefix_.size() > kLongestPrefix)
+      return Invalid("filter: the name after ANY is over the limit of %d bytes",
+                     kLongestPrefix);
+    Condition node{op};
+    ASSIGN_OR_RETURN(node.name, Name());
+    node.field = absl::StrCat(prefix_, node.name);
     filter_.fields_.insert(node.field);
+    return node;
+  }
+
+  absl::StatusOr<Condition> Test() {
+    ASSIGN_OR_RETURN(Condition node, OnField(Operator::kIn));
+    const bool by_contains = TakeWord("CONTAINS");
+    RETURN_IF_ERROR(CheckComparable(node.field, by_contains));
+    if (by_contains) return WithString(std::move(node), Operator::kContains);
+    if (TakeWord("STARTS")) {
+      if (!TakeWord("WITH")) return Expected("WITH");
+      return WithString(std::move(node), Operator::kStartsWith);
+    }
+    if (TakeWord("IS")) {
+      const bool negated = TakeWord("NOT");
+      if (!TakeWord("NULL")) return Expected("NULL or NOT NULL");
+      node.op = Operator::kHasValue;
+      return negated ? std::move(node) : Negation(std::move(node));
+    }
+    if (TakeWord("NOT")) node.op = Operator::kNotIn;
     if (TakeWord("IN")) {
       ASSIGN_OR_RETURN(node.literals, List(node));
       return node;
     }
+    if (node.op == Operator::kNotIn)
+      return Expected("IN (any other NOT goes before the field's name)");
     ASSIGN_OR_RETURN(node.op, Symbol());
     ASSIGN_OR_RETURN(const AttributeValue literal, LiteralFor(node));
     node.literals.push_back(literal);
     return node;
   }
 
+  absl::StatusOr<Condition> WithString(Condition node, Operator op) {
+    SkipSpace();
+    if (!absl::StartsWith(rest_, "\""))
+      return Expected("a string in double quotes");
+    ASSIGN_OR_RETURN(const absl::string_view text, Text());
+    node.op = op;
+    node.literals.emplace_back(text);
+    return node;
+  }
+
   absl::StatusOr<Operator> Symbol() {
     // "<=" must be tried before "<". Equality is IN with a list of one.
     constexpr std::pair<absl::string_view, Operator> kSymbols[] = {
-        {"!=", Operator::kNotEqual},     {"<=", Operator::kLessEqual},
+        {"!=", Operator::kNotIn},        {"<=", Operator::kLessEqual},
         {">=", Operator::kGreaterEqual}, {"<", Operator::kLess},
         {">", Operator::kGreater},       {"=", Operator::kIn}};
     for (const auto& [symbol, op] : kSymbols) {
       if (Take(symbol)) return op;
     }
-    return Expected("one of = != < <= > >= IN");
+    return Expected(
+        "one of = != < <= > >= IN, NOT IN, IS, STARTS WITH or CONTAINS");
   }
 
   // Returns the values sorted, so that matching can search them.
-  absl::StatusOr<std::vector<AttributeValue>> List(const Node& comparison) {
+  absl::StatusOr<std::vector<AttributeValue>> List(
+      const Condition& comparison) {
     if (!Take("(")) return Expected("a list in parentheses");
     std::vector<AttributeValue> values;
     do {
@@ -225,7 +305,7 @@ class Filter::Parser {
 
   // An id or a title is a string, even where its file had a number. Compared
   // with another type it would never match, and so NOT would match everything.
-  absl::StatusOr<AttributeValue> LiteralFor(const Node& comparison) {
+  absl::StatusOr<AttributeValue> LiteralFor(const Condition& comparison) {
     SkipSpace();
     const absl::string_view start = rest_;
     ASSIGN_OR_RETURN(const AttributeValue literal, Literal());
@@ -235,7 +315,7 @@ class Filter::Parser {
         std::holds_alternative<Instant>(literal))
       return literal;
     const bool by_equality =
-        comparison.op == Operator::kIn || comparison.op == Operator::kNotEqual;
+        comparison.op == Operator::kIn || comparison.op == Operator::kNotIn;
     if (!by_equality || std::holds_alternative<bool>(literal)) {
       rest_ = start;
       return Expected(absl::StrFormat(
@@ -250,6 +330,8 @@ class Filter::Parser {
     if (TakeWord("true")) return AttributeValue(true);
     if (TakeWord("false")) return AttributeValue(false);
     if (TakeWord("TIMESTAMP")) return Timestamp();
+    if (absl::EqualsIgnoreCase(NextWord(), "NULL"))
+      return Expected("a value (write IS NULL or IS NOT NULL)");
     if (absl::StartsWith(rest_, "\"")) {
       ASSIGN_OR_RETURN(const absl::string_view text, Text());
       return AttributeValue(text);
@@ -297,6 +379,7 @@ class Filter::Parser {
   const FilterLimits& limits_;
   Filter& filter_;
   int64_t clauses_ = 0;
+  std::string prefix_;  // Inside ANY, its field's name and a dot.
 };
 
 absl::StatusOr<Filter> Filter::Parse(absl::string_view text,

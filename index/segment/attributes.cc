@@ -58,6 +58,26 @@ std::optional<Field> AttributeColumns::Find(absl::string_view name) const {
   return field;
 }
 
+Bitmap AttributeColumns::RecordsWithValue(absl::string_view name) const {
+  Bitmap records;
+  const std::optional<Field> outer = Find(name);
+  if (!outer.has_value()) return records;
+  for (const Cell& cell : column(*outer)) {
+    if (cell.type != Cell::kNull) records.add(cell.record);
+  }
+  // Any cell of an inner field shows an object or an array. A field's number is
+  // above its parent's.
+  std::vector<bool> is_inside(fields_.size());
+  is_inside[*outer] = true;
+  for (Field field = *outer + 1; field < fields_.size(); ++field) {
+    const auto parent = FromBytes<Field>(fields_[field]);
+    if (parent == kRoot || !is_inside[parent]) continue;
+    is_inside[field] = true;
+    for (const Cell& cell : column(field)) records.add(cell.record);
+  }
+  return records;
+}
+
 AttributeValue AttributeColumns::ValueOf(const Cell& cell) const {
   const auto entry = static_cast<uint32_t>(cell.payload);
   switch (cell.type) {

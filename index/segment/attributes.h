@@ -60,6 +60,8 @@ class AttributeColumns {
 
   // Nothing if no record has the field, or any field inside it.
   std::optional<Field> Find(absl::string_view name) const;
+  // The records in which the field is there and is not null.
+  Bitmap RecordsWithValue(absl::string_view name) const;
   std::span<const Cell> column(Field field) const {
     return cells_.subspan(ends_[field], ends_[field + 1] - ends_[field]);
   }

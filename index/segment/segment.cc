@@ -42,6 +42,18 @@ Segment::Segment(Image image) : image_(std::move(image)) {
   }
 }
 
+Bitmap Segment::RecordsOf(const Bitmap& documents) const {
+  if (!has_passages()) return documents;
+  Bitmap records;
+  uint32_t seen_end = 0;
+  for (const uint32_t document : documents) {
+    if (document < seen_end) continue;
+    records.add(record(document));
+    seen_end = siblings(document).end;
+  }
+  return records;
+}
+
 Bag Segment::bag(uint32_t document, const Vocabulary& vocabulary) const {
   const size_t first = ends_[document];
   Bag bag{.size = bag_size(document), .dimension = vocabulary.dimension()};

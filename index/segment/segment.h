@@ -72,6 +72,8 @@ class Segment {
   DocumentRange siblings(uint32_t document) const {
     return documents(record(document));
   }
+  // The records that these documents belong to.
+  Bitmap RecordsOf(const Bitmap& documents) const;
   // The document's index among its record's.
   uint32_t passage(uint32_t document) const {
     return document - siblings(document).first;

@@ -9,6 +9,7 @@
 #include "base/contain.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "server/collections/lineage.h"
 #include "server/collections/rebuild.h"
 #include "server/collections/upkeep.h"
 #include "server/log.h"
@@ -58,6 +59,7 @@ absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(DataFolder& folder,
           "stored data is damaged: two folders hold the collection %s",
           Quoted(stored.name));
   }
+  RETURN_IF_ERROR(catalog->LoadAliases());
   RETURN_IF_ERROR(Contain([&] {
     catalog->StartThreads();
     return absl::OkStatus();
@@ -125,6 +127,24 @@ absl::StatusOr<std::shared_ptr<Catalog::Entry>> Catalog::Find(
 
 absl::StatusOr<std::shared_ptr<Collection>> Catalog::Get(
     const std::string& name, const std::string& instance) {
+  const std::string own_name = Resolve(name);
+  if (own_name == name) return GetByOwnName(name, instance);
+  absl::StatusOr<std::shared_ptr<Collection>> found =
+      GetByOwnName(own_name, "");
+  // The alias has just moved on, and its collection was dropped.
+  if (absl::IsNotFound(found.status()) && Resolve(name) != own_name)
+    return Get(name, instance);
+  if (!found.ok() || instance.empty() || instance == (*found)->instance() ||
+      DescendsFrom(*(*found)->state(), instance))
+    return found;
+  return Error(absl::StatusCode::kNotFound,
+               "the alias %s has moved to a collection that is no copy of the "
+               "one that this began with",
+               Quoted(name));
+}
+
+absl::StatusOr<std::shared_ptr<Collection>> Catalog::GetByOwnName(
+    const std::string& name, const std::string& instance) {
   const absl::StatusOr<std::shared_ptr<Entry>> found = Find(name);
   const bool is_instance =
       found.ok() && DataFolder::InstanceOf((*found)->path) == instance;
@@ -191,6 +211,9 @@ absl::Status Catalog::CheckCanAdd(const std::string& name) const {
     return Error(absl::StatusCode::kAlreadyExists,
                  "the collection %s already exists", Quoted(name));
   const std::lock_guard lock(mutex_);
+  if (aliases_.contains(name))
+    return Error(absl::StatusCode::kAlreadyExists,
+                 "%s already exists, as an alias", Quoted(name));
   if (std::ssize(entries_) >= resources_.limits.collections)
     return Exhausted("there are %d collections, the limit (--max-collections)",
                      entries_.size());
@@ -214,7 +237,8 @@ absl::Status Catalog::Add(const std::string& name,
   return absl::OkStatus();
 }
 
-absl::Status Catalog::AddAll(const std::map<std::string, std::string>& paths) {
+absl::Status Catalog::AddAll(const std::map<std::string, std::string>& paths,
+                             const AliasMap& aliases) {
   // All that can fail comes before the stores count.
   std::map<std::string, std::shared_ptr<Entry>> added;
   std::vector<std::string> subfolders;
@@ -230,8 +254,23 @@ absl::Status Catalog::AddAll(const std::map<std::string, std::string>& paths) {
     return Exhausted(
         "that makes %d collections, over the limit of %d (--max-collections)",
         total, resources_.limits.collections);
-  RETURN_IF_ERROR(resources_.folder.PublishAll(subfolders));
+  AliasMap all_aliases = Aliases();
+  for (const auto& [alias, collection] : aliases) {
+    RETURN_IF_ERROR(CheckCanAdd(alias));
+    if (paths.contains(alias) || !paths.contains(collection))
+      return Damaged("the alias %s does not fit the collections",
+                     Quoted(alias));
+    all_aliases[alias] = collection;
+  }
+  // Until their collections count, neither do they.
+  if (!aliases.empty()) RETURN_IF_ERROR(StoreAliases(all_aliases));
+  if (absl::Status status = resources_.folder.PublishAll(subfolders);
+      !status.ok()) {
+    if (!aliases.empty()) StoreAliases(Aliases()).IgnoreError();
+    return status;
+  }
   const std::lock_guard lock(mutex_);
+  aliases_ = std::move(all_aliases);
   entries_.merge(added);
   return absl::OkStatus();
 }
@@ -258,6 +297,7 @@ absl::Status Catalog::Remove(
     const std::string& name,
     const std::optional<std::string>& unused_instance) {
   const std::lock_guard naming(naming_mutex_);
+  RETURN_IF_ERROR(CheckHasNoAlias(name));
   ASSIGN_OR_RETURN(const std::shared_ptr<Entry> entry, Find(name));
   if (unused_instance.has_value() &&
       *unused_instance != DataFolder::InstanceOf(entry->path))

@@ -12,6 +12,7 @@
 #include "absl/status/statusor.h"
 #include "base/stopwatch.h"
 #include "server/collections/collection.h"
+#include "server/collections/name_gate.h"
 #include "server/collections/work_queue.h"
 
 namespace barrow {
@@ -38,7 +39,8 @@ class Catalog {
   std::vector<Usage> Survey() const;
 
   // Hold the collection for as long as any of its states: that keeps it open.
-  // If `instance` is given, no other collection of that name will do.
+  // If `instance` is given, no other collection of that name will do. `name`
+  // may be an alias, and then a copy of that instance will do too.
   absl::StatusOr<std::shared_ptr<Collection>> Get(
       const std::string& name, const std::string& instance = "");
 
@@ -48,10 +50,29 @@ class Catalog {
   absl::Status Add(const std::string& name,
                    std::unique_ptr<CollectionStore> store);
   // Publishes closed stores, given by name and path: all of them, or none.
-  absl::Status AddAll(const std::map<std::string, std::string>& paths);
+  // The aliases must be of those stores.
+  absl::Status AddAll(const std::map<std::string, std::string>& paths,
+                      const AliasMap& aliases = {});
+  // Fails for an alias, and for a collection that has one.
   absl::Status Drop(const std::string& name);
   // Drops it only if it is that instance, and has never stored a record.
   absl::Status DropUnused(const std::string& name, const std::string& instance);
+
+  AliasMap Aliases() const;
+  // The collection that an alias stands for. Any other name stays as it is.
+  std::string Resolve(const std::string& name) const;
+  // Fails as SetAlias() would now, whatever the collection.
+  absl::Status CheckCanBeAlias(const std::string& name) const;
+  // Makes or moves an alias, or with a null `collection` removes it. Returns
+  // what it stood for, or an empty string.
+  absl::StatusOr<std::string> SetAlias(const std::string& name,
+                                       const Collection* collection);
+
+  // A write shares the name that it was sent to, from before Get() until it is
+  // committed. An alias moves while its name is held alone.
+  NameGate& writes() { return writes_; }
+  // A copy's name is held alone while it is filled. Take it before the above.
+  NameGate& copies() { return copies_; }
 
   // Starts a rebuild in the background, if one is due.
   void AfterWrite(const std::shared_ptr<Collection>& collection);
@@ -69,6 +90,11 @@ class Catalog {
   Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits,
           OpenLog open_log);
   absl::StatusOr<std::shared_ptr<Entry>> Find(const std::string& name) const;
+  absl::StatusOr<std::shared_ptr<Collection>> GetByOwnName(
+      const std::string& name, const std::string& instance);
+  absl::Status LoadAliases();
+  absl::Status StoreAliases(const AliasMap& aliases);
+  absl::Status CheckHasNoAlias(const std::string& name) const;
   absl::Status Remove(const std::string& name,
                       const std::optional<std::string>& unused_instance);
   void CloseUnused(size_t keep, Clock::time_point idle_since);
@@ -79,9 +105,12 @@ class Catalog {
 
   Resources resources_;
   const size_t most_open_;
-  std::mutex naming_mutex_;  // Orders adds and drops.
+  std::mutex naming_mutex_;  // Orders adds, drops and changes of aliases.
+  NameGate writes_;
+  NameGate copies_;
 
-  mutable std::mutex mutex_;  // Guards these two.
+  mutable std::mutex mutex_;  // Guards these three.
+  AliasMap aliases_;
   std::map<std::string, std::shared_ptr<Entry>> entries_;
   std::set<std::shared_ptr<Entry>> open_;
 

@@ -106,6 +106,8 @@ v1::Collection Collection::Describe() const {
   *info.mutable_tuned() = now->head.tuned();
   info.set_position(now->position());
   info.set_instance(instance());
+  if (now->head.lineage().ancestors_size() > 0)
+    info.set_copy_of(now->head.lineage().ancestors(0).name());
   DescribeAnalysis(now->schema->definition, snapshot.has_terms(), info);
   return info;
 }

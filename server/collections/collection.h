@@ -60,6 +60,7 @@ class Collection : public std::enable_shared_from_this<Collection> {
   std::string instance() const {
     return DataFolder::InstanceOf(store_->path());
   }
+  std::string name() const { return state()->schema->definition.name(); }
   bool dropped() const { return dropped_; }
   Resources& resources() const { return resources_; }
 

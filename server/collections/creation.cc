@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <random>
 #include <vector>
 
 #include "absl/hash/hash.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "server/collections/inheritance.h"
+#include "server/collections/lineage.h"
 #include "server/log.h"
 
 namespace barrow {
@@ -42,6 +45,11 @@ absl::Status NewCollection::Append(stored::Mutation mutation) {
   Resources& resources = catalog_.resources();
   RETURN_IF_ERROR(resources.folder.CheckRoom(resources.limits.free_disk_bytes));
   mutation.set_version(kMutationVersion);
+  if (mutation.has_define() && mutation.define().definition().identity() == 0) {
+    std::random_device random;
+    mutation.mutable_define()->mutable_definition()->set_identity(
+        std::uniform_int_distribution<uint64_t>(1)(random));
+  }
   RETURN_IF_ERROR(log_->Append(head_, mutation));
   head_ = Advance(head_, mutation);
   if (!mutation.has_define()) return absl::OkStatus();
@@ -59,15 +67,22 @@ Creation::Creation(Catalog& catalog, const v1::CreateCollectionRequest& request)
 }
 
 absl::StatusOr<std::unique_ptr<Creation>> Creation::Begin(
-    Catalog& catalog, const v1::CreateCollectionRequest& request) {
+    Catalog& catalog, const v1::CreateCollectionRequest& request,
+    const Collection* source) {
   std::unique_ptr<Creation> creation(new Creation(catalog, request));
+  v1::Settings settings = request.settings();
+  if (source != nullptr) {
+    settings = InheritSettings(*source->state(), settings);
+    creation->lineage_ =
+        LineageOfCopy(*source->state(), source->instance(), /*complete=*/false);
+  }
   ASSIGN_OR_RETURN(*creation->definition_.mutable_settings(),
-                   WithDefaults(request.settings()));
+                   WithDefaults(settings));
   const absl::Status vacant = catalog.CheckCanAdd(request.collection());
   if (absl::IsAlreadyExists(vacant) && request.allow_existing()) {
     ASSIGN_OR_RETURN(const std::shared_ptr<Collection> existing,
                      catalog.Get(request.collection()));
-    RETURN_IF_ERROR(creation->CheckSettings(*existing));
+    RETURN_IF_ERROR(CheckSettings(*existing, request.settings()));
     return creation;
   }
   RETURN_IF_ERROR(vacant);
@@ -78,14 +93,15 @@ absl::StatusOr<std::unique_ptr<Creation>> Creation::Begin(
   return creation;
 }
 
-absl::Status Creation::CheckSettings(Collection& existing) const {
+absl::Status CheckSettings(const Collection& existing,
+                           const v1::Settings& given) {
   const std::shared_ptr<const State> state = existing.state();
   v1::Settings effective = EffectiveSettings(*state->schema, state->head);
-  if (NormIsOpen(*state)) effective.set_norm(given_.norm());
-  if (NamesSameModel(given_.model(), *state->schema,
-                     catalog_.resources().models))
-    effective.set_model(given_.model());
-  return CheckNoConflict(given_, effective);
+  if (NormIsOpen(*state)) effective.set_norm(given.norm());
+  if (NamesSameModel(given.model(), *state->schema,
+                     existing.resources().models))
+    effective.set_model(given.model());
+  return CheckNoConflict(given, effective);
 }
 
 absl::Status Creation::CheckShape(const v1::Embeddings& embeddings) {
@@ -166,6 +182,8 @@ absl::Status Creation::Publish() {
     mutation.mutable_define()->set_kind(v1::Collection::IMPORTED);
   }
   *mutation.mutable_define()->mutable_definition() = definition_;
+  if (lineage_.has_value())
+    *mutation.mutable_copy()->mutable_lineage() = *lineage_;
   RETURN_IF_ERROR(new_->Append(std::move(mutation)));
   Log(Severity::kInfo, "created", {{"collection", definition_.name()}});
   return absl::OkStatus();
@@ -189,7 +207,7 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
   }
   ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
                    catalog_.Get(definition_.name()));
-  RETURN_IF_ERROR(CheckSettings(*collection));
+  RETURN_IF_ERROR(CheckSettings(*collection, given_));
   const std::shared_ptr<const State> state = collection->state();
   if (rows_ > 0 &&
       state->schema->definition.fingerprint() != definition_.fingerprint()) {
@@ -200,12 +218,14 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
   if (given_.norm() != v1::Settings::NORM_UNSPECIFIED && NormIsOpen(*state)) {
     ASSIGN_OR_RETURN(Collection::Writer writer, collection->Write());
     // Another load may have fixed the kind in the meantime.
-    RETURN_IF_ERROR(CheckSettings(*collection));
+    RETURN_IF_ERROR(CheckSettings(*collection, given_));
     stored::Mutation mutation;
     mutation.set_rescale_free_vectors(given_.norm() == v1::Settings::UNIT);
     RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
   }
   *response.mutable_collection() = collection->Describe();
+  // A client that goes on under this name follows an alias when it moves.
+  response.mutable_collection()->set_name(definition_.name());
   return absl::OkStatus();
 }
 

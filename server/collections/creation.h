@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "absl/container/flat_hash_set.h"
@@ -38,9 +39,11 @@ class NewCollection {
 // only checks that nothing conflicts with it. Not thread-safe.
 class Creation {
  public:
-  // Ignores the request's embeddings; pass them to Add().
+  // Ignores the request's embeddings; pass them to Add(). `source` is the
+  // collection that its `copy_of` names, if any.
   static absl::StatusOr<std::unique_ptr<Creation>> Begin(
-      Catalog& catalog, const v1::CreateCollectionRequest& request);
+      Catalog& catalog, const v1::CreateCollectionRequest& request,
+      const Collection* source = nullptr);
 
   absl::Status Add(const v1::Embeddings& embeddings);
   absl::Status Finish(v1::CreateCollectionResponse& response);
@@ -51,13 +54,13 @@ class Creation {
   absl::Status AddRow(const std::string& word, std::vector<float> vector,
                       stored::Mutation::Import& import);
   absl::Status Publish();
-  absl::Status CheckSettings(Collection& existing) const;
 
   Catalog& catalog_;
   const v1::Settings given_;
   const bool allow_existing_;
   stored::Definition definition_;
-  std::unique_ptr<NewCollection> new_;  // Null if the collection exists.
+  std::optional<stored::Lineage> lineage_;  // Set for a copy.
+  std::unique_ptr<NewCollection> new_;      // Null if the collection exists.
   std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> fingerprint_;
   // Two hashes of each word so far. All words might not fit in memory.
   absl::flat_hash_set<std::pair<uint64_t, uint64_t>> seen_;
@@ -66,6 +69,11 @@ class Creation {
   int64_t zeros_ = 0;
   double total_length_ = 0;
 };
+
+// Fails, naming the setting, if one that is set in `given` is not the
+// collection's.
+absl::Status CheckSettings(const Collection& existing,
+                           const v1::Settings& given);
 
 // Makes the collection with default settings. Returns false if it was there.
 absl::StatusOr<bool> CreateIfMissing(Catalog& catalog, const std::string& name);

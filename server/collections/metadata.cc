@@ -39,7 +39,24 @@ absl::Status CheckValue(const v1::Value& value, int depth, const Limits& limits,
   return absl::OkStatus();
 }
 
-// Null for null, and for an array or an object.
+void AddValue(const v1::Value& value, AttributeColumns::Field field,
+              uint32_t record, AttributeColumns::Builder& columns) {
+  const auto& elements = value.list_value().values();
+  const Metadata& inner_fields = value.object_value().fields();
+  if (value.has_list_value()) columns.MarkArray(record, field);
+  // An inner field with no name tells an empty object from null.
+  if (value.has_object_value() && inner_fields.empty())
+    columns.Add(record, columns.FieldOf(field, ""), std::monostate());
+  if (elements.empty() && inner_fields.empty())
+    columns.Add(record, field, ScalarOf(value));
+  for (const v1::Value& element : elements)
+    AddValue(element, field, record, columns);
+  for (const auto& [name, inner] : inner_fields)
+    AddValue(inner, columns.FieldOf(field, name), record, columns);
+}
+
+}  // namespace
+
 AttributeValue ScalarOf(const v1::Value& value) {
   switch (value.kind_case()) {
     case v1::Value::kStringValue:
@@ -56,21 +73,6 @@ AttributeValue ScalarOf(const v1::Value& value) {
       return std::monostate();
   }
 }
-
-void AddValue(const v1::Value& value, AttributeColumns::Field field,
-              uint32_t record, AttributeColumns::Builder& columns) {
-  const auto& elements = value.list_value().values();
-  const Metadata& inner_fields = value.object_value().fields();
-  if (value.has_list_value()) columns.MarkArray(record, field);
-  if (elements.empty() && inner_fields.empty())
-    columns.Add(record, field, ScalarOf(value));
-  for (const v1::Value& element : elements)
-    AddValue(element, field, record, columns);
-  for (const auto& [name, inner] : inner_fields)
-    AddValue(inner, columns.FieldOf(field, name), record, columns);
-}
-
-}  // namespace
 
 absl::Status CheckMetadata(const Metadata& metadata, const Limits& limits) {
   auto fields = static_cast<int64_t>(metadata.size());

@@ -12,6 +12,9 @@ namespace barrow {
 
 using Metadata = google::protobuf::Map<std::string, v1::Value>;
 
+// Null for null, and for an array or an object.
+AttributeValue ScalarOf(const v1::Value& value);
+
 absl::Status CheckMetadata(const Metadata& metadata, const Limits& limits);
 
 // Adds a record's title, unless it is null, and its metadata, for filters.

@@ -80,6 +80,7 @@ absl::Status PutBuilder::AddDocuments(
   if (!first.dense.empty())
     put_.set_dense_dimension(static_cast<int>(first.dense.size()));
 
+  if (record.has_terms()) put_.set_has_listed_terms(true);
   const auto [place, is_new] = documents_.try_emplace(record.id(), nullptr);
   if (is_new) place->second = put_.add_documents();
   stored::Mutation::Document& entry = *place->second;

@@ -36,9 +36,10 @@ DocumentText TextOfDocument(const v1::Record& record,
 class BatchEncoder {
  public:
   BatchEncoder(const Records& records, const State& state, Resources& resources,
-               Job& job)
+               Job& job, const State* donor)
       : records_(records),
         state_(state),
+        donor_(donor),
         schema_(*state.schema),
         resources_(resources),
         job_(job),
@@ -192,7 +193,15 @@ class BatchEncoder {
     if (state_.snapshot.Find(record.id()).has_value()) {
       ASSIGN_OR_RETURN(earlier, state_.store.GetBag(record.id()));
     }
+    stored::Bag donated;
+    if (donor_ != nullptr && donor_->snapshot.Find(record.id()).has_value() &&
+        donor_->schema->definition.model_fingerprint() ==
+            schema_.definition.model_fingerprint()) {
+      ASSIGN_OR_RETURN(donated, donor_->store.GetBag(record.id()));
+    }
     absl::flat_hash_map<uint64_t, const stored::Bag*> by_hash;
+    for (const stored::Bag* bag : DocumentBags(donated))
+      by_hash[bag->embedded_hash()] = bag;
     for (const stored::Bag* bag : DocumentBags(earlier))
       by_hash[bag->embedded_hash()] = bag;
     for (size_t index = 0; index < encoded.documents.size(); ++index) {
@@ -257,6 +266,7 @@ class BatchEncoder {
 
   const Records& records_;
   const State& state_;
+  const State* const donor_;  // May be null.
   const Schema& schema_;
   Resources& resources_;
   Job& job_;
@@ -275,10 +285,11 @@ absl::Status CheckStorable(const v1::Record& record, const Limits& limits) {
 absl::StatusOr<EncodedBatch> EncodeRecords(const Records& records,
                                            const State& state,
                                            Resources& resources,
-                                           const Job::Options& options) {
+                                           const Job::Options& options,
+                                           const State* donor) {
   Job job(resources.runtime, options);
   RETURN_IF_ERROR(job.Start());
-  return BatchEncoder(records, state, resources, job).Run();
+  return BatchEncoder(records, state, resources, job, donor).Run();
 }
 
 }  // namespace barrow

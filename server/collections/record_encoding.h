@@ -46,11 +46,13 @@ struct EncodedBatch {
 };
 
 // A text that its record already has in `state` keeps its dense vector, and the
-// model is needed only if some other text is left.
+// model is needed only if some other text is left. So does a text that it has
+// in `donor`, another collection, if that has the same model.
 absl::StatusOr<EncodedBatch> EncodeRecords(const Records& records,
                                            const State& state,
                                            Resources& resources,
-                                           const Job::Options& options);
+                                           const Job::Options& options,
+                                           const State* donor = nullptr);
 
 // Checks what a change of metadata can break.
 absl::Status CheckStorable(const v1::Record& record, const Limits& limits);

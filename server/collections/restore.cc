@@ -51,7 +51,10 @@ absl::Status Restoration::Take(const stored::BackupFrame& frame) {
     return EndCollection();
   }
   if (frame.has_collection() || frame.end()) RETURN_IF_ERROR(EndCollection());
-  if (frame.end()) return absl::OkStatus();
+  if (frame.end()) {
+    *response_.mutable_aliases() = frame.aliases().collections();
+    return absl::OkStatus();
+  }
   RETURN_IF_ERROR(
       folder_.CheckRoom(catalog_.resources().limits.free_disk_bytes));
   if (frame.has_collection())
@@ -76,7 +79,9 @@ absl::Status Restoration::Feed(absl::string_view bytes) {
 
 absl::StatusOr<v1::RestoreResponse> Restoration::Finish() {
   RETURN_IF_ERROR(reader_.Finish());
-  RETURN_IF_ERROR(catalog_.AddAll(paths_));
+  const AliasMap aliases(response_.aliases().begin(),
+                         response_.aliases().end());
+  RETURN_IF_ERROR(catalog_.AddAll(paths_, aliases));
   paths_.clear();
   return response_;
 }

@@ -16,7 +16,7 @@ namespace {
 
 // Tiers alone leave about thirty.
 constexpr ptrdiff_t kMostUnmergedSegments = 96;
-// A record and a bag. After a sync, an origin too.
+// A record and a bag. After a sync, an origin too, and in a copy a digest.
 constexpr uint64_t kKeysPerDocument = 2;
 
 std::vector<Snapshot::Part> NextMerge(const Collection& collection,
@@ -122,7 +122,8 @@ absl::Status FreeDisk(Collection& collection) {
   RETURN_IF_ERROR(Tidy(collection));
   std::shared_ptr<const State> state = collection.state();
   const stored::Head head = state->head;
-  const uint64_t keys_each = kKeysPerDocument + (head.has_last_sync() ? 1 : 0);
+  const uint64_t keys_each = kKeysPerDocument + (head.has_last_sync() ? 1 : 0) +
+                             (head.has_lineage() ? 1 : 0);
   const uint64_t live_keys = keys_each * state->snapshot.records() +
                              state->snapshot.vocabulary().size() +
                              state->schema->definition.embeddings() +

@@ -10,6 +10,7 @@
 #include "index/search/selection.h"
 #include "server/collections/bodies.h"
 #include "server/collections/dense_field.h"
+#include "server/collections/filtering.h"
 #include "server/collections/metadata.h"
 #include "server/collections/origins.h"
 #include "server/collections/put_builder.h"
@@ -37,13 +38,14 @@ absl::StatusOr<std::vector<std::string>> IdsInScope(
 absl::StatusOr<EncodedBatch> EncodeFor(const Collection& collection,
                                        const State& state,
                                        const Records& records,
-                                       const Job::Options& options) {
+                                       const Job::Options& options,
+                                       const State* donor) {
   Job::Options unless_dropped = options;
   unless_dropped.cancelled = [&] {
     return collection.dropped() || (options.cancelled && options.cancelled());
   };
-  absl::StatusOr<EncodedBatch> batch =
-      EncodeRecords(records, state, collection.resources(), unless_dropped);
+  absl::StatusOr<EncodedBatch> batch = EncodeRecords(
+      records, state, collection.resources(), unless_dropped, donor);
   if (collection.dropped()) return DroppedError();
   return batch;
 }
@@ -159,8 +161,8 @@ absl::Status UpdateMetadata(Collection& collection,
 }
 
 absl::Status DeleteRecords(Collection& collection,
-                           std::span<const std::string> listed,
-                           const Filter* filter, const Job::Options& options,
+                           std::span<const std::string> listed, Filter* filter,
+                           const Job::Options& options,
                            v1::DeleteRecordsResponse& response) {
   ASSIGN_OR_RETURN(Collection::Writer writer,
                    collection.Write(Collection::kToFreeSpace));
@@ -168,6 +170,7 @@ absl::Status DeleteRecords(Collection& collection,
   if (filter == nullptr) {
     scope.ids = listed;
   } else {
+    RETURN_IF_ERROR(BindFilter(writer.state(), *filter));
     for (std::string& warning : filter->Warnings(writer.state().snapshot))
       response.add_warnings(std::move(warning));
   }

@@ -27,8 +27,8 @@ absl::Status UpdateMetadata(Collection& collection,
 
 // Deletes the records that match `filter` if it is given, else those `listed`.
 absl::Status DeleteRecords(Collection& collection,
-                           std::span<const std::string> listed,
-                           const Filter* filter, const Job::Options& options,
+                           std::span<const std::string> listed, Filter* filter,
+                           const Job::Options& options,
                            v1::DeleteRecordsResponse& response);
 
 // The rest are steps that other kinds of write share.
@@ -40,7 +40,8 @@ inline constexpr size_t kMutationBytes = 16 << 20;
 absl::StatusOr<EncodedBatch> EncodeFor(const Collection& collection,
                                        const State& state,
                                        const Records& records,
-                                       const Job::Options& options);
+                                       const Job::Options& options,
+                                       const State* donor = nullptr);
 // Fails unless `state` rescales free vectors as the one they were encoded in.
 absl::Status CheckSameNorm(bool rescaled, const State& state);
 // Adds a stored record to `put`, with the request's fields set and removed.

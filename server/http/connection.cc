@@ -29,7 +29,7 @@ absl::Status Closed() {
 Connection::~Connection() { SSL_free(tls_); }
 
 absl::Status Connection::StartTls(const Tls& tls) {
-  tls_ = SSL_new(tls.context());
+  tls_ = SSL_new(tls.files()->context());
   if (tls_ == nullptr || SSL_set_fd(tls_, socket_.get()) != 1)
     return Exhausted("the server is out of memory");
   while (true) {

@@ -89,6 +89,11 @@ absl::Status Routes::ServeGet(Exchange& exchange) const {
     return exchange.Send({.content_type = "text/plain", .body = "ok\n"});
   if (path == "/metrics") {
     RETURN_IF_ERROR(CheckKey(exchange, "HTTP", Role::kRead));
+    ASSIGN_OR_RETURN(
+        const Grant grant,
+        backend_.keys.Identify(exchange.request().Header("authorization"),
+                               Role::kRead));
+    RETURN_IF_ERROR(grant.CheckUnlimited("/metrics"));
     return exchange.Send({.content_type = "text/plain; version=0.0.4",
                           .body = backend_.metrics.Render(backend_.catalog)});
   }

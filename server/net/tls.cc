@@ -113,6 +113,31 @@ absl::StatusOr<std::unique_ptr<Tls>> Tls::Load(const std::string& certificate,
   if (certificate.empty() || private_key.empty())
     return Invalid("TLS needs both --tls-cert and --tls-key");
   std::unique_ptr<Tls> tls(new Tls());
+  tls->certificate_path_ = certificate;
+  tls->private_key_path_ = private_key;
+  tls->client_ca_path_ = client_ca;
+  RETURN_IF_ERROR(tls->Reload());
+  return tls;
+}
+
+std::shared_ptr<const TlsFiles> Tls::files() const {
+  const std::lock_guard lock(mutex_);
+  return files_;
+}
+
+absl::Status Tls::Reload() {
+  ASSIGN_OR_RETURN(
+      std::shared_ptr<const TlsFiles> files,
+      TlsFiles::Read(certificate_path_, private_key_path_, client_ca_path_));
+  const std::lock_guard lock(mutex_);
+  files_ = std::move(files);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::shared_ptr<const TlsFiles>> TlsFiles::Read(
+    const std::string& certificate, const std::string& private_key,
+    const std::string& client_ca) {
+  std::shared_ptr<TlsFiles> tls(new TlsFiles());
   ASSIGN_OR_RETURN(tls->certificate_, ReadPem(certificate));
   ASSIGN_OR_RETURN(tls->private_key_, ReadPem(private_key));
   if (!client_ca.empty()) {
@@ -122,9 +147,9 @@ absl::StatusOr<std::unique_ptr<Tls>> Tls::Load(const std::string& certificate,
   return tls;
 }
 
-Tls::~Tls() { SSL_CTX_free(context_); }
+TlsFiles::~TlsFiles() { SSL_CTX_free(context_); }
 
-absl::Status Tls::MakeContext() {
+absl::Status TlsFiles::MakeContext() {
   // Reading to the end of a PEM file leaves an error in the thread's queue.
   const absl::Cleanup forget_errors = [] { ERR_clear_error(); };
   context_ = SSL_CTX_new(TLS_server_method());

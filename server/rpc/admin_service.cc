@@ -1,17 +1,18 @@
+#include <set>
 #include <utility>
 
-#include "absl/cleanup/cleanup.h"
 #include "barrow/v1/admin_service.grpc.pb.h"
 #include "base/text.h"
 #include "server/collections/check.h"
 #include "server/collections/creation.h"
 #include "server/collections/rebuild.h"
 #include "server/collections/restore.h"
-#include "server/collections/upkeep.h"
 #include "server/collections/writes.h"
 #include "server/log.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/convert.h"
+#include "server/rpc/copy.h"
+#include "server/rpc/load.h"
 #include "server/rpc/services.h"
 #include "server/rpc/sync.h"
 
@@ -19,8 +20,23 @@ namespace barrow {
 namespace {
 
 using grpc::ServerContext;
-using LoadStream =
-    grpc::ServerReaderWriter<v1::UpsertResponse, v1::UpsertRequest>;
+
+absl::StatusOr<std::unique_ptr<Creation>> BeginCreation(
+    Call& call, const v1::CreateCollectionRequest& request) {
+  RETURN_IF_ERROR(call.access().CheckMayUse(request.collection()));
+  std::shared_ptr<Collection> source;
+  if (!request.copy_of().empty()) {
+    ASSIGN_OR_RETURN(source, call.access().Open(request.copy_of()));
+  }
+  return Creation::Begin(call.backend().catalog, request, source.get());
+}
+
+absl::Status FinishCreation(Call& call, Creation& creation,
+                            v1::CreateCollectionResponse& response) {
+  RETURN_IF_ERROR(creation.Finish(response));
+  call.access().Complete(*response.mutable_collection());
+  return absl::OkStatus();
+}
 
 absl::Status RunImport(Call& call,
                        grpc::ServerReader<v1::CreateCollectionRequest>& stream,
@@ -33,74 +49,42 @@ absl::Status RunImport(Call& call,
           "the stream ended before a message with `last` set, so nothing was "
           "made");
     if (creation == nullptr) {
-      ASSIGN_OR_RETURN(creation,
-                       Creation::Begin(call.backend().catalog, request));
+      ASSIGN_OR_RETURN(creation, BeginCreation(call, request));
     }
     RETURN_IF_ERROR(creation->Add(request.embeddings()));
   }
-  return creation->Finish(response);
+  return FinishCreation(call, *creation, response);
 }
 
-// Stores the batches of a load, of which `request` is the first. Adds the
-// records that were refused to `failures`.
-absl::Status StoreBatches(Call& call, LoadStream& stream,
-                          Collection& collection, v1::UpsertRequest& request,
-                          int64_t& failures) {
-  const std::string name = request.collection();
-  collection.BeginLoad();
-  const absl::Cleanup end = [&] { collection.EndLoad(); };
-  for (bool more = true; more;) {
-    if (!request.collection().empty() && request.collection() != name)
-      return Invalid("one load cannot name two collections");
-    v1::UpsertResponse response;
-    RETURN_IF_ERROR(UpsertRecords(collection, request.records(),
-                                  call.Work(Job::Kind::kWrite), response));
-    failures += response.failures_size();
-    RETURN_IF_ERROR(call.Write(stream, response));
-    ASSIGN_OR_RETURN(more, call.Read(stream, request));
-  }
-  return Rebuild(collection, RebuildCause::kEndOfLoad,
-                 call.Work(Job::Kind::kWrite).cancelled);
-}
-
-absl::Status RunLoad(Call& call, LoadStream& stream) {
+// Returns false if it was dropped just now.
+absl::StatusOr<bool> BackUpCollection(Call& call, const std::string& name,
+                                      BackupWriter& writer) {
   Catalog& catalog = call.backend().catalog;
-  v1::UpsertRequest request;
-  ASSIGN_OR_RETURN(const bool any, call.Read(stream, request));
-  if (!any) return Invalid("the stream has no message that can be read");
-  const std::string name = request.collection();
-  bool created = false;
-  if (request.instance().empty()) {
-    ASSIGN_OR_RETURN(created, CreateIfMissing(catalog, name));
-  }
-  ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
-                   catalog.Get(name, request.instance()));
-  int64_t failures = 0;
-  absl::Status status =
-      StoreBatches(call, stream, *collection, request, failures);
-  catalog.AfterWrite(collection);
-  // The segments that the load has left on the heap can go to files now.
-  Tidy(*collection).IgnoreError();
-  collection->RequestWarming();
-  // A load that stored nothing leaves nothing, or its default settings would
-  // block the next try.
-  const bool all_failed =
-      failures > 0 && collection->state()->snapshot.size() == 0;
-  if (status.ok() && created && all_failed)
-    catalog.DropUnused(name, collection->instance()).IgnoreError();
-  return status;
-}
-
-absl::Status BackUpCollection(Catalog& catalog, const std::string& name,
-                              BackupWriter& writer) {
   const absl::StatusOr<std::shared_ptr<Collection>> collection =
       catalog.Get(name);
-  // It was dropped just now.
-  if (absl::IsNotFound(collection.status())) return absl::OkStatus();
+  if (absl::IsNotFound(collection.status()) || catalog.Resolve(name) != name)
+    return false;
   RETURN_IF_ERROR(collection.status());
   const std::shared_ptr<const State> state = (*collection)->state();
-  return Within("collection " + Quoted(name),
-                writer.AddCollection(name, state->store.view()));
+  const stored::Head head = call.access().WithoutOthersNames(state->head);
+  RETURN_IF_ERROR(
+      Within("collection " + Quoted(name),
+             writer.AddCollection(name, state->store.view(), &head)));
+  return true;
+}
+
+// A copy may have been saved before it caught up and an alias moved to it. So
+// each alias is as it was at the start, if that collection was saved.
+AliasMap AliasesToSave(const AliasMap& at_start, const AliasMap& at_end,
+                       const std::set<std::string>& saved) {
+  AliasMap aliases;
+  for (const AliasMap* candidates : {&at_start, &at_end}) {
+    for (const auto& [alias, collection] : *candidates) {
+      if (saved.contains(collection) && !saved.contains(alias))
+        aliases.emplace(alias, collection);
+    }
+  }
+  return aliases;
 }
 
 absl::Status RunBackup(Call& call, const v1::BackupRequest& request,
@@ -110,11 +94,14 @@ absl::Status RunBackup(Call& call, const v1::BackupRequest& request,
     chunk.set_data(bytes.data(), bytes.size());
     return call.Write(stream, chunk);
   });
-  Catalog& catalog = call.backend().catalog;
-  for (const std::string& name : catalog.Names()) {
-    const absl::Status status = BackUpCollection(catalog, name, writer);
+  const AliasMap aliases = call.access().Aliases();
+  std::set<std::string> saved;
+  for (const std::string& name : call.access().Reachable()) {
+    const absl::StatusOr<bool> found = BackUpCollection(call, name, writer);
+    const absl::Status& status = found.status();
     if (!absl::IsDataLoss(status)) {
       RETURN_IF_ERROR(status);
+      if (*found) saved.insert(name);
       continue;
     }
     if (!request.skip_damaged())
@@ -127,11 +114,12 @@ absl::Status RunBackup(Call& call, const v1::BackupRequest& request,
     RETURN_IF_ERROR(writer.Skip(skipped));
     RETURN_IF_ERROR(call.Write(stream, notice));
   }
-  return writer.Finish();
+  return writer.Finish(AliasesToSave(aliases, call.access().Aliases(), saved));
 }
 
 absl::Status RunRestore(Call& call, grpc::ServerReader<v1::BackupChunk>& stream,
                         v1::RestoreResponse& response) {
+  RETURN_IF_ERROR(call.access().grant().CheckUnlimited("a restore"));
   ASSIGN_OR_RETURN(const std::unique_ptr<Restoration> restoration,
                    Restoration::Begin(call.backend().catalog));
   for (v1::BackupChunk chunk;;) {
@@ -151,11 +139,11 @@ class AdminService final : public v1::AdminService::Service {
   grpc::Status CreateCollection(
       ServerContext* context, const v1::CreateCollectionRequest* request,
       v1::CreateCollectionResponse* response) override {
-    return Serve(context, "CreateCollection", [&](Call&) -> absl::Status {
+    return Serve(context, "CreateCollection", [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const std::unique_ptr<Creation> creation,
-                       Creation::Begin(catalog_, *request));
+                       BeginCreation(call, *request));
       RETURN_IF_ERROR(creation->Add(request->embeddings()));
-      return creation->Finish(*response);
+      return FinishCreation(call, *creation, *response);
     });
   }
 
@@ -201,7 +189,7 @@ class AdminService final : public v1::AdminService::Service {
                   [&](Call& call, Collection& collection) -> absl::Status {
                     if (request->has_filter() && !request->ids().empty())
                       return Invalid("give ids or a filter, not both");
-                    ASSIGN_OR_RETURN(const std::optional<Filter> filter,
+                    ASSIGN_OR_RETURN(std::optional<Filter> filter,
                                      FilterFrom(*request, backend_.limits));
                     const std::vector<std::string> ids(request->ids().begin(),
                                                        request->ids().end());
@@ -217,7 +205,7 @@ class AdminService final : public v1::AdminService::Service {
       grpc::ServerWriter<v1::ListSyncedResponse>* stream) override {
     return Serve(context, "ListSynced", [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
-                       catalog_.Get(request->collection()));
+                       call.access().Open(request->collection()));
       return StreamSynced(call, *collection->state(), *stream);
     });
   }
@@ -225,40 +213,52 @@ class AdminService final : public v1::AdminService::Service {
   // Unlike Change(), it starts no rebuild in the middle of a run.
   grpc::Status Sync(ServerContext* context, const v1::SyncRequest* request,
                     v1::SyncResponse* response) override {
-    return Serve(context, "Sync", [&](Call& call) -> absl::Status {
-      ASSIGN_OR_RETURN(
-          const std::shared_ptr<Collection> collection,
-          catalog_.Get(request->collection(), request->instance()));
-      return RunSync(call, *collection, *request, *response);
+    return Serve(context, "Sync", [&](Call& call) {
+      return RunSync(call, *request, *response);
     });
   }
 
   grpc::Status Rebuild(ServerContext* context,
                        const v1::RebuildRequest* request,
                        v1::Collection* response) override {
-    return Change(context, "Rebuild", request->collection(),
-                  [&](Call& call, Collection& collection) {
-                    RETURN_IF_ERROR(barrow::Rebuild(
-                        collection, RebuildCause::kRequest,
-                        call.Work(Job::Kind::kWrite).cancelled));
-                    *response = collection.Describe();
-                    return absl::OkStatus();
-                  });
+    return Maintain(context, "Rebuild", request->collection(),
+                    [&](Call& call, Collection& collection) {
+                      RETURN_IF_ERROR(barrow::Rebuild(
+                          collection, RebuildCause::kRequest,
+                          call.Work(Job::Kind::kWrite).cancelled));
+                      *response = collection.Describe();
+                      call.access().Complete(*response);
+                      return absl::OkStatus();
+                    });
   }
 
   grpc::Status Tune(ServerContext* context, const v1::TuneRequest* request,
                     grpc::ServerWriter<v1::TuneResponse>* stream) override {
-    return Change(context, "Tune", request->collection(),
-                  [&](Call& call, Collection& collection) {
-                    return StreamTuning(call, collection, *request, *stream);
-                  });
+    return Maintain(context, "Tune", request->collection(),
+                    [&](Call& call, Collection& collection) {
+                      return StreamTuning(call, collection, *request, *stream);
+                    });
+  }
+
+  grpc::Status Copy(ServerContext* context, const v1::CopyRequest* request,
+                    grpc::ServerWriter<v1::CopyResponse>* stream) override {
+    return Serve(context, "Copy",
+                 [&](Call& call) { return RunCopy(call, *request, *stream); });
+  }
+
+  grpc::Status Alias(ServerContext* context, const v1::AliasRequest* request,
+                     v1::AliasResponse* response) override {
+    return Serve(context, "Alias", [&](Call& call) {
+      return RunAlias(call, *request, *response);
+    });
   }
 
   grpc::Status DropCollection(
       ServerContext* context, const v1::DropCollectionRequest* request,
       v1::DropCollectionResponse* /*response*/) override {
-    return Serve(context, "DropCollection", [&](Call&) {
+    return Serve(context, "DropCollection", [&](Call& call) {
       const std::string& name = request->collection();
+      RETURN_IF_ERROR(call.access().CheckMayUse(name));
       RETURN_IF_ERROR(
           request->unused_instance().empty()
               ? catalog_.Drop(name)
@@ -287,7 +287,7 @@ class AdminService final : public v1::AdminService::Service {
                      const v1::CheckRequest* /*request*/,
                      v1::CheckResponse* response) override {
     return Serve(context, "Check", [&](Call& call) {
-      for (const std::string& name : catalog_.Names()) {
+      for (const std::string& name : call.access().Reachable()) {
         if (context->IsCancelled())
           return absl::CancelledError("the request was cancelled");
         const absl::StatusOr<std::shared_ptr<Collection>> collection =
@@ -314,13 +314,28 @@ class AdminService final : public v1::AdminService::Service {
     return Call::Serve(backend_, context, method, Role::kAdmin, handler);
   }
 
+  // For a call that writes records.
   grpc::Status Change(
       ServerContext* context, const char* method, const std::string& name,
       absl::FunctionRef<absl::Status(Call&, Collection&)> handler,
       const std::string& instance = "") const {
     return Serve(context, method, [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(const Access::WriteTarget target,
+                       call.access().OpenToWrite(name, instance,
+                                                 call.Work(Job::Kind::kWrite)));
+      RETURN_IF_ERROR(handler(call, *target.collection));
+      catalog_.AfterWrite(target.collection);
+      return absl::OkStatus();
+    });
+  }
+
+  // For a long one that writes none, and so need not keep an alias in place.
+  grpc::Status Maintain(
+      ServerContext* context, const char* method, const std::string& name,
+      absl::FunctionRef<absl::Status(Call&, Collection&)> handler) const {
+    return Serve(context, method, [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
-                       catalog_.Get(name, instance));
+                       call.access().Open(name));
       RETURN_IF_ERROR(handler(call, *collection));
       catalog_.AfterWrite(collection);
       return absl::OkStatus();

@@ -15,6 +15,9 @@ namespace barrow {
 absl::Status StreamBatchSearch(
     Call& call, const State& state, const v1::BatchSearchRequest& request,
     grpc::ServerWriter<v1::BatchSearchResponse>& stream);
+absl::Status StreamCount(Call& call, const State& state,
+                         const v1::CountRequest& request,
+                         grpc::ServerWriter<v1::CountResponse>& stream);
 absl::Status StreamDuplicates(
     Call& call, const State& state, const v1::FindDuplicatesRequest& request,
     grpc::ServerWriter<v1::FindDuplicatesResponse>& stream);

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <string>
+#include <utility>
 
 #include "base/contain.h"
 #include "base/text.h"
@@ -33,22 +34,29 @@ void LogOutcome(const grpc::ServerContext& context, const char* method,
 grpc::Status Call::Serve(const Backend& backend, grpc::ServerContext* context,
                          const char* method, Role role,
                          absl::FunctionRef<absl::Status(Call&)> handler) {
-  Call call(backend, *context);
+  Call call(backend, *context, role);
   absl::Status status = Contain([&] {
-    RETURN_IF_ERROR(Authorize(backend.keys, *context, role));
+    RETURN_IF_ERROR(call.CheckKey());
     return handler(call);
   });
   if (absl::IsCancelled(status) && call.out_of_memory_) status = OutOfMemory();
   return Finish(backend, *context, method, status, call.ms());
 }
 
-absl::Status Call::Authorize(const Keys& keys,
-                             const grpc::ServerContext& context, Role role) {
-  if (keys.empty()) return absl::OkStatus();
+absl::StatusOr<Grant> Call::Authorize(const Keys& keys,
+                                      const grpc::ServerContext& context,
+                                      Role role) {
+  if (keys.empty()) return Grant();
   const auto& metadata = context.client_metadata();
   const auto header = metadata.find("authorization");
-  if (header == metadata.end()) return keys.Authorize("", role);
-  return keys.Authorize({header->second.data(), header->second.size()}, role);
+  if (header == metadata.end()) return keys.Identify("", role);
+  return keys.Identify({header->second.data(), header->second.size()}, role);
+}
+
+absl::Status Call::CheckKey() {
+  ASSIGN_OR_RETURN(Grant grant, Authorize(backend_.keys, context_, role_));
+  access_.emplace(backend_.catalog, std::move(grant));
+  return absl::OkStatus();
 }
 
 grpc::Status Call::Finish(const Backend& backend, grpc::ServerContext& context,
@@ -91,7 +99,9 @@ absl::StatusOr<bool> Call::ReadNext(google::protobuf::Message& message) {
   RequestReader* reader = RequestReader::Current();
   if (reader == nullptr)
     return absl::InternalError("the call did not come through a gate");
-  return reader->Read(message);
+  ASSIGN_OR_RETURN(const bool more, reader->Read(message));
+  RETURN_IF_ERROR(CheckKey());
+  return more;
 }
 
 }  // namespace barrow

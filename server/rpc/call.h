@@ -2,6 +2,7 @@
 #define BARROW_SERVER_RPC_CALL_H_
 
 #include <atomic>
+#include <optional>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -11,6 +12,7 @@
 #include "google/protobuf/message.h"
 #include "grpcpp/server_context.h"
 #include "server/collections/catalog.h"
+#include "server/rpc/access.h"
 #include "server/rpc/keys.h"
 #include "server/rpc/metrics.h"
 #include "server/rpc/watchdog.h"
@@ -44,13 +46,16 @@ class Call {
 
   // The two steps of Serve() around the handler, for a call that is refused
   // before it reaches one.
-  static absl::Status Authorize(const Keys& keys,
-                                const grpc::ServerContext& context, Role role);
+  static absl::StatusOr<Grant> Authorize(const Keys& keys,
+                                         const grpc::ServerContext& context,
+                                         Role role);
   static grpc::Status Finish(const Backend& backend,
                              grpc::ServerContext& context, const char* method,
                              const absl::Status& status, double ms);
 
   const Backend& backend() const { return backend_; }
+  // The collections that the caller's key may use.
+  const Access& access() const { return *access_; }
   double ms() const { return watch_.ms(); }
 
   // For a job that ends with the call. A search also has the server's deadline.
@@ -67,7 +72,8 @@ class Call {
 
   // Reads the next message of a streamed request. Returns false at the proper
   // end of the stream. Call it on the handler's own thread. The stream's own
-  // Read() would pass by the limits of request_reader.h.
+  // Read() would pass by the limits of request_reader.h. The key is checked
+  // again, since it may have been revoked.
   template <typename Stream>
   absl::StatusOr<bool> Read(Stream& /*stream*/,
                             google::protobuf::Message& message) {
@@ -75,14 +81,17 @@ class Call {
   }
 
  private:
-  Call(const Backend& backend, grpc::ServerContext& context)
-      : backend_(backend), context_(context) {}
+  Call(const Backend& backend, grpc::ServerContext& context, Role role)
+      : backend_(backend), context_(context), role_(role) {}
 
-  static absl::StatusOr<bool> ReadNext(google::protobuf::Message& message);
+  absl::Status CheckKey();
+  absl::StatusOr<bool> ReadNext(google::protobuf::Message& message);
   bool ShouldStop(Job::Kind kind) const;
 
   const Backend& backend_;
   grpc::ServerContext& context_;
+  const Role role_;
+  std::optional<Access> access_;
   const Stopwatch watch_;
   // Whether a job was told to stop because memory was short.
   mutable std::atomic<bool> out_of_memory_ = false;

@@ -61,7 +61,7 @@ absl::StatusOr<SearchOptions> SearchOptionsFrom(
                      MaxDistanceFrom(message.max_distance()));
   }
   ASSIGN_OR_RETURN(options.metric, MetricFrom(message.metric(), &state));
-  ASSIGN_OR_RETURN(options.filter, FilterFrom(message, limits));
+  ASSIGN_OR_RETURN(options.filter, FilterFrom(message, state, limits));
   if (message.has_ids())
     options.ids.emplace(message.ids().values().begin(),
                         message.ids().values().end());

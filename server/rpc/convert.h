@@ -7,7 +7,9 @@
 
 #include "absl/status/statusor.h"
 #include "barrow/v1/query.pb.h"
+#include "base/status.h"
 #include "index/search/searcher.h"
+#include "server/collections/filtering.h"
 #include "server/collections/state.h"
 #include "server/limits.h"
 
@@ -33,6 +35,16 @@ absl::StatusOr<std::optional<Filter>> FilterFrom(const Message& message,
   return Filter::Parse(
       message.filter(),
       {limits.filter_depth, limits.filter_clauses, limits.filter_values});
+}
+
+// The same, bound to `state`.
+template <typename Message>
+absl::StatusOr<std::optional<Filter>> FilterFrom(const Message& message,
+                                                 const State& state,
+                                                 const Limits& limits) {
+  ASSIGN_OR_RETURN(std::optional<Filter> filter, FilterFrom(message, limits));
+  if (filter.has_value()) RETURN_IF_ERROR(BindFilter(state, *filter));
+  return filter;
 }
 
 absl::StatusOr<SearchOptions> SearchOptionsFrom(

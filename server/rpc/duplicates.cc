@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "index/search/clusters.h"
 #include "index/search/selection.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/convert.h"
@@ -35,6 +36,32 @@ absl::Status SendPairs(Call& call, const Snapshot& snapshot,
   return absl::OkStatus();
 }
 
+absl::Status SendClusters(
+    Call& call, const Snapshot& snapshot, Clusters& clusters,
+    v1::FindDuplicatesResponse& reply,
+    grpc::ServerWriter<v1::FindDuplicatesResponse>& stream) {
+  // About what a member takes beside its id.
+  constexpr size_t kMemberBytes = 8;
+  size_t bytes = 0;
+  for (const std::vector<Candidate>& members : clusters.List(snapshot)) {
+    v1::FindDuplicatesResponse::Cluster* cluster = reply.add_clusters();
+    for (const Candidate& member : members) {
+      if (bytes >= kReplyBytes) {
+        cluster->set_continues(true);
+        RETURN_IF_ERROR(call.Write(stream, reply));
+        reply.clear_clusters();
+        cluster = reply.add_clusters();
+        bytes = 0;
+      }
+      cluster->add_ids(std::string(snapshot.id(member)));
+      if (snapshot.segment(member).has_passages())
+        cluster->add_passages(static_cast<int>(snapshot.passage(member)));
+      bytes += snapshot.id(member).size() + kMemberBytes;
+    }
+  }
+  return call.Write(stream, reply);
+}
+
 }  // namespace
 
 absl::Status StreamDuplicates(
@@ -45,7 +72,7 @@ absl::Status StreamDuplicates(
   ASSIGN_OR_RETURN(const double max_distance,
                    MaxDistanceFrom(request.max_distance()));
   ASSIGN_OR_RETURN(const std::optional<Filter> filter,
-                   FilterFrom(request, call.backend().limits));
+                   FilterFrom(request, state, call.backend().limits));
   const Snapshot& snapshot = state.snapshot;
   v1::FindDuplicatesResponse reply;
   Scope scope;
@@ -56,7 +83,12 @@ absl::Status StreamDuplicates(
   Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
   ASSIGN_OR_RETURN(const DocSet documents, Select(snapshot, scope, job));
+  Clusters clusters;
   const auto report = [&](std::span<const DuplicatePair> pairs, size_t done) {
+    if (request.clusters()) {
+      for (const DuplicatePair& pair : pairs) clusters.Join(pair.a, pair.b);
+      pairs = {};
+    }
     SetProgress(done, documents.size(), *reply.mutable_progress());
     return job.WhileIdle(
         [&] { return SendPairs(call, snapshot, pairs, reply, stream); });
@@ -65,6 +97,10 @@ absl::Status StreamDuplicates(
   ASSIGN_OR_RETURN(
       const FailedPairs failed,
       FindDuplicates(snapshot, documents.List(), max_distance, job, report));
+  if (request.clusters()) {
+    RETURN_IF_ERROR(job.WhileIdle(
+        [&] { return SendClusters(call, snapshot, clusters, reply, stream); }));
+  }
   return failed.status();
 }
 

@@ -89,8 +89,10 @@ class GatedMethod final : public MethodHandler {
   // one request.
   absl::Status Admit(const HandlerParameter& call,
                      std::optional<RequestReader>& reader, Request& request) {
-    const absl::Status authorized = Call::Authorize(
-        backend_.keys, ContextOf(call), role_.value_or(Role::kRead));
+    const absl::Status authorized =
+        Call::Authorize(backend_.keys, ContextOf(call),
+                        role_.value_or(Role::kRead))
+            .status();
     if (role_.has_value()) RETURN_IF_ERROR(authorized);
     RETURN_IF_ERROR(CheckLoad());
     const bool keyless = !authorized.ok();

@@ -49,7 +49,7 @@ absl::Status StreamExport(Call& call, const State& state,
                           ServerWriter<v1::ExportResponse>& stream) {
   const Snapshot& snapshot = state.snapshot;
   ASSIGN_OR_RETURN(const std::optional<Filter> filter,
-                   FilterFrom(request, call.backend().limits));
+                   FilterFrom(request, state, call.backend().limits));
   v1::ExportResponse reply;
   DocSet matching;
   if (filter.has_value()) {
@@ -174,12 +174,22 @@ class SearchService final : public v1::SearchService::Service {
                 });
   }
 
+  grpc::Status Count(ServerContext* context, const v1::CountRequest* request,
+                     ServerWriter<v1::CountResponse>* stream) override {
+    return Read(context, "Count", request->collection(),
+                [&](Call& call, const State& state) {
+                  return StreamCount(call, state, *request, *stream);
+                });
+  }
+
   grpc::Status ListCollections(ServerContext* context,
                                const v1::ListCollectionsRequest* /*request*/,
                                v1::ListCollectionsResponse* response) override {
-    return Serve(context, "ListCollections", [&](Call&) {
-      for (const std::string& name : backend_.catalog.Names())
+    return Serve(context, "ListCollections", [&](Call& call) {
+      for (const std::string& name : call.access().Names())
         response->add_names(name);
+      for (const auto& [alias, collection] : call.access().Aliases())
+        (*response->mutable_aliases())[alias] = collection;
       return absl::OkStatus();
     });
   }
@@ -187,13 +197,14 @@ class SearchService final : public v1::SearchService::Service {
   grpc::Status GetCollection(ServerContext* context,
                              const v1::GetCollectionRequest* request,
                              v1::Collection* response) override {
-    return Serve(context, "GetCollection", [&](Call&) -> absl::Status {
+    return Serve(context, "GetCollection", [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
-                       backend_.catalog.Get(request->collection()));
+                       call.access().Open(request->collection()));
       // A client asks this before a run of queries. A lone search is spared the
       // wait, since it may need no index.
       if (collection->TakeWarmingRequest()) WarmUp(*collection).IgnoreError();
       *response = collection->Describe();
+      call.access().Complete(*response);
       return absl::OkStatus();
     });
   }
@@ -225,7 +236,7 @@ class SearchService final : public v1::SearchService::Service {
       absl::FunctionRef<absl::Status(Call&, const State&)> handler) const {
     return Serve(context, method, [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const std::shared_ptr<Collection> collection,
-                       backend_.catalog.Get(name));
+                       call.access().Open(name));
       return handler(call, *collection->state());
     });
   }

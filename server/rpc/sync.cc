@@ -39,14 +39,18 @@ absl::Status StreamSynced(Call& call, const State& state,
   return absl::OkStatus();
 }
 
-absl::Status RunSync(Call& call, Collection& collection,
-                     const v1::SyncRequest& request,
+absl::Status RunSync(Call& call, const v1::SyncRequest& request,
                      v1::SyncResponse& response) {
   const Job::Options work = call.Work(Job::Kind::kWrite);
+  ASSIGN_OR_RETURN(Access::WriteTarget target,
+                   call.access().OpenToWrite(request.collection(),
+                                             request.instance(), work));
+  Collection& collection = *target.collection;
   {
     collection.BeginLoad();
     const absl::Cleanup end = [&] { collection.EndLoad(); };
     RETURN_IF_ERROR(SyncRecords(collection, request, work, response));
+    target.pass.reset();
     if (!request.last()) return absl::OkStatus();
     RETURN_IF_ERROR(
         Rebuild(collection, RebuildCause::kEndOfLoad, work.cancelled));

@@ -11,8 +11,7 @@ namespace barrow {
 absl::Status StreamSynced(Call& call, const State& state,
                           grpc::ServerWriter<v1::ListSyncedResponse>& stream);
 
-absl::Status RunSync(Call& call, Collection& collection,
-                     const v1::SyncRequest& request,
+absl::Status RunSync(Call& call, const v1::SyncRequest& request,
                      v1::SyncResponse& response);
 
 }  // namespace barrow

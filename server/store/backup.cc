@@ -51,7 +51,8 @@ absl::Status BackupWriter::Emit(const stored::BackupFrame& frame) {
 }
 
 absl::Status BackupWriter::AddCollection(const std::string& name,
-                                         const Database::View& view) {
+                                         const Database::View& view,
+                                         const stored::Head* head) {
   stored::BackupFrame frame;
   frame.set_collection(name);
   for (std::string from;; frame.Clear()) {
@@ -61,6 +62,8 @@ absl::Status BackupWriter::AddCollection(const std::string& name,
           if (keys::IsLocal(key)) return true;
           frame.add_keys(key.data(), key.size());
           frame.add_values(value.data(), value.size());
+          if (head != nullptr && key == keys::kHead)
+            *frame.mutable_values()->rbegin() = head->SerializeAsString();
           bytes += key.size() + value.size();
           return bytes < kFrameBytes;
         }));
@@ -76,8 +79,10 @@ absl::Status BackupWriter::Skip(const v1::SkippedCollection& skipped) {
   return Emit(frame);
 }
 
-absl::Status BackupWriter::Finish() {
+absl::Status BackupWriter::Finish(const AliasMap& aliases) {
   stored::BackupFrame frame;
+  for (const auto& [alias, collection] : aliases)
+    (*frame.mutable_aliases()->mutable_collections())[alias] = collection;
   frame.set_end(true);
   return Emit(frame);
 }

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "server/store/data_folder.h"
 #include "server/store/database.h"
 #include "server/store/stored.pb.h"
 
@@ -20,12 +21,14 @@ class BackupWriter {
   using Sink = std::function<absl::Status(absl::string_view)>;
   explicit BackupWriter(Sink sink);
 
+  // `head`, if it is given, takes the place of the view's.
   absl::Status AddCollection(const std::string& name,
-                             const Database::View& view);
+                             const Database::View& view,
+                             const stored::Head* head = nullptr);
   // Records that a collection is left out. AddCollection() may just have failed
   // on it.
   absl::Status Skip(const v1::SkippedCollection& skipped);
-  absl::Status Finish();
+  absl::Status Finish(const AliasMap& aliases = {});
 
  private:
   absl::Status Emit(const stored::BackupFrame& frame);

@@ -82,6 +82,14 @@ void AddSync(const Mutation::Sync& sync, rocksdb::WriteBatch& batch) {
     batch.Delete(keys::SyncedFile(path));
 }
 
+void AddCopy(const Mutation::Copy& copy, rocksdb::WriteBatch& batch) {
+  for (const auto& [id, digest] : copy.digests())
+    batch.Put(keys::Copied(id),
+              {reinterpret_cast<const char*>(&digest), sizeof(digest)});
+  for (const std::string& id : copy.forgotten_ids())
+    batch.Delete(keys::Copied(id));
+}
+
 void AddStage(const Mutation::Stage& stage, rocksdb::WriteBatch& batch) {
   for (int k = 0; k < stage.chunks_size(); ++k)
     batch.Put(keys::Chunk(stage.generation(), stage.first_chunk() + k),
@@ -108,10 +116,27 @@ void AddJournalEntry(uint64_t sequence, const Mutation& mutation,
   batch.Put(keys::Journal(sequence), entry.SerializeAsString());
 }
 
+// Notes what tells whether a copy is up to date.
+void AdvanceLineage(const Mutation& mutation, stored::Head& head) {
+  if (mutation.copy().has_lineage()) {
+    *head.mutable_lineage()->mutable_ancestors() =
+        mutation.copy().lineage().ancestors();
+  }
+  if (!mutation.has_put() && !mutation.has_erase() && !mutation.has_sync())
+    return;
+  head.set_last_write(head.sequence());
+  if (mutation.has_copy() || !head.has_lineage()) return;
+  head.mutable_lineage()->set_has_own_writes(true);
+  if (mutation.sync().has_last_sync())
+    head.mutable_lineage()->set_has_own_syncs(true);
+}
+
 }  // namespace
 
 stored::Head Advance(stored::Head head, const Mutation& mutation) {
   head.set_sequence(head.sequence() + 1);
+  AdvanceLineage(mutation, head);
+  if (mutation.put().has_listed_terms()) head.set_has_listed_terms(true);
   if (mutation.sync().has_last_sync())
     *head.mutable_last_sync() = mutation.sync().last_sync();
   if (mutation.has_define()) {
@@ -214,6 +239,7 @@ absl::Status CollectionStore::Commit(const stored::Head& before,
     AddPut(before, mutation.put(), batch);
     AddErase(before, mutation.erase(), batch);
     AddSync(mutation.sync(), batch);
+    AddCopy(mutation.copy(), batch);
     AddStage(mutation.stage(), batch);
     if (mutation.has_activate())
       AddActivate(before, mutation.activate(), batch);

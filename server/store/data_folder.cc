@@ -16,6 +16,7 @@
 #include "absl/strings/strip.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "server/store/stored.pb.h"
 
 namespace barrow {
 namespace {
@@ -40,6 +41,7 @@ DataFolder::DataFolder(std::string path, rocksdb::Env* env)
       collections_(path_ + "/collections"),
       format_file_(path_ + "/FORMAT"),
       restore_file_(path_ + "/RESTORING"),
+      aliases_file_(path_ + "/ALIASES"),
       env_(env),
       databases_(env) {}
 
@@ -262,6 +264,29 @@ void DataFolder::Remove(const std::string& path) {
   if (!emptied || !SyncFolder(path).ok()) return;
   env_->DeleteFile(path + "/pending").PermitUncheckedError();
   env_->DeleteDir(path).PermitUncheckedError();
+}
+
+absl::StatusOr<AliasMap> DataFolder::ReadAliases() const {
+  if (env_->FileExists(aliases_file_).IsNotFound()) return AliasMap();
+  std::string bytes;
+  RETURN_IF_ERROR(
+      FromRocks(rocksdb::ReadFileToString(env_, aliases_file_, &bytes)));
+  const std::string body = bytes.substr(std::min(bytes.size(), 2 * kHashBytes));
+  stored::Aliases aliases;
+  if (bytes != HashOf(body) + body || !aliases.ParseFromString(body)) {
+    return Damaged(
+        "the file ALIASES in %s is damaged; remove it, and make the aliases "
+        "again",
+        Quoted(path_, kPathBytes));
+  }
+  return AliasMap(aliases.collections().begin(), aliases.collections().end());
+}
+
+absl::Status DataFolder::WriteAliases(const AliasMap& aliases) {
+  stored::Aliases message;
+  message.mutable_collections()->insert(aliases.begin(), aliases.end());
+  const std::string body = message.SerializeAsString();
+  return WriteAtomically(aliases_file_, HashOf(body) + body);
 }
 
 int64_t DataFolder::FreeBytes() const {

@@ -2,6 +2,7 @@
 #define BARROW_SERVER_STORE_DATA_FOLDER_H_
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
@@ -15,6 +16,9 @@
 namespace barrow {
 
 inline constexpr int kFormatVersion = 2;
+
+// The name of each alias's collection.
+using AliasMap = std::map<std::string, std::string>;
 
 // The data folder: its format version, its lock, and a subfolder for each
 // collection. A subfolder is named by a hash, never by the collection, and
@@ -54,6 +58,10 @@ class DataFolder {
   // The subfolder must not be published or open.
   void Remove(const std::string& path);
 
+  // There are none until they are first written, which takes one step.
+  absl::StatusOr<AliasMap> ReadAliases() const;
+  absl::Status WriteAliases(const AliasMap& aliases);
+
   absl::Status CheckRoom(int64_t needed_bytes) const;
   int64_t FreeBytes() const;
   int64_t BytesIn(const std::string& path) const;
@@ -77,6 +85,7 @@ class DataFolder {
   const std::string format_file_;
   // Lists the subfolders of a restore while it publishes them.
   const std::string restore_file_;
+  const std::string aliases_file_;
   rocksdb::Env* const env_;
   DatabaseGroup databases_;
   rocksdb::FileLock* lock_ = nullptr;

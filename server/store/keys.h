@@ -21,6 +21,7 @@ inline constexpr char kEmbeddings[] = "e";
 inline constexpr char kSyncedFiles[] = "f";
 inline constexpr char kChunks[] = "g";
 inline constexpr char kJournal[] = "j";
+inline constexpr char kCopied[] = "k";
 inline constexpr char kOrigins[] = "o";
 inline constexpr char kRecords[] = "r";
 inline constexpr char kTerms[] = "t";
@@ -53,6 +54,9 @@ inline std::string SyncedFile(absl::string_view path) {
 }
 inline std::string Origin(absl::string_view id) {
   return absl::StrCat(kOrigins, id);
+}
+inline std::string Copied(absl::string_view id) {
+  return absl::StrCat(kCopied, id);
 }
 inline std::string Term(uint32_t term) { return kTerms + Ordered(term); }
 inline std::string Chunk(int64_t generation, int32_t number) {

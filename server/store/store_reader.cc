@@ -92,6 +92,18 @@ absl::StatusOr<std::optional<v1::Origin>> StoreReader::FindOrigin(
   return FindMessage<v1::Origin>(*view_, keys::Origin(id));
 }
 
+absl::StatusOr<std::optional<uint64_t>> StoreReader::FindCopiedDigest(
+    absl::string_view id) const {
+  ASSIGN_OR_RETURN(const std::optional<std::string> bytes,
+                   view_->Get(keys::Copied(id)));
+  if (!bytes.has_value()) return std::nullopt;
+  uint64_t digest = 0;
+  if (bytes->size() != sizeof(digest))
+    return Damaged("stored data is damaged: the digest of %s", Quoted(id));
+  std::memcpy(&digest, bytes->data(), sizeof(digest));
+  return digest;
+}
+
 absl::StatusOr<stored::GenerationChunk> StoreReader::GetChunk(
     const stored::Generation& generation, int number) const {
   const std::string key = keys::Chunk(generation.number(), number);

@@ -41,6 +41,9 @@ class StoreReader {
   // Nothing unless a sync stored the record.
   absl::StatusOr<std::optional<v1::Origin>> FindOrigin(
       absl::string_view id) const;
+  // Nothing unless a copy stored the record. It may have been deleted since.
+  absl::StatusOr<std::optional<uint64_t>> FindCopiedDigest(
+      absl::string_view id) const;
   // Empty if the word was not imported.
   absl::StatusOr<std::vector<float>> GetEmbedding(absl::string_view word) const;
 

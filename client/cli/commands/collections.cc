@@ -1,8 +1,12 @@
 // The commands that deal in whole collections: create, info, rebuild, drop and
 // list.
 
+#include <map>
+#include <set>
 #include <string>
 
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/client_command.h"
@@ -127,11 +131,28 @@ class ListCommand final : public ClientCommand {
   absl::Status RunWith(Session& session) override {
     ASSIGN_OR_RETURN(const v1::ListCollectionsResponse response,
                      session.client().ListCollections());
-    for (const std::string& name : response.names()) {
-      PrintLine(json() ? JsonObject().Text("name", name).str()
-                       : Printable(name));
+    std::map<std::string, std::set<std::string>> aliases_by_name;
+    for (const std::string& name : response.names()) aliases_by_name[name];
+    for (const auto& [alias, name] : response.aliases()) {
+      aliases_by_name[name].insert(alias);
     }
+    for (const auto& [name, aliases] : aliases_by_name) Print(name, aliases);
     return absl::OkStatus();
+  }
+
+  void Print(const std::string& name,
+             const std::set<std::string>& aliases) const {
+    if (json()) {
+      JsonObject line;
+      line.Text("name", name);
+      if (!aliases.empty()) line.Raw("aliases", JsonArray(aliases, JsonString));
+      PrintLine(line.str());
+    } else if (aliases.empty()) {
+      PrintLine(Printable(name));
+    } else {
+      PrintLine(Printable(
+          absl::StrCat(name, "  (alias: ", absl::StrJoin(aliases, ", "), ")")));
+    }
   }
 };
 

@@ -20,8 +20,10 @@ constexpr Command::Help kDuplicatesHelp = {
 struct DuplicatesOptions {
   double max_distance = 0;
   std::optional<std::string> filter;
+  bool clusters = false;
 };
 
+using Cluster = v1::FindDuplicatesResponse::Cluster;
 using Pair = v1::FindDuplicatesResponse::Pair;
 
 std::string PairText(const Pair& pair) {
@@ -35,6 +37,17 @@ std::string PairText(const Pair& pair) {
                          Printable(pair.b()));
 }
 
+std::string ClusterText(const Cluster& cluster) {
+  std::string line;
+  for (int k = 0; k < cluster.ids_size(); ++k) {
+    absl::StrAppend(&line, k == 0 ? "" : "  ", Printable(cluster.ids(k)));
+    if (k < cluster.passages_size()) {
+      absl::StrAppend(&line, " (passage ", cluster.passages(k), ")");
+    }
+  }
+  return line;
+}
+
 class DuplicatesCommand final : public ClientCommand {
  public:
   DuplicatesCommand() : ClientCommand(kDuplicatesHelp) {}
@@ -44,6 +57,8 @@ class DuplicatesCommand final : public ClientCommand {
     AddCollectionOperand(flags);
     AddMaxDistanceFlag(flags, Into(options_.max_distance)).Required();
     AddFilterFlag(flags, Into(options_.filter));
+    flags.Switch("--clusters", "List the connected sets that the pairs form",
+                 options_.clusters);
   }
 
   absl::Status RunWith(Session& session) override {
@@ -51,6 +66,8 @@ class DuplicatesCommand final : public ClientCommand {
     request.set_collection(collection());
     request.set_max_distance(options_.max_distance);
     if (options_.filter.has_value()) request.set_filter(*options_.filter);
+    request.set_clusters(options_.clusters);
+    const char* const unit = options_.clusters ? " clusters" : " pairs";
 
     ProgressBar bar("Comparing");
     const auto show = [&](const v1::FindDuplicatesResponse& reply) {
@@ -59,16 +76,26 @@ class DuplicatesCommand final : public ClientCommand {
         PrintLine(json() ? PairJson(pair) : PairText(pair));
       }
       session.CountDone(reply.pairs_size());
+      for (const Cluster& part : reply.clusters()) Take(part, session);
       bar.Update(reply.progress().done(), reply.progress().total(),
-                 absl::StrCat(session.done(), " pairs"));
+                 options_.clusters ? "" : absl::StrCat(session.done(), unit));
       return OutputStatus();
     };
     RETURN_IF_ERROR(session.client().FindDuplicates(request, show));
-    if (!json()) PrintNote(absl::StrCat(session.done(), " pairs"));
+    if (!json()) PrintNote(absl::StrCat(session.done(), unit));
     return absl::OkStatus();
   }
 
+  void Take(const Cluster& part, Session& session) {
+    unfinished_.MergeFrom(part);
+    if (part.continues()) return;
+    PrintLine(json() ? ClusterJson(unfinished_) : ClusterText(unfinished_));
+    session.CountDone();
+    unfinished_.Clear();
+  }
+
   DuplicatesOptions options_;
+  Cluster unfinished_;
 };
 
 }  // namespace

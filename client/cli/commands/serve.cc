@@ -1,22 +1,24 @@
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/random.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <filesystem>
+#include <optional>
 #include <tuple>
 
-#include "absl/strings/escaping.h"
-#include "base/conventions.h"
+#include "absl/functional/function_ref.h"
+#include "base/contain.h"
 #include "base/status.h"
 #include "client/cli/commands/table.h"
-#include "client/cli/files.h"
+#include "client/cli/file_watch.h"
 #include "client/cli/flag_groups/service.h"
 #include "client/cli/hub/http_client.h"
+#include "client/cli/key_source.h"
 #include "client/cli/models.h"
 #include "client/cli/scratch_folder.h"
 #include "client/cli/terminal.h"
+#include "server/log.h"
 #include "server/server.h"
 
 namespace barrow {
@@ -38,67 +40,53 @@ struct ServeOptions {
 };
 
 constexpr char kDefaultAddress[] = "127.0.0.1:7470";
-// 192 bits, far beyond guessing.
-constexpr size_t kKeyBytes = 24;
 constexpr int kAdminKeyPermissions = 0600;
 // The group may read this one, so that a monitor can.
 constexpr int kReadKeyPermissions = 0640;
 // A socket's whole path must fit in 107 bytes.
 constexpr size_t kLongestSocketParent = 80;
 
-// A signal handler writes a byte to it.
-int stop_pipe[2];
+// How often the key and TLS files are looked at.
+constexpr int kFilePollMs = 500;
+
+// A signal handler writes the signal's number to it.
+int signal_pipe[2];
 
 // A library may start a thread with no signal blocked, so sigwait() would fail.
-absl::Status CatchStopSignals() {
-  if (pipe2(stop_pipe, O_CLOEXEC) != 0) {
+absl::Status CatchSignals() {
+  if (pipe2(signal_pipe, O_CLOEXEC) != 0) {
     return absl::ErrnoToStatus(errno, "cannot make a pipe");
   }
   struct sigaction action {};
-  action.sa_handler = [](int) { std::ignore = write(stop_pipe[1], "", 1); };
+  action.sa_handler = [](int number) {
+    const auto byte = static_cast<unsigned char>(number);
+    std::ignore = write(signal_pipe[1], &byte, 1);
+  };
   action.sa_flags = SA_RESTART;
-  sigaction(SIGTERM, &action, nullptr);
-  sigaction(SIGINT, &action, nullptr);
+  for (const int number : {SIGTERM, SIGINT, SIGHUP}) {
+    sigaction(number, &action, nullptr);
+  }
   std::signal(SIGPIPE, SIG_IGN);
   return absl::OkStatus();
 }
 
-void AwaitStopSignal() {
+// Returns 0 if none comes in that time.
+int AwaitSignal(int ms) {
   // ThreadSanitizer would hold a signal back for as long as a read() blocked.
-  pollfd stop{.fd = stop_pipe[0], .events = POLLIN, .revents = 0};
-  while (poll(&stop, 1, -1) < 0 && errno == EINTR) {
-  }
+  pollfd signals{.fd = signal_pipe[0], .events = POLLIN, .revents = 0};
+  unsigned char number = 0;
+  if (poll(&signals, 1, ms) > 0) std::ignore = read(signal_pipe[0], &number, 1);
+  return number;
 }
 
-absl::Status GenerateKeyIfMissing(const std::string& path, int permissions) {
-  std::error_code ignored;
-  if (path.empty() || std::filesystem::exists(path, ignored)) {
-    return absl::OkStatus();
+void LogReload(const char* what, absl::FunctionRef<absl::Status()> reload) {
+  const absl::Status status = Contain(reload);
+  if (status.ok()) {
+    Log(Severity::kInfo, "reloaded", {{"files", what}});
+  } else {
+    Log(Severity::kError, "reload_failed",
+        {{"files", what}, {"error", status.message()}});
   }
-  std::string random(kKeyBytes, '\0');
-  if (getrandom(random.data(), random.size(), 0) != std::ssize(random)) {
-    return absl::ErrnoToStatus(errno, "cannot make a key");
-  }
-  return OutputFile::WriteWhole(path, absl::BytesToHexString(random) + "\n",
-                                permissions);
-}
-
-// The keys in a variable and in a file. Either that is given must have one, or
-// a slip would leave the server open.
-absl::StatusOr<std::vector<std::string>> GatherKeys(const char* variable,
-                                                    const std::string& path) {
-  std::vector<std::string> keys = KeysIn(Environment(variable));
-  if (keys.empty() && !Environment(variable).empty()) {
-    return Invalid("%s has no key; a key cannot start with #", variable);
-  }
-  if (!path.empty()) {
-    ASSIGN_OR_RETURN(const std::string text, ReadSmallFile(path));
-    const std::vector<std::string> listed = KeysIn(text);
-    if (listed.empty()) return Invalid("the key file %s has no key", path);
-    keys.insert(keys.end(), listed.begin(), listed.end());
-  }
-  for (const std::string& key : keys) RETURN_IF_ERROR(CheckApiKey(key));
-  return keys;
 }
 
 class ServeCommand final : public Command {
@@ -166,12 +154,15 @@ class ServeCommand final : public Command {
     RETURN_IF_ERROR(LoadKeys());
     // Until the signals are caught, they end a download at once.
     RETURN_IF_ERROR(LoadModels());
-    RETURN_IF_ERROR(CatchStopSignals());
+    RETURN_IF_ERROR(CatchSignals());
     if (options_.is_private) {
       RETURN_IF_ERROR(MakePrivateFolders());
       // Its only callers are this user's own programs.
       options_.server.models.open_any = OpenModel;
     }
+    FileWatch tls_files({options_.server.tls_certificate,
+                         options_.server.tls_key,
+                         options_.server.tls_client_ca});
     ASSIGN_OR_RETURN(const std::unique_ptr<Server> server,
                      Server::Start(options_.server));
     PrintLine("listening on " + server->address());
@@ -179,7 +170,7 @@ class ServeCommand final : public Command {
       PrintLine("http on " + server->http_address());
     }
     FlushOutput();
-    AwaitStopSignal();
+    ServeUntilStopped(*server, tls_files);
     hub::CancelHttpRequests();
     return kDone;
   }
@@ -189,8 +180,8 @@ class ServeCommand final : public Command {
     ServerOptions& server = options_.server;
     const Flag access[] = {
         flags.Path("--admin-key-file",
-                   "Keys that allow everything, one a line; or set "
-                   "BARROW_ADMIN_KEY",
+                   "Keys that allow everything, one a line, or KEY "
+                   "collections=A,B for only those; or set BARROW_ADMIN_KEY",
                    options_.admin_key_file),
         flags.Path("--read-key-file",
                    "Keys that only read; or set BARROW_READ_KEY",
@@ -236,17 +227,44 @@ class ServeCommand final : public Command {
   }
 
   absl::Status LoadKeys() {
+    admin_keys_.emplace("BARROW_ADMIN_KEY", options_.admin_key_file);
+    read_keys_.emplace("BARROW_READ_KEY", options_.read_key_file);
     if (options_.generate_keys) {
-      RETURN_IF_ERROR(
-          GenerateKeyIfMissing(options_.admin_key_file, kAdminKeyPermissions));
-      RETURN_IF_ERROR(
-          GenerateKeyIfMissing(options_.read_key_file, kReadKeyPermissions));
+      RETURN_IF_ERROR(admin_keys_->GenerateIfMissing(kAdminKeyPermissions));
+      RETURN_IF_ERROR(read_keys_->GenerateIfMissing(kReadKeyPermissions));
     }
-    ASSIGN_OR_RETURN(options_.server.admin_keys,
-                     GatherKeys("BARROW_ADMIN_KEY", options_.admin_key_file));
-    ASSIGN_OR_RETURN(options_.server.read_keys,
-                     GatherKeys("BARROW_READ_KEY", options_.read_key_file));
+    key_files_.emplace(std::vector<std::string>{options_.admin_key_file,
+                                                options_.read_key_file});
+    return ReadKeys();
+  }
+
+  absl::Status ReadKeys() {
+    ASSIGN_OR_RETURN(options_.server.admin_keys, admin_keys_->Read());
+    ASSIGN_OR_RETURN(options_.server.read_keys, read_keys_->Read());
     return absl::OkStatus();
+  }
+
+  // Reloads keys and certificates when their files change, and on SIGHUP.
+  void ServeUntilStopped(Server& server, FileWatch& tls_files) {
+    const auto reload_keys = [&] {
+      RETURN_IF_ERROR(ReadKeys());
+      return server.SetKeys(options_.server.admin_keys,
+                            options_.server.read_keys);
+    };
+    while (true) {
+      const int signal = AwaitSignal(kFilePollMs);
+      if (signal == SIGTERM || signal == SIGINT) return;
+      // Near a limit on memory, the next round looks again.
+      Contain([&] {
+        if (key_files_->HasSettledChange() || signal == SIGHUP) {
+          LogReload("keys", reload_keys);
+        }
+        if (tls_files.HasSettledChange() || signal == SIGHUP) {
+          LogReload("tls", [&] { return server.ReloadTls(); });
+        }
+        return absl::OkStatus();
+      }).IgnoreError();
+    }
   }
 
   absl::Status MakePrivateFolders() {
@@ -262,6 +280,10 @@ class ServeCommand final : public Command {
   }
 
   ServeOptions options_;
+  // These three are set by LoadKeys().
+  std::optional<KeySource> admin_keys_;
+  std::optional<KeySource> read_keys_;
+  std::optional<FileWatch> key_files_;
   ScratchFolder socket_folder_;
   ScratchFolder temporary_store_;
 };

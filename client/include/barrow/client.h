@@ -97,6 +97,8 @@ class Client {
       const Receiver<v1::GetRecordsResponse>& receive) const;
   absl::Status Export(const v1::ExportRequest& request,
                       const Receiver<v1::ExportResponse>& receive) const;
+  absl::Status Count(const v1::CountRequest& request,
+                     const Receiver<v1::CountResponse>& receive) const;
 
   absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
       const v1::CreateCollectionRequest& request) const;
@@ -124,6 +126,10 @@ class Client {
   absl::StatusOr<v1::Collection> Rebuild(const std::string& collection) const;
   absl::Status Tune(const v1::TuneRequest& request,
                     const Receiver<v1::TuneResponse>& receive) const;
+  absl::Status Copy(const v1::CopyRequest& request,
+                    const Receiver<v1::CopyResponse>& receive) const;
+  absl::StatusOr<v1::AliasResponse> Alias(
+      const v1::AliasRequest& request) const;
   absl::Status DropCollection(const std::string& collection) const;
   // Takes back a collection after a failed load. Fails with FAILED_PRECONDITION
   // unless it has this Collection.instance and has never stored a record.

@@ -4,6 +4,7 @@
 #include "absl/strings/str_split.h"
 #include "base/status.h"
 #include "gmock/gmock.h"
+#include "server/collections/copying.h"
 #include "server/collections/restore.h"
 #include "server/collections/upkeep.h"
 #include "tests/support/stand_in_model.h"
@@ -217,7 +218,7 @@ TEST_F(PowerLossTest, ARestoreIsAllOrNothing) {
       ASSERT_OK(
           writer.AddCollection(name, store.Get(name)->state()->store.view()));
     }
-    ASSERT_OK(writer.Finish());
+    ASSERT_OK(writer.Finish({{"live", "b"}}));
     whole = store.Read().value();
   }
   Run(1, [&](TestStore& store, Model& model) -> absl::Status {
@@ -227,7 +228,49 @@ TEST_F(PowerLossTest, ARestoreIsAllOrNothing) {
     RETURN_IF_ERROR(restoration->Feed(backup));
     return restoration->Finish().status();
   });
-  CheckEveryCut();
+  CheckEveryCut([](TestStore& store) {
+    EXPECT_EQ(store.catalog().Resolve("live"),
+              store.catalog().Names().empty() ? "live" : "b");
+  });
+}
+
+TEST_F(PowerLossTest, ACopyThatIsCutShortCatchesUpLater) {
+  const auto copy = [](TestStore& store) {
+    const auto ignore = [](v1::CopyResponse&) { return absl::OkStatus(); };
+    return CopyCollection(store.catalog(), *store.Get("a"), "b", {},
+                          {.kind = Job::Kind::kWrite}, ignore)
+        .status();
+  };
+  std::set<FaultyDisk::Image> images;
+  std::atomic<bool> copying = false;
+  {
+    const auto watch = [&](FaultyDisk& disk) {
+      disk.on_cut = [&](FaultyDisk::Image image) {
+        if (copying) images.insert(std::move(image));
+      };
+    };
+    TestStore store(folder_.path, {.prepare_disk = watch});
+    ASSERT_OK(store.Create("a"));
+    ASSERT_OK(store.Put("a", Texts{{"1", "one"}, {"2", "two"}}));
+    ASSERT_OK(copy(store));
+    ASSERT_OK(store.Put("a", Texts{{"1", "changed"}, {"3", "three"}}));
+    ASSERT_OK(store.Delete("a", {"2"}));
+    ASSERT_OK(store.Put("b", Texts{{"own", "write"}}));
+    copying = true;
+    ASSERT_OK(copy(store));
+    copying = false;
+  }
+  ASSERT_GE(images.size(), 3);
+  for (const FaultyDisk::Image& image : images) {
+    const TemporaryFolder folder;
+    FaultyDisk::Write(image, folder.path);
+    TestStore store(folder.path);
+    ASSERT_OK(store.Put("a", Texts{{"1", "changed again"}}));
+    ASSERT_OK(copy(store));
+    EXPECT_EQ(
+        store.Read().value()["b"].texts,
+        (Texts{{"1", "changed again"}, {"3", "three"}, {"own", "write"}}));
+  }
 }
 
 // Copies release 1's store, with only its collection "large", to `folder`.
