@@ -20,6 +20,8 @@ SUITES = [
     "tokens",
     "install",
     "embedding",
+    "relevance",
+    "hybrid",
 ]
 
 

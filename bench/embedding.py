@@ -11,9 +11,8 @@ import onnxruntime
 from huggingface_hub import hf_hub_download
 from tokenizers import Tokenizer
 
-from bench.harness import DATA, Bench, Server, read, table
+from bench.harness import DATA, MODEL, Bench, Server, read, table
 
-MODEL = "Xenova/all-MiniLM-L6-v2"
 MOST_TOKENS = 256
 SETS = ["scifact", "pyfaq"]
 # The contestants take turns, so that a drift in the machine's speed meets them all.

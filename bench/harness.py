@@ -23,6 +23,7 @@ BINARY = ROOT / os.environ.get("BARROW_BUILD", "build") / "barrow"
 GLOVE = DATA / "glove" / "glove.6B.50d.txt.gz"
 NEWS = DATA / "20news"
 PLAIN_GLOVE = ["--embeddings", str(GLOVE), "--weights", "uniform", "--norm", "none"]
+MODEL = "Xenova/all-MiniLM-L6-v2"
 DEBIAN_PYTHON = "/usr/bin/python3"
 
 Json = dict[str, Any]
@@ -132,8 +133,9 @@ class Bench:
         with self.server(threads) as server:
             return server.run(*arguments)
 
-    def load(self, name: str, *arguments: object) -> None:
-        with self.server(threads=2) as server:
+    def load(self, name: str, *arguments: object, flags: Sequence[str] = ()) -> None:
+        """`flags` are the server's."""
+        with self.server(threads=2, flags=flags) as server:
             if {"name": name} not in server.run("list"):
                 server.run("load", name, *arguments)
 

@@ -19,7 +19,7 @@ def id_of(record: Json) -> str:
     return str(record.get("id", record.get("_id")))
 
 
-def ndcg(name: str, rankings: dict[str, list[str]]) -> str:
+def ndcg(name: str, rankings: dict[str, list[str]]) -> float:
     judged: dict[str, dict[str, int]] = defaultdict(dict)
     for line in (DATA / name / "qrels.tsv").read_text().splitlines()[1:]:
         query, document, score = line.split("\t")
@@ -32,7 +32,7 @@ def ndcg(name: str, rankings: dict[str, list[str]]) -> str:
         gain([scores.get(d, 0) for d in rankings[query]]) / gain(sorted(scores.values(), reverse=True))
         for query, scores in judged.items()
     ]
-    return f"{np.mean(shares):.3f}"
+    return float(np.mean(shares))
 
 
 def rankings_of(results: list[Json]) -> dict[str, list[str]]:
@@ -54,7 +54,7 @@ def bm25(documents: list[Json], queries: list[Json]) -> dict[str, list[str]]:
     rankings = {}
     for query in queries:
         scores = np.zeros(len(bags))
-        for term in set(terms(query)):
+        for term in terms(query):
             idf = np.log(1 + (len(bags) - len(postings[term]) + 0.5) / (len(postings[term]) + 0.5))
             for d, share in postings[term]:
                 scores[d] += idf * share

@@ -95,4 +95,4 @@ def test_cover_beats_bm25_on_cranfield(cli):
 
     assert cli("load", "c", data("cranfield/corpus.jsonl.gz"))[0]["empty"] == 2
     results = cli("search", "c", "--queries", data("cranfield/queries.jsonl"), "--metric", "cover")
-    assert float(ndcg("cranfield", rankings_of(results))) >= 0.38
+    assert ndcg("cranfield", rankings_of(results)) >= 0.38
