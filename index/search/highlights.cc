@@ -5,7 +5,8 @@
 //   word is answered only by the nearest word that it moves to.
 // - Where mass has a price, a flow saves its mass times what its cost is below
 //   the price. A query word is answered by its nearest word, and by those whose
-//   flows save nearly as much as its best one.
+//   flows save nearly as much as its best one. A word that is almost as far as
+//   the price answers nothing.
 
 #include "index/search/highlights.h"
 
@@ -21,6 +22,8 @@ namespace {
 
 // Of the saving of a query word's best flow.
 constexpr double kLeastShareOfSaving = 0.5;
+// Of the price. Beyond this, learned vectors join words by chance.
+constexpr double kGreatestShareOfPrice = 0.85;
 
 // A flow between two words.
 struct WordMatch {
@@ -39,6 +42,7 @@ std::vector<WordMatch> ChooseMatches(std::span<const ExplainedFlow> flows,
     const auto* from = std::get_if<std::string>(&flow.from);
     const auto* to = std::get_if<std::string>(&flow.to);
     if (from == nullptr || to == nullptr) continue;
+    if (flow.cost > kGreatestShareOfPrice * cost_model.cost_cap()) continue;
     const double saving = cost_model.balanced()
                               ? 0
                               : flow.mass * (cost_model.cost_cap() - flow.cost);

@@ -100,7 +100,9 @@ SearchGoal Searcher::GoalFor(const Query& query) const {
 void Searcher::AddScores(const Query& query, SearchResult& result) const {
   const double zero = metric_->ZeroScoreDistance(query);
   for (const Candidate& hit : result.hits) {
-    const double score = hit.score < zero ? 1 - hit.score / zero : 0;
+    // Some estimators go below 0.
+    const double distance = std::max(hit.score, 0.0);
+    const double score = distance < zero ? 1 - distance / zero : 0;
     if (score < options_.min_score.value_or(0)) break;
     result.scores.push_back(score);
   }

@@ -58,10 +58,14 @@ TEST(HighlightsTest, GiveAWordToTheNearestQueryWord) {
 TEST(HighlightsTest, LeaveOutAFlowThatSavesLittle) {
   EXPECT_THAT(MarkedBy({{"car", "car", 1, 0},
                         {"car", "auto", 1, 0.2},
-                        {"car", "road", 1, 0.9},
+                        {"car", "road", 1, 0.8},
                         {std::monostate(), "tree", 1, 0}},
                        "car auto road tree"),
               ElementsAre(Marked(0, 3, "car"), Marked(4, 8, "car")));
+}
+
+TEST(HighlightsTest, LeaveOutEvenTheNearestWordIfItIsAlmostAtThePrice) {
+  EXPECT_THAT(MarkedBy({{"car", "road", 1, 0.95}}, "road"), ElementsAre());
 }
 
 TEST(HighlightsTest, MarkOnlyTheNearestWordWhereAllMassMoves) {
