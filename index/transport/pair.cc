@@ -151,8 +151,7 @@ void Pair::Set(const Query& query, const Bag& document, SharedMass shared) {
   query_ = &query;
   document_ = document;
   const CostModel& cost_model = query.cost_model();
-  const double document_weight =
-      document.Weigh(query.document_rule(), weights_);
+  const double document_weight = query.WeighDocument(document, weights_);
   const Scales scales = ChooseScales(document_weight);
 
   std::vector<double>& demand = problem_.demand;

@@ -29,7 +29,7 @@ double CostByPoints(const Query& query, const Bag& document,
                     const Unmatched& unmatched, double dust) {
   const CostModel& cost_model = query.cost_model();
   std::vector<double> weights;
-  document.Weigh(query.document_rule(), weights);
+  query.WeighDocument(document, weights);
   const double excess = PreciseExcess(weights, query.weights());
   const std::vector<double>& lighter_side =
       excess > 0 ? unmatched.destroyed : unmatched.created;
@@ -99,7 +99,7 @@ double SettleUnbalancedPlan(const Query& query, const Bag& document, Plan& plan,
   const CostModel& cost_model = query.cost_model();
   Unmatched unmatched = {query.weights(), {}};
   const double document_weight =
-      document.Weigh(query.document_rule(), unmatched.created);
+      query.WeighDocument(document, unmatched.created);
   const double lighter = std::min(document_weight, query.total_weight());
   const double dust = kUnmatchedRounding * lighter;
 

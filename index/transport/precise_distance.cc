@@ -107,7 +107,7 @@ class PrecisePair {
 PrecisePair::PrecisePair(const Query& query, const Bag& document)
     : query_(query), document_(document), cost_model_(query.cost_model()) {
   std::vector<double> weights;
-  document.Weigh(query.document_rule(), weights);
+  query.WeighDocument(document, weights);
   const int exponent =
       std::min(CommonExponent(weights), CommonExponent(query.weights()));
   query_masses_ = ToIntegers(query.weights(), exponent);

@@ -48,6 +48,9 @@ Query::Query(Measure measure, const CostModel& cost_model,
   own_rule.kind = cost_model.query_weights.value_or(rule.kind);
   document_rule_.kind = cost_model.document_weights.value_or(rule.kind);
   total_weight_ = bag_.Weigh(own_rule, weights_);
+  has_repeats_ = own_rule.kind == WeightRule::kBm25QueryWithRepeats &&
+                 std::ranges::any_of(measure_.counts,
+                                     [](double count) { return count > 1; });
   if (size() > 0) PackColumns(bag_, stride(), packed_);
   first_.assign(std::bit_ceil(size_t{16} * size()), -1);
   mask_ = first_.size() - 1;
@@ -61,6 +64,17 @@ Query::Query(Measure measure, const CostModel& cost_model,
     links_.push_back({key, first_[key & mask_]});
     if (Find(key) < 0) first_[key & mask_] = j;
   }
+}
+
+double Query::WeighDocument(const Bag& document,
+                            std::vector<double>& weights) const {
+  const double total = document.Weigh(document_rule_, weights);
+  if (!has_repeats_) return total;
+  for (int i = 0; i < document.size; ++i) {
+    const int j = ColumnOf(document, i);
+    if (j >= 0) weights[i] *= repeats(j);
+  }
+  return std::reduce(weights.begin(), weights.end());
 }
 
 uint64_t Query::PointKey(const Bag& bag, int i) {

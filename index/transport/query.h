@@ -30,6 +30,13 @@ class Query {
   int position(int j) const { return positions_[j]; }
   const CostModel& cost_model() const { return cost_model_; }
   const WeightRule& document_rule() const { return document_rule_; }
+  // The factor on a document's weight of the j-th term. Where a query's repeats
+  // count, each may match the document's mass of that term anew, as in BM25.
+  double repeats(int j) const {
+    return has_repeats_ ? std::max(bag_.count(j), 1.0) : 1;
+  }
+  // Bag::Weigh() by document_rule(), with those factors.
+  double WeighDocument(const Bag& document, std::vector<double>& weights) const;
 
   const std::vector<double>& weights() const { return weights_; }
   double total_weight() const { return total_weight_; }
@@ -91,6 +98,7 @@ class Query {
   std::vector<double> weights_;
   std::vector<double> masses_;
   double total_weight_;
+  bool has_repeats_ = false;
   int vector_points_ = 0;
   std::vector<double> merged_masses_;
   Buffer<float> packed_;

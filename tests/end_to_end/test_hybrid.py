@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
 from tests.end_to_end.harness import Cli, jsonl
+from tests.end_to_end.tiny_model import make_model, reference_vector
 
 WORDS = [f"w{k}" for k in range(30)]
 
@@ -39,7 +40,8 @@ class Corpus:
         asked, held = Counter(query["terms"]), Counter(record["terms"])
         length = held.total() / np.mean([len(r["terms"]) for r in self.records])
         supply = [self.idf(t) * n for t, n in asked.items()]
-        room = [self.idf(t) * n / (n + 1.2 * (0.25 + 0.75 * length)) for t, n in held.items()]
+        damping = 1.2 * (0.25 + 0.75 * length)
+        room = [max(asked[t], 1) * self.idf(t) * n / (n + damping) for t, n in held.items()]
         costs = cdist([self.points[t] for t in asked], [self.points[t] for t in held])
         sums = np.vstack(
             [np.kron(np.eye(len(asked)), np.ones(len(held))), np.kron(np.ones(len(asked)), np.eye(len(held)))]
@@ -143,6 +145,21 @@ def test_options_that_cannot_apply_are_named(corpus):
     assert "--metric w1" in cli.run("tune", "c").stderr
 
 
+def test_an_estimate_below_zero_scores_no_more_than_one(corpus):
+    result = corpus.search({"terms": WORDS}, "--metric", "cover", "--cascade", "overlap")
+    assert result["hits"][0]["distance"] < 0
+    assert result["hits"][0]["score"] == 1
+
+
+def test_a_repeated_word_of_the_query_counts_for_more(cli):
+    cli.load("c", [{"id": "a", "text": "apple"}, {"id": "b", "text": "pear"}])
+    hits = cli("search", "c", "pear apple pear", "--metric", "hybrid", "--destroy", 0.01)[0]["hits"]
+    assert [(hit["id"], hit["score"]) for hit in hits] == [
+        ("b", approx(2 / 3 / 2.2)),
+        ("a", approx(1 / 3 / 2.2)),
+    ]
+
+
 def test_an_array_cannot_be_grouped_by(cli):
     cli.load("c", [{"id": "a", "text": "apple", "tags": ["x"]}, {"id": "b", "text": "apple", "tags": "x"}])
     assert "has an array" in cli.fails("search", "c", "apple", "--group-by", "tags")
@@ -193,3 +210,29 @@ def test_a_person_sees_passages_with_their_marks(story):
     shown = story.run("search", "c", "harbour", "--highlight", "--destroy", 0.01, "-k", 1).stdout
     assert "A red car waits by the «harbour»." in shown
     assert "1 of 5 passages, certified exact" in shown
+
+
+def test_the_model_embeds_the_query_with_its_prefix(cli, tmp_path):
+    model = make_model(tmp_path / "tiny", words=["apple", "pear", "plum", "ask", "doc"])
+    texts = {"a": "apple pear", "b": "pear pear", "c": "apple"}
+    prefixes = ["--query-prefix", "ask ", "--document-prefix", "doc "]
+    cli.load("c", [{"id": name, "text": text} for name, text in texts.items()], "--model", model, *prefixes)
+    query = reference_vector(model, "ask plum")
+    expected = {
+        name: 0.4 + 0.6 * (1 - query @ reference_vector(model, f"doc {t}")) for name, t in texts.items()
+    }
+
+    (result,) = cli("search", "c", "plum")
+    assert_hits(result, sorted((distance, name) for name, distance in expected.items()))
+    assert result["stages"][0]["name"] == "embed"
+    assert cli("distance", "c", "plum", texts["a"])[0]["distance"] == approx(expected["a"], abs=1e-5)
+
+
+def test_a_search_by_words_alone_needs_no_model(cli, tmp_path):
+    model = make_model(tmp_path / "tiny")
+    cli.load("c", [{"id": "a", "text": "apple"}, {"id": "b", "text": "pear"}], "--model", model)
+    model.rename(tmp_path / "gone")
+    assert "tiny" in cli.fails("search", "c", "pear")
+    assert (
+        cli.ids("c", "pear", "--dense-weight", 0) == cli.ids("c", "pear", "--metric", "cover") == ["b", "a"]
+    )

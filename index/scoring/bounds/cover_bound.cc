@@ -76,7 +76,7 @@ class CoverSieve final : public Bound {
   double MostSavings(const Bag& document, Workspace& workspace) const {
     if (document.size == 0) return 0;
     std::vector<double>& supply = workspace.weights;
-    const double weight = document.Weigh(query_.document_rule(), supply);
+    const double weight = query_.WeighDocument(document, supply);
     std::vector<double>& demand = workspace.demand;
     demand = query_.weights();
 

@@ -110,7 +110,12 @@ class CoverScan final : public Bound {
       if (own < snapshot.vocabulary().size())
         AddGain(own, prices.price() - granted);
     }
-    for (const auto& [term, gain] : gain_of_) terms_.push_back(term);
+    for (auto& [term, gain] : gain_of_) {
+      terms_.push_back(term);
+      // Postings and Bag::Weigh() know nothing of the query's repeats.
+      if (const int j = query_.ColumnOf(term); j >= 0)
+        gain *= query_.repeats(j);
+    }
     std::ranges::sort(terms_);
     for (const TermId term : terms_) {
       const double gain = gain_of_[term] * snapshot.vocabulary().idf(term);

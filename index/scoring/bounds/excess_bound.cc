@@ -20,8 +20,8 @@ class ExcessBound final : public Bound {
  private:
   double Of(const Candidate& candidate, Workspace& workspace) const {
     if (query_.cost_model().balanced()) return 0;
-    const double weight = snapshot_.bag(candidate).Weigh(query_.document_rule(),
-                                                         workspace.weights);
+    const double weight =
+        query_.WeighDocument(snapshot_.bag(candidate), workspace.weights);
     const double excess = ExcessWeight(weight, query_.total_weight());
     return ExcessCost(excess, query_.cost_model()) * kDoubleRounding;
   }

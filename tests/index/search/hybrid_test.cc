@@ -59,25 +59,32 @@ double PlainCosine(std::span<const float> a, std::span<const float> b) {
   return static_cast<double>(dot);
 }
 
-// The definition, by the reference solver. It is given the query's masses.
+// The definition, by the reference solver. It is given both sides' masses.
 double ReferenceHybrid(const Snapshot& snapshot, const Measure& query,
                        const MetricSpec& spec, const Candidate& document) {
   const double weight = query.dense.empty() ? 0 : *spec.dense_weight;
   double words = 1;
   if (!query.counts.empty() && snapshot.bag(document).size > 0) {
     Measure weighed = query;
+    Measure held = Measure::CopyOf(snapshot.bag(document));
+    snapshot.bag(document).Weigh(
+        {WeightRule::kBm25Document, snapshot.rule().average_length},
+        held.counts);
     double total = 0;
     for (size_t j = 0; j < query.counts.size(); ++j) {
       weighed.counts[j] = query.counts[j] * query.idf[j];
       total += weighed.counts[j];
+      const auto same = std::ranges::find(held.terms, query.terms[j]);
+      if (same != held.terms.end())
+        held.counts[same - held.terms.begin()] *=
+            std::max(query.counts[j], 1.0);
     }
     const CostModel cover{.balance = CostModel::kUnbalanced,
                           .destroy = *spec.destroy,
                           .query_weights = WeightRule::kTf,
-                          .document_weights = WeightRule::kBm25Document};
+                          .document_weights = WeightRule::kTf};
     const Query prepared(weighed, cover, snapshot.rule());
-    words = ReferenceDistance(prepared, snapshot.bag(document)) /
-            (total * *spec.destroy);
+    words = ReferenceDistance(prepared, held.bag()) / (total * *spec.destroy);
   }
   const double cosine = PlainCosine(query.dense, snapshot.dense(document));
   return (1 - weight) * words + weight * (1 - cosine);
@@ -176,6 +183,7 @@ class HybridTest : public OnEveryTarget {
           spec.destroy = world.scale() * (0.3 + 1.5 * random.Uniform());
         Measure query = world.RandomQuery();
         if (metric == "hybrid") {
+          if (seed % 2 == 0) query.counts.front() = 4;  // A repeated term.
           spec.dense_weight =
               std::array{0.6, 0.6, 0.1, 0.0, 1.0, 0.9}[seed % 6];
           if (dense_dimension > 0 && seed % 7 == 0) query = {};
