@@ -236,7 +236,10 @@ void Table::Print(int indent) const {
   for (const std::string& line : Lines(indent)) PrintLine(line);
 }
 
-ProgressBar::~ProgressBar() { ClearBar(); }
+ProgressBar::~ProgressBar() {
+  if (HasParentProgram()) TellParent(JsonObject().Text("ended", label_));
+  ClearBar();
+}
 
 void ProgressBar::Update(int64_t done, int64_t total,
                          absl::string_view detail) {

@@ -136,6 +136,6 @@ class Commands:
                     outcome.failures.append(Failure(NO_INDEX, error, message["place"]))
                 elif "warning" in message:
                     outcome.warnings.append(message["warning"])
-                else:
+                elif "note" in message or "fatal" in message:
                     outcome.remarks.append(message)
         return outcome

@@ -32,12 +32,12 @@ def _listen(process: subprocess.Popen[bytes], last_messages: deque[dict[str, Any
     """Shows the download of a model, and keeps what would explain an exit."""
     progress = Progress(None)
     for message in program.messages(process):
-        if "progress" not in message:
-            last_messages.append(message)
-            continue
-        progress.show_report(message)
-        if message["done"] == message["total"]:
+        if "progress" in message:
+            progress.show_report(message)
+        elif "ended" in message:
             progress.close()
+        else:
+            last_messages.append(message)
     progress.close()
 
 
