@@ -87,7 +87,9 @@ def test_marginal_relevance_passes_over_a_near_copy(compass):
         ({"title": "Between"}, {"northeast"}),
         ({"n": {"$gte": 1, "$lt": 2}}, {"boreal"}),
         ({"$or": [{"n": 0}, {"n": {"$in": [2, 3]}}]}, {"north", "northeast"}),
+        ({"n": {"$nin": [0, 1]}}, {"northeast"}),
         ({"n": {"$in": []}}, set()),
+        ({"n": None}, {"east"}),
         ({"n": '0" OR id != "'}, set()),
     ],
 )

@@ -90,12 +90,12 @@ class TextIndex:
         distances = np.full((len(texts), k), UNREACHABLE)
         rows = np.empty((len(texts), k), dtype=np.intp)
         wordless = 0
-        for place, outcome in enumerate(client.search_many(name, texts, k, **options)):
+        for place, outcome in enumerate(client.search_many(name, texts, k, allow_empty=True, **options)):
             if isinstance(outcome, BarrowError):
-                if any(term.known for term in client.analyze(name, texts[place])):
-                    raise outcome
+                raise outcome
+            hits = outcome.hits
+            if not hits and not any(term.known for term in client.analyze(name, texts[place])):
                 wordless += 1
-            hits = [] if isinstance(outcome, BarrowError) else outcome.hits
             found = [int(hit.id) for hit in hits]
             distances[place, : len(hits)] = [hit.distance for hit in hits]
             rows[place] = [*found, *sorted(set(range(k)) - set(found))][:k]

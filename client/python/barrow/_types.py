@@ -115,6 +115,7 @@ class SearchOptions(MetricOptions, total=False):
     min_score: float
     highlight: bool
     context: int
+    allow_empty: bool
 
 
 @dataclass(frozen=True)

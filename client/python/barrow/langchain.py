@@ -81,7 +81,6 @@ class BarrowVectorStore(VectorStore):
         info = _open(self.client, collection, embedding is not None, settings)
         self._has_passages = bool(info.settings["passages"])
         self._dense_field: str | None = info.settings["dense_field"]
-        self._has_vectors = bool(info.settings["model"]) or embedding is not None
         self._reserved = [*OWN_FIELDS, *([self._dense_field] if self._dense_field else [])]
         if embedding is not None and self._dense_field is None:
             raise InvalidArgumentError(
@@ -205,19 +204,10 @@ class BarrowVectorStore(VectorStore):
             options.setdefault("dense_weight", 1)
         if "score_threshold" in options:
             options["min_score"] = options.pop("score_threshold")
+        # A chain passes on whatever its user asks, and must not fail for unknown words.
+        options.setdefault("allow_empty", True)
         expression = self._expression(filter)
-        try:
-            return self.client.search(
-                self.collection, query, k, filter=expression, fields=fields, **options
-            ).hits
-        except InvalidArgumentError:
-            if self._has_vectors or "text" not in query or self._knows_a_word(query["text"]):
-                raise
-            # A chain passes on whatever its user asks, and must not fail for that.
-            return []
-
-    def _knows_a_word(self, text: str) -> bool:
-        return any(term.known for term in self.client.analyze(self.collection, text))
+        return self.client.search(self.collection, query, k, filter=expression, fields=fields, **options).hits
 
     def similarity_search(self, query: str, k: int = 4, **kwargs: Any) -> list[Document]:
         return [self._from_hit(hit) for hit in self._search(self._to_query(query), k, **kwargs)]
