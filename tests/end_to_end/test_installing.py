@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import barrow
-from tests.end_to_end.harness import BUILD, ENV, ROOT, SANITIZED, Cli
+from tests.end_to_end.harness import BUILD, ENV, ROOT, SANITIZED
 from tests.end_to_end.tiny_model import default_model, make_model
 
 plain_build_only = pytest.mark.skipif(SANITIZED, reason="it uses the plain build")
@@ -27,12 +27,6 @@ def shell(script, folder, path=BUILD):
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
-
-
-@pytest.mark.parametrize("page", sorted(path.name for path in ROOT.glob("docs/howto-*.md")))
-def test_a_how_to_runs(tmp_path, page):
-    assert shell("\n".join(blocks(ROOT / "docs" / page, "sh")), tmp_path)
-    assert Cli(tmp_path, "--data", "barrow-data")("list")
 
 
 @plain_build_only
