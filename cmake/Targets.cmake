@@ -9,11 +9,14 @@ endif()
 
 function(barrow_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${BARROW_WERROR}>:-Werror>)
+  # GCC takes each part of a unity build for a header.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endfunction()
 
-# The sanitizers and clang-tidy spend most of their time on the same headers, so ./dev gives them each
-# target as one file (CMAKE_UNITY_BUILD). Names must therefore be unique within a target, even in
-# unnamed namespaces. The plain build compiles each file alone, and so notices a missing include.
+# Most of a file's time goes to headers, so each target is compiled as one file. Names must therefore be
+# unique within a target, even in unnamed namespaces. To compile a file at a time, which is quicker after
+# a small change, configure with -DCMAKE_UNITY_BUILD=OFF.
+option(CMAKE_UNITY_BUILD "Compile each target as one file" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 function(barrow_compile_alone)
   set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
