@@ -15,6 +15,7 @@ from bench.harness import DATA, NEWS, PLAIN_GLOVE, ROOT, Bench, Floats, Json, re
 ESTIMATORS = [
     "mean",
     "overlap",
+    "unshared",
     "tfidf",
     "quadtree",
     "flowtree",

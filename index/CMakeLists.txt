@@ -1,5 +1,6 @@
-# No -ffast-math: bounds rely on IEEE rounding and on infinities.
-add_compile_options(-fno-math-errno)
+# No -ffast-math: bounds rely on IEEE rounding and on infinities. These two change no value, and let
+# GCC vectorize loops that take roots or choose between floats.
+add_compile_options(-fno-math-errno -fno-trapping-math)
 if(NOT BARROW_SANITIZE)
   add_compile_options(-O3)
 endif()

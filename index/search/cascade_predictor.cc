@@ -61,11 +61,11 @@ struct Family {
 };
 
 // Families that have the same first stage stand together, to share its ranking.
+// None of them needs an index beside the segments.
 constexpr Family kTermFamilies[] = {
-    {"dual[step=scan]", ""}, {"dual[step=scan]", "dual[step=columns]"},
-    {"quadtree", ""},        {"quadtree", "flowtree"},
-    {"quadtree", "kgreedy"}, {"tfidf", ""},
-    {"tfidf", "flowtree"},
+    {"dual[step=scan]", ""},  {"dual[step=scan]", "dual[step=columns]"},
+    {"unshared", "flowtree"}, {"unshared", "kgreedy"},
+    {"unshared", ""},         {"unshared", "dual[step=columns]"},
 };
 constexpr Family kFreeVectorFamilies[] = {
     {"dual[step=scan]", ""},

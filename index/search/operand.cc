@@ -25,6 +25,19 @@ void AddPoint(TermId id, std::span<const float> vector, double idf,
   operand.words.push_back(std::move(term.word));
 }
 
+// Asks for each term's vector as it goes, so that they are not waited for one
+// by one.
+std::vector<TermId> FindTerms(const EncodedBody& body,
+                              const Snapshot& snapshot) {
+  std::vector<TermId> ids;
+  ids.reserve(body.terms.size());
+  for (const EncodedBody::Term& term : body.terms) {
+    ids.push_back(snapshot.FindTerm(term.spelling));
+    if (ids.back() != kNoTerm) snapshot.vocabulary().Prefetch(ids.back());
+  }
+  return ids;
+}
+
 }  // namespace
 
 absl::StatusOr<Operand> MakeOperand(EncodedBody body, const Encoder& encoder,
@@ -40,8 +53,10 @@ absl::StatusOr<Operand> MakeOperand(EncodedBody body, const Encoder& encoder,
   operand.measure.counts = std::move(body.counts);
   operand.positions = std::move(body.positions);
   operand.measure.vectors.reserve(body.terms.size() * vocabulary.dimension());
-  for (EncodedBody::Term& term : body.terms) {
-    const TermId known = snapshot.FindTerm(term.spelling);
+  const std::vector<TermId> ids = FindTerms(body, snapshot);
+  for (size_t k = 0; k < ids.size(); ++k) {
+    EncodedBody::Term& term = body.terms[k];
+    const TermId known = ids[k];
     if (known != kNoTerm) {
       AddPoint(known, vocabulary.vector(known), vocabulary.idf(known), term,
                operand);

@@ -70,6 +70,20 @@ class Postings {
     double largest_length;                   // The sum of a document's counts.
   };
 
+  // Calls `visit(document, count)` with the whole count of each document.
+  template <typename Visit>
+  static void ForEachDocument(std::span<const Posting> list, Visit visit) {
+    for (size_t k = 0; k < list.size(); ++k) {
+      uint32_t count = list[k].count();
+      while (k + 1 < list.size() &&
+             list[k + 1].document() == list[k].document()) {
+        ++k;
+        count += list[k].count();
+      }
+      visit(list[k].document(), count);
+    }
+  }
+
   Postings() = default;
   explicit Postings(Image::Reader& reader);
 
@@ -79,6 +93,24 @@ class Postings {
 
  private:
   std::vector<Block> blocks_;
+};
+
+// Turns one term's counts into masses, under a collection's rule.
+class MassOfCount {
+ public:
+  MassOfCount(const WeightRule& rule, double idf)
+      : weight_of_one_(rule.kind == WeightRule::kTfIdf ? static_cast<float>(idf)
+                                                       : 1),
+        most_count_(rule.kind == WeightRule::kUniform ? 1 : INT32_MAX) {}
+
+  float operator()(uint32_t count, float inverse_weight) const {
+    const auto counted = static_cast<int32_t>(std::min(count, most_count_));
+    return static_cast<float>(counted) * weight_of_one_ * inverse_weight;
+  }
+
+ private:
+  float weight_of_one_;
+  uint32_t most_count_;
 };
 
 class Postings::Builder {

@@ -16,8 +16,9 @@ namespace {
 
 // The columns of so many of the most frequent terms are cached as fit in this.
 constexpr size_t kCachedColumnBytes = size_t{128} << 20;
-// Fresh memory for a column takes as long as computing it a few times.
-constexpr uint8_t kMissesBeforeCaching = 2;
+// Fresh memory for a column takes about as long as computing it in this many
+// dimensions. A column is cached once computing it has cost as much.
+constexpr int kDimensionsWorthMemory = 100;
 // A tile's columns stay in the second-level cache.
 constexpr size_t kTileBytes = size_t{192} << 10;
 // Keeps the columns of a tile off a power of two apart, to use all cache sets.
@@ -112,7 +113,8 @@ class TermGrid::Sweeper {
   void UseCache(Probe& probe) {
     if (!sweep_.cache || probe.term >= grid_.misses_.size()) return;
     std::atomic<uint8_t>& misses = grid_.misses_[probe.term];
-    if (misses.load(std::memory_order_relaxed) < kMissesBeforeCaching) {
+    if (misses.load(std::memory_order_relaxed) <
+        kDimensionsWorthMemory / geometry_.dimension()) {
       misses.fetch_add(1, std::memory_order_relaxed);
       return;
     }

@@ -42,6 +42,16 @@ class Vocabulary {
             static_cast<size_t>(dimension_)};
   }
   double idf(TermId term) const { return idf_.data()[term]; }
+  // Asks the processor for the idf and the start of the vector.
+  void Prefetch(TermId term) const {
+    constexpr size_t kFloatsPerLine = 16;
+    constexpr size_t kMostFloats = 64;
+    const std::span<const float> floats = vector(term);
+    for (size_t k = 0; k < std::min(floats.size(), kMostFloats);
+         k += kFloatsPerLine)
+      __builtin_prefetch(&floats[k]);
+    __builtin_prefetch(idf_.data() + term);
+  }
 
   // All terms' vectors, by position.
   Bag Points() const {

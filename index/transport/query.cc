@@ -77,6 +77,13 @@ double Query::WeighDocument(const Bag& document,
   return std::reduce(weights.begin(), weights.end());
 }
 
+std::vector<TermId> Query::TermsBelow(TermId size) const {
+  std::vector<TermId> terms = measure_.terms;
+  std::erase_if(terms, [size](TermId term) { return term >= size; });
+  std::ranges::sort(terms);
+  return terms;
+}
+
 uint64_t Query::PointKey(const Bag& bag, int i) {
   uint64_t key = 0;
   for (int k = 0; k < std::min(bag.dimension, 8); ++k)

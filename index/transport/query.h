@@ -70,6 +70,8 @@ class Query {
                : -1;
   }
   int ColumnOf(TermId term) const { return Find(term); }
+  // Its terms that a vocabulary of that size has, in ascending order.
+  std::vector<TermId> TermsBelow(TermId size) const;
   // False for most terms that have no column, and takes no branch.
   bool MayHave(TermId term) const { return first_[term & mask_] >= 0; }
 

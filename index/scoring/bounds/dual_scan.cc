@@ -154,7 +154,7 @@ class DualScan final : public Bound {
  private:
   // A term of the query.
   struct OwnTerm {
-    float weight_of_one;
+    MassOfCount mass_of;
     float query_mass;
     float correction;  // In steps, for each unit of shared mass.
   };
@@ -166,8 +166,10 @@ class DualScan final : public Bound {
     for (TermId term = 0; term < potentials.size(); ++term) {
       const auto depth =
           static_cast<float>(std::max(ceiling_ - potentials[term], 0));
+      const float weight_of_one =
+          MassOfCount(snapshot_.rule(), snapshot_.vocabulary().idf(term))(1, 1);
       const float parts =
-          depth * WeightOfOne(term) * (kPartsOfStep * kProductRounding);
+          depth * weight_of_one * (kPartsOfStep * kProductRounding);
       depths_[term] = static_cast<int32_t>(parts) + (depth > 0 ? 1 : 0);
       deepest = std::max(deepest, depths_[term]);
     }
@@ -176,10 +178,7 @@ class DualScan final : public Bound {
 
   void ListOwnTerms() {
     const Query& query = table_->query();
-    for (const TermId term : std::span(query.bag().terms, query.size())) {
-      if (term < snapshot_.vocabulary().size()) own_terms_.push_back(term);
-    }
-    std::ranges::sort(own_terms_);
+    own_terms_ = query.TermsBelow(snapshot_.vocabulary().size());
     for (const TermId term : own_terms_) {
       const int j = query.ColumnOf(term);
       // Shared mass is taken off at the potential at which it was counted.
@@ -187,15 +186,11 @@ class DualScan final : public Bound {
       const int counted =
           query.bag().is_axis(j) ? potential : std::min(potential, ceiling_);
       const int offset = table_->offsets()[query.MergedColumn(j)];
-      own_.push_back({WeightOfOne(term), static_cast<float>(query.masses()[j]),
-                      static_cast<float>(std::max(counted - offset, 0))});
+      own_.push_back(
+          {MassOfCount(snapshot_.rule(), snapshot_.vocabulary().idf(term)),
+           static_cast<float>(query.masses()[j]),
+           static_cast<float>(std::max(counted - offset, 0))});
     }
-  }
-
-  // The weight of one count of the term.
-  float WeightOfOne(TermId term) const {
-    if (snapshot_.rule().kind != WeightRule::kTfIdf) return 1;
-    return static_cast<float>(snapshot_.vocabulary().idf(term));
   }
 
   // Sets `workspace.sums` to each document's sum of weight times depth.
@@ -235,10 +230,8 @@ class DualScan final : public Bound {
       const OwnTerm own = own_[k];
       // The parts of a count share no less with the query than the whole does.
       for (const Postings::Posting posting : lists[k]) {
-        const auto count =
-            static_cast<float>(counts_matter_ ? posting.count() : 1);
-        const float mass = count * own.weight_of_one *
-                           block.inverse_weights[posting.document()];
+        const float mass = own.mass_of(
+            posting.count(), block.inverse_weights[posting.document()]);
         corrections[posting.document()] +=
             std::min(mass, own.query_mass) * own.correction;
       }

@@ -29,6 +29,7 @@ std::unique_ptr<Estimator> MakeSlicedKGreedy(Options& options);
 std::unique_ptr<Estimator> MakeTfIdf(Options& options);
 std::unique_ptr<Estimator> MakeTransshipment(Options& options);
 std::unique_ptr<Estimator> MakeTreeGkr(Options& options);
+std::unique_ptr<Estimator> MakeUnshared(Options& options);
 
 // ACT with a given number of capped transfers; with none it is R-WMD.
 std::unique_ptr<Estimator> MakeActWith(int transfers);

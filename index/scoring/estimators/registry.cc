@@ -15,6 +15,7 @@ namespace {
 constexpr EstimatorKind kKinds[] = {
     {"mean", MakeMean, EstimatorKind::kAnyPoints, false, true},
     {"overlap", MakeOverlap, EstimatorKind::kTerms, false, true},
+    {"unshared", MakeUnshared, EstimatorKind::kTerms, false, true},
     {"tfidf", MakeTfIdf, EstimatorKind::kTerms, false, true},
     {"quadtree", MakeQuadtree, EstimatorKind::kTree, false, true},
     {"flowtree", MakeFlowtree, EstimatorKind::kTree, true},

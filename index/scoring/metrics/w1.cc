@@ -53,10 +53,12 @@ class W1Metric final : public Metric {
           "dual[step=scan]:%d,sliced-kgreedy[projections=2]:%d,exact",
           width(40), width(12));
     }
-    // These are the first steps of certified search, cut short. They need no
-    // index of their own.
+    // Neither cascade needs an index of its own. The first dual bound keeps
+    // more of the neighbours, but only under even weights.
+    if (snapshot.rule().kind != WeightRule::kUniform)
+      return absl::StrFormat("unshared:%d,exact", width(14));
     return absl::StrFormat("dual[step=scan]:%d,dual[step=columns]:%d,exact",
-                           width(8), width(1.5));
+                           width(6), width(1.5));
   }
 };
 

@@ -60,7 +60,8 @@ TEST_P(QuantizedTest, DistancesAreNeverAboveTheTruth) {
   for (uint64_t seed = 0; seed < 6 * kShapes; ++seed) {
     World world(static_cast<Shape>(seed % kShapes), /*free=*/false, seed);
     const Measure query = world.RandomQuery();
-    for (const char* pass : {"computed", "again", "kept", "cached"}) {
+    // In 50 dimensions, the third pass fills the cache and the last reads it.
+    for (int pass = 0; pass < 4; ++pass) {
       for (const Measured& found : Sweep(world.snapshot(), query, runner.job))
         ASSERT_LE(found.quantized, found.true_steps) << pass << " " << seed;
     }

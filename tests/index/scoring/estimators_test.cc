@@ -125,6 +125,16 @@ TEST(EstimatorValuesTest, BoundsMatchHandComputedOnes) {
   EXPECT_NEAR(Estimate("exact", a, b), 3, 1e-9);
 }
 
+TEST(EstimatorValuesTest, UnsharedIsTheMassThatHasToLeaveItsTerm) {
+  const Snapshot snapshot = SnapshotOfTerms({1, true, 3}, {{0}, {1}, {5}});
+  const std::vector<TermId> terms = {0, 1, 2};
+  const Bag two = snapshot.vocabulary().BagOf(std::span(terms).last(2));
+  const TestQuery three(snapshot,
+                        Measure::CopyOf(snapshot.vocabulary().BagOf(terms)));
+  Runner runner;
+  EXPECT_NEAR(Estimate("unshared", three, two, runner.job), 1.0 / 3, 1e-12);
+}
+
 TEST(EstimatorValuesTest, GreedyTakesTheNearestPairAndIsLeftWithTheFarthest) {
   for (const char* name : {"greedy", "sliced-kgreedy"})
     EXPECT_NEAR(Estimate(name, Cloud({{0}, {3}}), Cloud({{2}, {5}})), 3, 1e-6);

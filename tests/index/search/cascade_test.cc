@@ -23,14 +23,15 @@ TEST(CascadeTest, MistakesListWhatIsValid) {
   EXPECT_THAT(error("mean[,exact"), HasSubstr("bracket"));
 }
 
-TEST(DualStageTest, KeepsTheLowestOfAllItsScoresWithoutComputingAll) {
+TEST(FirstStageTest, KeepsTheLowestOfAllItsScoresWithoutComputingAll) {
   constexpr size_t kKept = 9;
   Runner runner;
-  for (uint64_t seed = 0; seed < 6; ++seed) {
+  for (uint64_t seed = 0; seed < 12; ++seed) {
     World world(seed % 2 == 0 ? Shape::kRandom : Shape::kAxes, /*free=*/false,
                 seed, 820, {.segment_documents = 800});
     const DocSet all = Searchable(world.snapshot());
-    for (const char* name : {"dual[step=scan]", "dual[step=columns]"}) {
+    for (const char* name :
+         {"dual[step=scan]", "dual[step=columns]", "unshared"}) {
       const TestQuery query(world.snapshot(), world.RandomQuery());
       std::vector<Candidate> scored = ScoreAll(name, query, all, runner.job);
       std::ranges::sort(scored, {}, &Candidate::score);
