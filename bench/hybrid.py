@@ -1,21 +1,16 @@
 """Certified hybrid search over 20,000 passages, against Tantivy's BM25 plus Faiss's exact flat search."""
 
-import re
 import time
 from collections.abc import Callable
-from pathlib import Path
 
-import faiss
 import numpy as np
-import tantivy
 
+from bench.engines import K, faiss_search, tantivy_search
 from bench.harness import DATA, MODEL, Bench, Json, Server, read, table
 from bench.retrieval import SETS, id_of
 
 COLLECTION = "passages"
 PASSAGES = 20_000
-DIMENSION = 384
-K = 10
 # The contestants take turns, so that a drift in the machine's speed meets them all.
 QUERIES_IN_TURN = 25
 
@@ -39,45 +34,6 @@ def load(bench: Bench, server: Server) -> None:
 def passage_texts(server: Server) -> list[str]:
     (result,) = server.run("search", COLLECTION, "anything", "-k", 2 * PASSAGES, "--fields", "title")
     return [f"{hit['fields'].get('title', '')}\n{hit['passage']['text']}" for hit in result["hits"]]
-
-
-def tantivy_search(texts: list[str], folder: Path) -> Callable[[str], object]:
-    analyzer = (
-        tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.simple())
-        .filter(tantivy.Filter.lowercase())
-        .filter(tantivy.Filter.stopword("english"))
-        .filter(tantivy.Filter.stemmer("english"))
-        .build()
-    )
-    schema = tantivy.SchemaBuilder().add_text_field("text", tokenizer_name="english", index_option="freq")
-    folder.mkdir(exist_ok=True)
-    index = tantivy.Index(schema.build(), str(folder))
-    index.register_tokenizer("english", analyzer)
-    writer = index.writer(num_threads=1)
-    writer.delete_all_documents()
-    for text in texts:
-        writer.add_document(tantivy.Document(text=text))
-    writer.commit()
-    writer.wait_merging_threads()
-    index.reload()
-    searcher = index.searcher()
-
-    def search(query: str) -> object:
-        words = " ".join(re.findall(r"[^\W_]+", query.lower()))
-        # Counting the matches would turn off its pruning.
-        return searcher.search(index.parse_query(words, ["text"]), K, count=False)
-
-    return search
-
-
-def faiss_search(count: int) -> Callable[[str], object]:
-    """A flat search takes the same time whatever the vectors are, so these are random."""
-    faiss.omp_set_num_threads(1)
-    random = np.random.default_rng(0)
-    index = faiss.IndexFlatIP(DIMENSION)
-    index.add(random.standard_normal((count, DIMENSION), dtype=np.float32))
-    probe = random.standard_normal((1, DIMENSION), dtype=np.float32)
-    return lambda _: index.search(probe, K)
 
 
 def total_ms(search: Callable[[str], object], queries: list[Json]) -> float:
