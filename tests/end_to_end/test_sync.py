@@ -379,3 +379,28 @@ def test_after_any_changes_it_holds_what_a_fresh_load_would(serve, seed):
         assert counts.get("deleted", 0) == len(before.keys() - after)
         assert counts.get("unchanged", 0) == len(before.items() & after.items())
         cli("delete", "c", rng.randrange(6))
+
+
+def test_a_row_after_a_bad_one_is_no_repeat_of_itself(cli):
+    write(cli, {"t.jsonl": jsonl([{"text": "no id"}, {"id": "a", "text": "apple"}])})
+    sync(cli, status=3)
+    assert "also in" not in cli.fails("sync", "c", "in", status=3)
+    write(cli, {"t.jsonl": jsonl([{"text": "no id"}, *[{"id": "a", "text": "apple"}] * 2])})
+    assert cli.fails("sync", "c", "in", status=3).count("also in") == 1
+
+
+@pytest.mark.parametrize("pattern", ["in/sub", "./in/sub/", "in/sub/*.txt", "{}/in/sub"])
+def test_an_exclusion_that_starts_outside_the_folder_draws_a_warning(synced, pattern):
+    warning = synced.run("sync", "c", "in", "--exclude", pattern.format(synced.folder)).stderr
+    mended = re.search('write "(.*)"', warning)[1]
+    assert sync(synced, "--exclude", mended) == {"unchanged": 3}
+    assert synced.run("sync", "c", "in", "--exclude", mended, "--exclude", "no/such").stderr == ""
+
+
+def test_a_page_with_no_text_and_a_link_to_a_folder_are_named(synced):
+    write(synced, {"app.html": "<title>App</title><script>draw()</script>", "empty.txt": ""})
+    (synced.folder / "in/link").symlink_to("sub")
+    warnings = synced.run("sync", "c", "in").stderr
+    assert "in/app.html: no text" in warnings
+    assert "in/link: skipped, since it is a link to a folder" in warnings
+    assert "empty.txt" not in warnings

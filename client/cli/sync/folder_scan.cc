@@ -91,6 +91,8 @@ class FolderScanner {
       scan_.skipped[path] = "it is a link that leads nowhere";
     } else if (S_ISREG(facts.st_mode)) {
       AddFile(path, facts, serves_pages);
+    } else if (S_ISDIR(facts.st_mode)) {
+      scan_.skipped[path] = "it is a link to a folder, which is not followed";
     } else {
       scan_.skipped[path] = "it is neither a file nor a plain folder";
     }

@@ -65,8 +65,9 @@ Ledger::Verdict Ledger::Offer(const v1::Origin& origin) {
   Verdict verdict;
   if (!is_new && IsHeld(entry)) {
     const std::string& holder = entry.file->first;
-    verdict.also_in = holder;
     if (holder > origin.path()) return {Action::kYield, holder};
+    // A file that is kept for a bad row may be giving its own record again.
+    if (holder != origin.path() || entry.offered) verdict.also_in = holder;
     if (holder == origin.path()) file->second.offered_sum -= entry.digest;
   }
   if (is_new || entry.digest != origin.digest()) {

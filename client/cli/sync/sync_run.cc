@@ -5,6 +5,8 @@
 #include <random>
 #include <utility>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/file_fields.h"
@@ -35,6 +37,10 @@ void FreeFileFields(v1::Record& record) {
     metadata.erase(name);
     metadata[other] = std::move(value);
   }
+}
+
+bool IsTextBlank(const v1::Record& record) {
+  return absl::StripAsciiWhitespace(record.text()).empty();
 }
 
 }  // namespace
@@ -112,6 +118,27 @@ void SyncRun::ReportScan() {
     if (std::ranges::none_of(scan_.files, matches))
       Warn(absl::StrFormat("--include %s adds no file", Quoted(pattern)));
   }
+  for (const std::string& pattern : source_.filter.exclude)
+    WarnIfNotRelative(pattern);
+}
+
+// A shell completes a path from the current folder. Such a pattern would let in
+// the very files that it was meant to keep out.
+void SyncRun::WarnIfNotRelative(const std::string& pattern) {
+  std::error_code error;
+  const std::filesystem::path whole = std::filesystem::absolute(pattern, error);
+  const std::string inside =
+      std::filesystem::relative(whole, scan_.real_path, error);
+  if (inside == "." || !absl::StrContains(pattern, '/')) return;
+  const std::string anchored = "/" + inside;
+  const auto matches = [&](const ScannedFile& file) {
+    return MatchesGlob(anchored, file.path);
+  };
+  if (std::ranges::none_of(scan_.files, matches)) return;
+  Warn(absl::StrFormat(
+      "--exclude %s does not leave that path out, since patterns start inside "
+      "the folder; write %s",
+      Quoted(pattern), Quoted(anchored)));
 }
 
 std::vector<const ScannedFile*> SyncRun::ChooseFiles() {
@@ -184,6 +211,9 @@ absl::Status SyncRun::Take(const Place& place, v1::Record record) {
         LabelOf(std::string(verdict.also_in))));
   }
   if (verdict.action == Ledger::Action::kStore) {
+    const bool is_document = record.id() == origin.path();
+    if (is_document && reading_.meter.read > 0 && IsTextBlank(record))
+      blank_.Add(reading_.label + ": no text was found in it");
     *change.mutable_record() = std::move(record);
   } else if (verdict.action != Ledger::Action::kMoveOrigin) {
     return absl::OkStatus();
@@ -249,6 +279,7 @@ void SyncRun::ShowProgress() {
 
 void SyncRun::Summarize() const {
   skipped_.Summarize("files were skipped");
+  blank_.Summarize("files have no text");
   repeated_.Summarize("records have an id that occurs twice");
   overwritten_.Summarize("loaded records gave way to files");
   WarnOfTruncation(embedded_, truncated_, has_passages_);

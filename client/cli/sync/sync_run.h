@@ -68,6 +68,7 @@ class SyncRun final : public RecordSink {
 
   std::string LabelOf(const std::string& path) const;
   void ReportScan();
+  void WarnIfNotRelative(const std::string& pattern);
   std::vector<const ScannedFile*> ChooseFiles();
   absl::Status Read(const ScannedFile& file);
   absl::Status SendDeletions(const Ledger::Outcome& outcome);
@@ -93,6 +94,7 @@ class SyncRun final : public RecordSink {
   int64_t truncated_ = 0;
   bool has_passages_ = false;
   Warnings skipped_;
+  Warnings blank_;
   Warnings repeated_;
   Warnings overwritten_;
 };
