@@ -55,6 +55,13 @@ v1::Metric::Kind MetricKindIn(const v1::Collection& collection,
   return kind == v1::Metric::KIND_UNSPECIFIED ? v1::Metric::W1 : kind;
 }
 
+bool ModelReadsQueries(const v1::Collection& collection,
+                       const v1::Metric& metric) {
+  if (collection.settings().model().empty()) return false;
+  if (MetricKindIn(collection, metric) != v1::Metric::HYBRID) return false;
+  return !metric.has_dense_weight() || metric.dense_weight() > 0;
+}
+
 HitPrinter::HitPrinter(const v1::Collection& collection,
                        v1::SearchOptions options)
     : options_(std::move(options)),

@@ -37,6 +37,10 @@ class HitPrinter {
 v1::Metric::Kind MetricKindIn(const v1::Collection& collection,
                               const v1::Metric& metric);
 
+// If so, a word that the collection lacks still counts, and is no mistake.
+bool ModelReadsQueries(const v1::Collection& collection,
+                       const v1::Metric& metric);
+
 }  // namespace barrow
 
 #endif  // BARROW_CLIENT_CLI_HITS_H_

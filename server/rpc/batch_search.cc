@@ -3,6 +3,7 @@
 
 #include "server/collections/writes.h"
 #include "server/rpc/bulk.h"
+#include "server/rpc/comparing.h"
 #include "server/rpc/search_call.h"
 
 namespace barrow {
@@ -18,6 +19,11 @@ absl::Status StreamBatchSearch(
   const Backend& backend = call.backend();
   ASSIGN_OR_RETURN(const SearchCall search_call,
                    SearchCall::Create(backend, state, request.options()));
+  for (const v1::Query& query : request.queries()) {
+    RETURN_IF_ERROR(
+        LoadModelAhead(query, request.options().metric(), &state, backend)
+            .status());
+  }
   const int group = kQueriesPerThread * backend.runtime.options().threads;
   Job job(backend.runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/status.h"
+#include "base/stopwatch.h"
 #include "index/search/pair_distance.h"
 #include "server/rpc/convert.h"
 
@@ -15,6 +16,27 @@ OperandMaker OperandMakerFor(const Metric& metric, const State* state,
   if (metric.dense_weight().value_or(0) > 0)
     operands.UseDense(backend.catalog.resources().models, job);
   return operands;
+}
+
+absl::StatusOr<double> LoadModelAhead(const v1::Query& query,
+                                      const v1::Metric& asked,
+                                      const State* state,
+                                      const Backend& backend) {
+  if (state == nullptr || !state->schema->has_model()) return 0;
+  const v1::Record& record = query.record();
+  if (query.text().empty() && record.text().empty() && record.title().empty())
+    return 0;
+  ASSIGN_OR_RETURN(const MetricSpec spec, MetricFrom(asked, state));
+  ASSIGN_OR_RETURN(const auto metric, Metric::Create(spec));
+  if (metric->dense_weight().value_or(0) == 0) return 0;
+
+  const Stopwatch watch;
+  const absl::Status status =
+      state->schema->FindModel(backend.catalog.resources().models).status();
+  if (status.ok()) return watch.ms();
+  return Error(status.code(),
+               "%s. To go by the words alone, give --dense-weight 0",
+               status.message());
 }
 
 absl::Status MeasureDistance(const v1::DistanceRequest& request,

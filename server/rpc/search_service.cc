@@ -92,10 +92,14 @@ class SearchService final : public v1::SearchService::Service {
           ASSIGN_OR_RETURN(
               const SearchCall search_call,
               SearchCall::Create(backend_, state, request->options()));
+          ASSIGN_OR_RETURN(
+              const double loading_ms,
+              LoadModelAhead(request->query(), request->options().metric(),
+                             &state, backend_));
           Job job(backend_.runtime, call.Search());
           RETURN_IF_ERROR(job.Start());
           RETURN_IF_ERROR(search_call.Answer(request->query(), job, *response));
-          search_call.Finish(call.ms(), *response);
+          search_call.Finish(call.ms() - loading_ms, *response);
           return absl::OkStatus();
         });
   }
@@ -113,11 +117,18 @@ class SearchService final : public v1::SearchService::Service {
                         const v1::DistanceRequest* request,
                         v1::DistanceResponse* response) override {
     const auto measure = [&](Call& call, const State* state) -> absl::Status {
+      double loading_ms = 0;
+      for (const v1::Query* side : {&request->a(), &request->b()}) {
+        ASSIGN_OR_RETURN(
+            const double ms,
+            LoadModelAhead(*side, request->metric(), state, backend_));
+        loading_ms += ms;
+      }
       Job job(backend_.runtime, call.Search());
       RETURN_IF_ERROR(job.Start());
       RETURN_IF_ERROR(
           MeasureDistance(*request, state, backend_, job, *response));
-      response->set_took_ms(call.ms());
+      response->set_took_ms(call.ms() - loading_ms);
       return absl::OkStatus();
     };
     if (request->collection().empty())

@@ -236,3 +236,22 @@ def test_a_search_by_words_alone_needs_no_model(cli, tmp_path):
     assert (
         cli.ids("c", "pear", "--dense-weight", 0) == cli.ids("c", "pear", "--metric", "cover") == ["b", "a"]
     )
+
+
+@pytest.mark.parametrize("command", [("search", "c", "apple plum"), ("distance", "c", "apple plum", "pear")])
+def test_words_that_the_model_reads_are_not_called_dropped(cli, tmp_path, command):
+    model = make_model(tmp_path / "tiny")
+    cli.load("c", [{"id": "a", "text": "apple"}, {"id": "b", "text": "pear"}], "--model", model)
+    assert cli.run(*command).stderr == ""
+    assert cli(*command)[0]["unknown_terms"] == ["plum"]
+    for flags in ("--dense-weight", 0), ("--metric", "cover"):
+        assert 'dropped unknown terms: "plum"' in cli.run(*command, *flags).stderr
+
+
+def test_a_missing_model_fails_a_batch_once_and_names_the_way_round(cli, tmp_path):
+    model = make_model(tmp_path / "tiny")
+    cli.load("c", [{"id": "a", "text": "apple"}, {"id": "b", "text": "pear"}], "--model", model)
+    model.rename(tmp_path / "gone")
+    errors = cli.fails("search", "c", "--queries", "-", "--batch", stdin="apple\npear\n")
+    assert errors.count("--dense-weight 0") == 1
+    assert cli.ids("c", "--like", "a") == ["b"]

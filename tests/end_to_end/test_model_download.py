@@ -4,6 +4,7 @@ import contextlib
 import socket
 import subprocess
 import threading
+import time
 from pathlib import Path
 
 import huggingface_hub
@@ -227,3 +228,18 @@ def test_serve_downloads_its_models_before_it_listens(serve, hub, commit):
     server = serve("--model", NAME, env=hub.env)
     assert hub.blob_downloads() == 1
     assert server.cli("create", "c", "--model", NAME)[0]["model"] == NAME
+
+
+def test_a_download_is_no_part_of_a_searchs_time(cli, hub, commit, tmp_path):
+    cli("load", "c", cli.file("a.txt", "apple"), "--model", NAME, env=hub.env)
+    delay = 2
+
+    def send_late(request, blob):
+        time.sleep(delay)
+        request.reply(200, body=blob)
+
+    hub.send_blob = send_late
+    start = time.monotonic()
+    (result,) = cli("search", "c", "apple", env=hub.env | {"HF_HOME": str(tmp_path / "another")})
+    assert hub.blob_downloads() == 2
+    assert result["took_ms"] / 1000 + delay < time.monotonic() - start

@@ -8,6 +8,7 @@
 #include "client/cli/client_command.h"
 #include "client/cli/commands/table.h"
 #include "client/cli/flag_groups/metric.h"
+#include "client/cli/hits.h"
 #include "client/cli/queries.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
@@ -60,7 +61,9 @@ class DistanceCommand final : public ClientCommand {
   absl::Status RunWith(Session& session) override {
     // A wrong name is then reported once, and not for every pair.
     if (!collection().empty()) {
-      RETURN_IF_ERROR(session.client().GetCollection(collection()).status());
+      ASSIGN_OR_RETURN(const v1::Collection measured,
+                       session.client().GetCollection(collection()));
+      model_reads_ = ModelReadsQueries(measured, options_.metric);
     }
     v1::DistanceRequest request;
     request.set_collection(collection());
@@ -115,13 +118,14 @@ class DistanceCommand final : public ClientCommand {
       PrintLine(absl::StrFormat("%.6f", response->distance()));
       if (response->has_parts()) PrintParts(response->parts());
       PrintFlows(response->flows());
-      WarnOfUnknownTerms(response->unknown_terms());
+      if (!model_reads_) WarnOfUnknownTerms(response->unknown_terms());
     }
     session.Warn(response->warnings());
     return OutputStatus();
   }
 
   DistanceOptions options_;
+  bool model_reads_ = false;
 };
 
 }  // namespace

@@ -131,7 +131,8 @@ class SearchRun {
     } else {
       if (!name.place.empty()) PrintHeading(name);
       printer_.Print(*response);
-      WarnOfUnknownTerms(response->unknown_terms());
+      if (!ModelReadsQueries(collection_, single_.options().metric()))
+        WarnOfUnknownTerms(response->unknown_terms());
     }
     session_.CountDone();
     session_.Warn(response->warnings());
@@ -153,9 +154,9 @@ class SearchRun {
     if (hinted_ || !is_w1 || !has_terms || !is_short) return;
     hinted_ = true;
     PrintNote(absl::StrFormat(
-        "hint: a query has %d terms and the documents have about %.0f; "
+        "hint: a query has %s and the documents have about %.0f; "
         "--metric cover suits short queries better",
-        query_points, collection_.mean_points()));
+        Counted(query_points, "term"), collection_.mean_points()));
   }
 
   Session& session_;
