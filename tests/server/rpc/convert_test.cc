@@ -19,9 +19,13 @@ Message Parse(const std::string& text) {
 
 absl::StatusOr<SearchOptions> OptionsOf(const std::string& text,
                                         const Limits& limits = {}) {
-  return SearchOptionsFrom(
-      Parse<v1::SearchOptions>(text),
-      Parse<stored::Head>("tuned { key: 3 value: 'mean:9,exact' }"), limits);
+  const auto definition = Parse<stored::Definition>(
+      "analyzer_version: 2 settings { language: 'english' }");
+  const State state(
+      Schema::Of(definition).value(),
+      Parse<stored::Head>("tuned { key: 3 value: 'mean:9,exact' }"),
+      StoreReader(nullptr));
+  return SearchOptionsFrom(Parse<v1::SearchOptions>(text), state, limits);
 }
 
 TEST(SearchOptionsTest, TheDefaultIsACertifiedSearchForTenUnderW1) {
