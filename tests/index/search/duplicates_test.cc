@@ -108,8 +108,8 @@ TEST(LargeDuplicatesTest, APairThatFailsIsNamedAndStopsNoOther) {
 
 TEST(PairFilterTest, FewPairsOfUnrelatedDocumentsSurvive) {
   constexpr TermId kDocuments = 500;
-  std::vector<std::pair<TermId, TermId>> runs;
-  for (TermId d = 0; d < kDocuments; ++d) runs.emplace_back(5 * d, 20);
+  std::vector<std::pair<TermId, TermId>> runs(kDocuments);
+  for (TermId d = 0; d < kDocuments; ++d) runs[d] = {5 * d, 20};
   const Snapshot snapshot = SnapshotOfRuns(5 * kDocuments + 20, runs);
   const std::vector<Candidate> all = Searchable(snapshot).List();
   Runner runner;

@@ -249,9 +249,9 @@ TEST_P(HybridTest, FiltersOffsetsAndGroupsEqualBruteForce) {
           {.goal = {3}, .fast = query.spec.name != "w1", .offset = 1}};
       for (SearchOptions& options : cases) {
         const std::vector<RankedHit> expected = query.Expected(options);
+        SCOPED_TRACE(testing::Message() << "case " << &options - cases);
         const SearchResult result = query.Search(std::move(options));
-        ASSERT_EQ(query.Ranked(result.hits), expected)
-            << "case " << &options - cases;
+        ASSERT_EQ(query.Ranked(result.hits), expected);
         ASSERT_TRUE(result.certified);
       }
     });
@@ -305,6 +305,7 @@ TEST_P(HybridTest, ACascadeThatDropsDocumentsStillFillsEveryGroup) {
     const SearchResult result = query.Search(
         {.goal = {5}, .cascade = "dual[step=scan]:5,exact", .group_by = "g"});
     std::vector<int> groups;
+    groups.reserve(result.hits.size());
     for (const Candidate& hit : result.hits)
       groups.push_back(GroupOfRecord(query.RecordOf(hit)));
     ASSERT_THAT(groups, testing::UnorderedElementsAre(0, 1, 2, 3, 4));
