@@ -171,5 +171,7 @@ $("collection").addEventListener("change", () => {
 $("metric").addEventListener("change", fitFormToMetric);
 $("view-close").addEventListener("click", () => $("view").close());
 $("view").addEventListener("close", () => !$("view").open && currentPlace().view && go(NO_VIEW));
+// On a narrow screen they would push the hits out of sight.
+$("options").open = matchMedia("(min-width: 50rem)").matches;
 window.addEventListener("hashchange", render);
 render();

@@ -37,8 +37,10 @@ function excerpt(text, highlights) {
   return [start > 0 && "… ", ...marked(letters, highlights, start, end), end < letters.length && " …"];
 }
 
+const withoutBlankLines = (node) => (typeof node === "string" ? node.replace(/\n\s*\n/g, "\n") : node);
+
 function textOf({ passage, highlights, fields, snippet }) {
-  if (!passage) return fields.text ? excerpt(fields.text, highlights) : snippet;
+  if (!passage) return fields.text ? excerpt(fields.text, highlights) : [snippet];
   const shifted = (mark) => ({ ...mark, start: mark.start - passage.start, end: mark.end - passage.start });
   return marked([...passage.text], highlights.map(shifted));
 }
@@ -93,7 +95,7 @@ function cardOf(collection, options, hit, rank) {
   const similar = linkTo({ ...NO_VIEW, by: "like", query: hit.id, page: 1 });
   return html("li", { class: "hit" },
     headingOf(hit, rank),
-    html("p", { class: "text", dir: "auto" }, textOf(hit)),
+    html("p", { class: "text", dir: "auto" }, textOf(hit).map(withoutBlankLines)),
     metadataOf(hit),
     html("div", { class: "more" }, whyOf(collection, options, hit), html("a", { href: similar }, "More like this")));
 }
