@@ -41,15 +41,18 @@ absl::string_view Token(json::value& value) {
   return absl::StripTrailingAsciiWhitespace({token.data(), token.size()});
 }
 
-// A whole value as it was written.
-std::string RawText(json::value& value) {
-  const std::string_view text = simdjson::to_json_string(value).value();
-  return std::string(absl::StripAsciiWhitespace({text.data(), text.size()}));
-}
-
 bool Is(json::value& value, json::json_type type) {
   json::json_type actual{};
   return value.type().get(actual) == simdjson::SUCCESS && actual == type;
+}
+
+// A whole value as it was written.
+std::string RawText(json::value& value) {
+  const std::string_view text = simdjson::to_json_string(value).value();
+  // simdjson would skip a string that is left unread as a key, if a colon
+  // follows it.
+  if (text.starts_with('"')) value.get_raw_json_string().value();
+  return std::string(absl::StripAsciiWhitespace({text.data(), text.size()}));
 }
 
 // Python writes these words, which JSON lacks.

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "barrow/v1/admin_service.pb.h"
 #include "base/conventions.h"
@@ -182,6 +183,17 @@ class Upload {
   std::map<int64_t, Failure> failures_;  // The first ones, by their index.
 };
 
+// Whether what failed as a record looks meant as {"records": [...]}.
+bool HasMemberRecords(std::string& json) {
+  bool found = false;
+  const auto look = [&](const std::string& name, const std::string& value) {
+    if (name == "records" && value.starts_with('[')) found = true;
+    return absl::OkStatus();
+  };
+  return absl::StrContains(json, R"("records")") &&
+         JsonParser().Members(json, look).ok() && found;
+}
+
 class Load final : public Operation {
   void Declare(Options& options) override {
     options.Text("id_field", "The field that has the id (id, else _id)",
@@ -251,7 +263,12 @@ class Load final : public Operation {
           limit);
     if (const absl::Status status = CheckJsonItems(json, limit); !status.ok())
       return absl::InvalidArgumentError(status.message());
-    return parser_.Record(json, reading_, census);
+    absl::StatusOr<v1::Record> record = parser_.Record(json, reading_, census);
+    if (record.ok() || RecordIdIn(record.status()).has_value() ||
+        !HasMemberRecords(json))
+      return record;
+    return Invalid(
+        R"(send {"records": [...]} as application/json, with no other option)");
   }
 
   ReadOptions reading_;
