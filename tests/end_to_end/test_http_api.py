@@ -77,6 +77,12 @@ def untimed(value):
         ),
         ("/distance", {"a": "pie", "b": "sky", "explain": True}, ["distance", "pie", "sky", "--explain"]),
         ("/duplicates", {"max_distance": 0}, ["duplicates", "--max-distance", 0]),
+        (
+            "/duplicates",
+            {"max_distance": 0, "clusters": True},
+            ["duplicates", "--max-distance", 0, "--clusters"],
+        ),
+        ("/count", {"filter": "n > 2"}, ["count", "--filter", "n > 2"]),
         ("/analyze", {"text": "Apples, zebras"}, ["analyze", "Apples, zebras"]),
     ],
 )
@@ -183,6 +189,33 @@ def test_several_records_are_changed_and_deleted(api, own):
     assert api("GET", f"{own}/records").lines == [RECORDS[2]]
 
 
+def test_values_are_counted(api):
+    counted = api("POST", f"{FRUIT}/count", {"by": "tags"}).json
+    assert counted == {"count": 4, "groups": api.server.cli("count", "fruit", "--by", "tags")}
+    assert counted["groups"][0] == {"value": None, "count": 3}
+
+
+def test_a_copy_and_an_alias_change_a_live_collections_settings(api):
+    api("POST", "/collections/old/records", RECORDS)
+    api("PUT", "/aliases/live", {"collection": "old"}, status=201)
+    assert api("POST", "/collections/old/copy", {"to": "new", "passages": 9}).json["added"] == 4
+    api("POST", "/collections/live/records", {"id": "late", "text": "plum"})
+    api("PUT", "/aliases/live", {"collection": "new"}, status=409)
+    assert api("PUT", "/aliases/live", {"collection": "new", "catch_up": True}).json["previous"] == "old"
+    info = api("GET", "/collections/live").json
+    assert (info["documents"], info["passages"], info["aliases"], info["copy_of"]) == (5, 9, ["live"], "old")
+    assert api("GET", "/collections").json["aliases"] == {"live": "new"}
+    api("DELETE", "/collections/live", status=409)
+    api("DELETE", "/aliases/live")
+    api("DELETE", "/aliases/live", status=404)
+
+
+def test_a_copy_lists_the_records_that_it_refuses(api, own):
+    api("POST", f"{own}/records", [{"id": "x", "text": "red", "v": [1]}, {"id": "y", "text": "red"}])
+    copied = api("POST", f"{own}/copy", {"to": "dense copy", "dense_field": "v"}).json
+    assert (copied["added"], [failure["id"] for failure in copied["failures"]]) == (1, ["y"])
+
+
 def test_a_slip_deletes_nothing(api):
     for body in ({}, {"ids": [], "filter": "n > 0"}, {"filter": ""}, {"filter": None}, {"filtre": "n > 0"}):
         api("POST", f"{FRUIT}/delete", body, status=400)
@@ -231,6 +264,7 @@ def test_tune_check_and_server(api):
         (400, "POST", "/search", b'{"query": "a"} x', "JSON"),
         (400, "POST", "/search", b'{"query": "caf\xe9"}', "UTF-8"),
         (400, "POST", "/search", b'{"query": {"a": ' + b"[" * 9999 + b"]" * 9999 + b"}}", "nested"),
+        (400, "POST", "/search", b'{"query": "a": 1}}', "not valid JSON"),
         (400, "POST", "/analyze", {}, "required"),
         (400, "PATCH", "/records/a", {"set": {"text": "x"}}, "record itself"),
         (400, "GET", "/records/100%", None, "%25"),
@@ -286,6 +320,7 @@ def test_a_bad_record_is_named_and_stops_no_other(api, own):
         ({"records": [{"text": "no id"}]}, "none was stored"),
         ({"records": [{"id": "no body"}]}, "none was stored"),
         ({"records": RECORDS, "passages": 5}, "passages"),
+        ({"passages": 5, "records": RECORDS}, "no other option"),
         (json.dumps({"records": RECORDS})[:-1], "}"),
         (json.dumps({"records": RECORDS})[:-9], "cut short"),
         (json.dumps({"records": RECORDS}) * 2, "more after"),
@@ -367,3 +402,36 @@ def test_every_route_needs_its_key(serve):
     }
     Api(server, "admin-secret")("POST", f"{FRUIT}/records", RECORDS)
     assert reader("POST", f"{FRUIT}/search", {"query": "sky"}).json["hits"][0]["id"] == "d"
+
+
+def test_a_limited_key_reaches_only_its_collections(serve, tmp_path):
+    keys = tmp_path / "admin.keys"
+    keys.write_text("whole\npart collections=mine\n")
+    server = serve(*HTTP, "--admin-key-file", keys)
+    Api(server, "whole")("POST", f"{FRUIT}/records", RECORDS)
+    limited = Api(server, "part")
+    limited("POST", "/collections/mine/records", RECORDS)
+    assert limited("GET", "/collections").json["collections"] == [{"name": "mine"}]
+    for method, route, body in [
+        ("GET", "/fields", None),
+        ("GET", "/records/a", None),
+        ("POST", "/records", RECORDS),
+        ("POST", "/copy", {"to": "mine"}),
+    ]:
+        limited(method, FRUIT + route, body, status=403)
+    assert b"fruit" not in limited("GET", "/backup").body
+
+
+def test_origins_and_names_come_from_a_file_or_the_environment(serve, tmp_path):
+    config = tmp_path / "barrow.conf"
+    config.write_text('cors-origin = "https://a.example,https://b.example"\n')
+    server = serve(*HTTP, "--config", config, env={"BARROW_ALLOW_HOST": "search.example"})
+    headers = {"Host": "search.example", "Origin": "https://b.example"}
+    assert (
+        Api(server)("GET", "/collections", headers=headers).headers["Access-Control-Allow-Origin"]
+        == headers["Origin"]
+    )
+    refused = Api(server)(
+        "GET", "/collections", headers=headers | {"Origin": "https://c.example"}, status=403
+    )
+    assert "Access-Control-Allow-Origin" not in refused.headers
