@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <type_traits>
 #include <utility>
 
 #include "base/status.h"
@@ -16,12 +17,24 @@ namespace {
 using SearchStub = v1::SearchService::Stub;
 using AdminStub = v1::AdminService::Stub;
 
+// For the server that is in use now.
+template <typename Stub>
+decltype(auto) StubOf(const ClientConnection& connection) {
+  if constexpr (std::is_same_v<Stub, SearchStub>) {
+    return connection.search();
+  } else if constexpr (std::is_same_v<Stub, AdminStub>) {
+    return connection.admin();
+  } else {
+    return Stub(connection.channel());
+  }
+}
+
 // Whether a call may go again when it is not known to have taken effect.
 enum class Repeat : uint8_t { kSafe, kUnsafe };
 
 template <typename Stub, typename Request, typename Response>
 absl::StatusOr<Response> Unary(
-    const ClientConnection& connection, Stub& stub,
+    const ClientConnection& connection,
     grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                  Response*),
     const Request& request, Repeat repeat = Repeat::kSafe) {
@@ -31,7 +44,7 @@ absl::StatusOr<Response> Unary(
     ClientCall call(connection, ClientCall::Kind::kUnary);
     RETURN_IF_ERROR(call.Start());
     const grpc::Status ended =
-        (stub.*method)(call.context(), request, &response);
+        (StubOf<Stub>(connection).*method)(call.context(), request, &response);
     if (ended.ok()) return absl::OkStatus();
     return call.Outcome(ended, request.ByteSizeLong());
   }));
@@ -39,7 +52,7 @@ absl::StatusOr<Response> Unary(
 }
 
 template <typename Stub, typename Request, typename Response>
-absl::Status Download(const ClientConnection& connection, Stub& stub,
+absl::Status Download(const ClientConnection& connection,
                       std::unique_ptr<grpc::ClientReader<Response>> (
                           Stub::*method)(grpc::ClientContext*, const Request&),
                       const Request& request,
@@ -47,7 +60,8 @@ absl::Status Download(const ClientConnection& connection, Stub& stub,
   return connection.Retry([&](bool& repeatable) {
     ClientCall call(connection, ClientCall::Kind::kDownload);
     RETURN_IF_ERROR(call.Start());
-    const auto stream = (stub.*method)(call.context(), request);
+    const auto stream =
+        (StubOf<Stub>(connection).*method)(call.context(), request);
     absl::Status received;
     Response response;
     while (stream->Read(&response)) {
@@ -111,155 +125,142 @@ Client::Client(std::shared_ptr<grpc::Channel> channel,
 
 absl::Status Client::Health() const {
   namespace health = grpc::health::v1;
-  ASSIGN_OR_RETURN(
-      const health::HealthCheckResponse response,
-      Unary(*connection_, *health::Health::NewStub(connection_->channel()),
-            &health::Health::Stub::Check, health::HealthCheckRequest()));
+  ASSIGN_OR_RETURN(const health::HealthCheckResponse response,
+                   Unary(*connection_, &health::Health::Stub::Check,
+                         health::HealthCheckRequest()));
   return response.status() == health::HealthCheckResponse::SERVING
              ? absl::OkStatus()
              : absl::UnavailableError("the server is stopping");
 }
 
 absl::StatusOr<v1::Server> Client::GetServer() const {
-  return Unary(*connection_, connection_->search(), &SearchStub::GetServer,
-               v1::GetServerRequest());
+  return Unary(*connection_, &SearchStub::GetServer, v1::GetServerRequest());
+}
+
+absl::StatusOr<v1::Cluster> Client::GetCluster() const {
+  return Unary(*connection_, &SearchStub::GetCluster, v1::GetClusterRequest());
 }
 
 absl::StatusOr<v1::ListCollectionsResponse> Client::ListCollections() const {
-  return Unary(*connection_, connection_->search(),
-               &SearchStub::ListCollections, v1::ListCollectionsRequest());
+  return Unary(*connection_, &SearchStub::ListCollections,
+               v1::ListCollectionsRequest());
 }
 
 absl::StatusOr<v1::Collection> Client::GetCollection(
     const std::string& collection) const {
-  return Unary(*connection_, connection_->search(), &SearchStub::GetCollection,
+  return Unary(*connection_, &SearchStub::GetCollection,
                About<v1::GetCollectionRequest>(collection));
 }
 
 absl::StatusOr<v1::SearchResponse> Client::Search(
     const v1::SearchRequest& request) const {
-  return Unary(*connection_, connection_->search(), &SearchStub::Search,
-               request);
+  return Unary(*connection_, &SearchStub::Search, request);
 }
 
 absl::StatusOr<v1::DistanceResponse> Client::Distance(
     const v1::DistanceRequest& request) const {
-  return Unary(*connection_, connection_->search(), &SearchStub::Distance,
-               request);
+  return Unary(*connection_, &SearchStub::Distance, request);
 }
 
 absl::StatusOr<v1::AnalyzeResponse> Client::Analyze(
     const v1::AnalyzeRequest& request) const {
-  return Unary(*connection_, connection_->search(), &SearchStub::Analyze,
-               request);
+  return Unary(*connection_, &SearchStub::Analyze, request);
 }
 
 absl::Status Client::BatchSearch(
     const v1::BatchSearchRequest& request,
     const Receiver<v1::BatchSearchResponse>& receive) const {
-  return Download(*connection_, connection_->search(), &SearchStub::BatchSearch,
-                  request, receive);
+  return Download(*connection_, &SearchStub::BatchSearch, request, receive);
 }
 
 absl::Status Client::FindDuplicates(
     const v1::FindDuplicatesRequest& request,
     const Receiver<v1::FindDuplicatesResponse>& receive) const {
-  return Download(*connection_, connection_->search(),
-                  &SearchStub::FindDuplicates, request, receive);
+  return Download(*connection_, &SearchStub::FindDuplicates, request, receive);
 }
 
 absl::Status Client::Matrix(const v1::MatrixRequest& request,
                             const Receiver<v1::MatrixResponse>& receive) const {
-  return Download(*connection_, connection_->search(), &SearchStub::Matrix,
-                  request, receive);
+  return Download(*connection_, &SearchStub::Matrix, request, receive);
 }
 
 absl::Status Client::GetRecords(
     const v1::GetRecordsRequest& request,
     const Receiver<v1::GetRecordsResponse>& receive) const {
-  return Download(*connection_, connection_->search(), &SearchStub::GetRecords,
-                  request, receive);
+  return Download(*connection_, &SearchStub::GetRecords, request, receive);
 }
 
 absl::Status Client::Export(const v1::ExportRequest& request,
                             const Receiver<v1::ExportResponse>& receive) const {
-  return Download(*connection_, connection_->search(), &SearchStub::Export,
-                  request, receive);
+  return Download(*connection_, &SearchStub::Export, request, receive);
 }
 
 absl::Status Client::Count(const v1::CountRequest& request,
                            const Receiver<v1::CountResponse>& receive) const {
-  return Download(*connection_, connection_->search(), &SearchStub::Count,
-                  request, receive);
+  return Download(*connection_, &SearchStub::Count, request, receive);
 }
 
 absl::StatusOr<v1::CreateCollectionResponse> Client::CreateCollection(
     const v1::CreateCollectionRequest& request) const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::CreateCollection,
-               request,
+  return Unary(*connection_, &AdminStub::CreateCollection, request,
                request.allow_existing() ? Repeat::kSafe : Repeat::kUnsafe);
 }
 
 absl::StatusOr<v1::UpsertResponse> Client::Upsert(
     const v1::UpsertRequest& request) const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::Upsert, request);
+  return Unary(*connection_, &AdminStub::Upsert, request);
 }
 
 absl::StatusOr<v1::UpdateMetadataResponse> Client::UpdateMetadata(
     const v1::UpdateMetadataRequest& request) const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::UpdateMetadata,
-               request);
+  return Unary(*connection_, &AdminStub::UpdateMetadata, request);
 }
 
 absl::StatusOr<v1::DeleteRecordsResponse> Client::DeleteRecords(
     const v1::DeleteRecordsRequest& request) const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::DeleteRecords,
-               request);
+  return Unary(*connection_, &AdminStub::DeleteRecords, request);
 }
 
 absl::Status Client::ListSynced(
     const std::string& collection,
     const Receiver<v1::ListSyncedResponse>& receive) const {
-  return Download(*connection_, connection_->admin(), &AdminStub::ListSynced,
+  return Download(*connection_, &AdminStub::ListSynced,
                   About<v1::ListSyncedRequest>(collection), receive);
 }
 
 absl::StatusOr<v1::SyncResponse> Client::Sync(
     const v1::SyncRequest& request) const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::Sync, request);
+  return Unary(*connection_, &AdminStub::Sync, request);
 }
 
 absl::StatusOr<v1::Collection> Client::Rebuild(
     const std::string& collection) const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::Rebuild,
+  return Unary(*connection_, &AdminStub::Rebuild,
                About<v1::RebuildRequest>(collection), Repeat::kUnsafe);
 }
 
 absl::Status Client::Tune(const v1::TuneRequest& request,
                           const Receiver<v1::TuneResponse>& receive) const {
-  return Download(*connection_, connection_->admin(), &AdminStub::Tune, request,
-                  receive);
+  return Download(*connection_, &AdminStub::Tune, request, receive);
 }
 
 absl::Status Client::Copy(const v1::CopyRequest& request,
                           const Receiver<v1::CopyResponse>& receive) const {
-  return Download(*connection_, connection_->admin(), &AdminStub::Copy, request,
-                  receive);
+  return Download(*connection_, &AdminStub::Copy, request, receive);
 }
 
 absl::StatusOr<v1::AliasResponse> Client::Alias(
     const v1::AliasRequest& request) const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::Alias, request,
+  return Unary(*connection_, &AdminStub::Alias, request,
                request.remove() ? Repeat::kUnsafe : Repeat::kSafe);
 }
 
 absl::StatusOr<v1::CheckResponse> Client::Check() const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::Check,
-               v1::CheckRequest());
+  return Unary(*connection_, &AdminStub::Check, v1::CheckRequest());
 }
 
 absl::Status Client::DropCollection(const std::string& collection) const {
-  return Unary(*connection_, connection_->admin(), &AdminStub::DropCollection,
+  return Unary(*connection_, &AdminStub::DropCollection,
                About<v1::DropCollectionRequest>(collection), Repeat::kUnsafe)
       .status();
 }
@@ -273,8 +274,8 @@ absl::Status Client::DropUnusedCollection(const std::string& collection,
   }
   auto request = About<v1::DropCollectionRequest>(collection);
   request.set_unused_instance(instance);
-  return Unary(*connection_, connection_->admin(), &AdminStub::DropCollection,
-               request, Repeat::kUnsafe)
+  return Unary(*connection_, &AdminStub::DropCollection, request,
+               Repeat::kUnsafe)
       .status();
 }
 
@@ -284,8 +285,7 @@ absl::Status Client::Backup(const Receiver<v1::BackupChunk>& receive) const {
 
 absl::Status Client::Backup(const v1::BackupRequest& request,
                             const Receiver<v1::BackupChunk>& receive) const {
-  return Download(*connection_, connection_->admin(), &AdminStub::Backup,
-                  request, receive);
+  return Download(*connection_, &AdminStub::Backup, request, receive);
 }
 
 absl::StatusOr<v1::RestoreResponse> Client::Restore(

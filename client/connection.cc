@@ -4,8 +4,11 @@
 #include <chrono>
 #include <thread>
 #include <utility>
+#include <vector>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
 #include "base/conventions.h"
 #include "base/status.h"
 #include "grpcpp/grpcpp.h"
@@ -19,6 +22,8 @@ using std::chrono::milliseconds;
 constexpr milliseconds kConnectTimeout(3000);
 constexpr milliseconds kFirstPause(50);
 constexpr int kAttempts = 5;
+// Of several servers, each is waited for so long in turn.
+constexpr milliseconds kConnectTurn(100);
 
 // gRPC's own back-off would miss a restart that ends within kConnectTimeout.
 constexpr int kFirstReconnectMs = 100;
@@ -48,6 +53,17 @@ std::shared_ptr<grpc::ChannelCredentials> CredentialsOf(
       {options.root_certificates, options.private_key, options.certificate});
 }
 
+std::vector<std::string> SplitAddresses(const std::string& addresses) {
+  // gRPC's own forms of address may have commas too.
+  for (const char* scheme : {"ipv4:", "ipv6:", "unix:"}) {
+    if (absl::StartsWith(addresses, scheme)) return {addresses};
+  }
+  std::vector<std::string> split =
+      absl::StrSplit(addresses, ',', absl::SkipWhitespace());
+  for (std::string& address : split) absl::StripAsciiWhitespace(&address);
+  return split.empty() ? std::vector{addresses} : split;
+}
+
 std::shared_ptr<grpc::Channel> Dial(const std::string& address,
                                     const ClientOptions& options) {
   grpc::ChannelArguments arguments;
@@ -68,29 +84,47 @@ std::shared_ptr<grpc::Channel> Dial(const std::string& address,
 
 }  // namespace
 
-ClientConnection::ClientConnection(const std::string& address,
+ClientConnection::Endpoint::Endpoint(std::shared_ptr<grpc::Channel> dialled)
+    : channel(std::move(dialled)),
+      search(v1::SearchService::NewStub(channel)),
+      admin(v1::AdminService::NewStub(channel)) {}
+
+ClientConnection::ClientConnection(const std::string& addresses,
                                    const ClientOptions& options)
-    : ClientConnection(Dial(address, options), options.api_key) {
-  address_ = address;
-  // Each answer then comes before a ping is due.
-  heartbeat_ = std::make_unique<Heartbeat>(channel_, KeepaliveOf(options) / 2);
+    : addresses_(addresses), api_key_(options.api_key) {
+  for (const std::string& address : SplitAddresses(addresses)) {
+    Endpoint& added = servers_.emplace_back(Dial(address, options));
+    added.address = address;
+    // Each answer then comes before a ping is due.
+    added.heartbeat =
+        std::make_unique<Heartbeat>(added.channel, KeepaliveOf(options) / 2);
+  }
 }
 
 ClientConnection::ClientConnection(std::shared_ptr<grpc::Channel> channel,
                                    std::string api_key)
-    : channel_(std::move(channel)),
-      search_(v1::SearchService::NewStub(channel_)),
-      admin_(v1::AdminService::NewStub(channel_)),
-      api_key_(std::move(api_key)) {}
+    : api_key_(std::move(api_key)) {
+  servers_.emplace_back(std::move(channel));
+}
+
+void ClientConnection::MoveOn(size_t turn) const {
+  turn_.compare_exchange_strong(turn, turn + 1);
+}
 
 absl::Status ClientConnection::Reach() const {
-  if (address_.empty()) return absl::OkStatus();
-  const auto deadline = std::chrono::system_clock::now() + kConnectTimeout;
-  if (channel_->WaitForConnected(deadline)) return absl::OkStatus();
+  if (addresses_.empty()) return absl::OkStatus();
+  using WallClock = std::chrono::system_clock;
+  const WallClock::time_point deadline = WallClock::now() + kConnectTimeout;
+  while (WallClock::now() < deadline) {
+    const size_t turn = turn_;
+    if (channel()->WaitForConnected(WallClock::now() + kConnectTurn))
+      return absl::OkStatus();
+    MoveOn(turn);
+  }
   return Error(absl::StatusCode::kUnavailable,
                "cannot reach a server at %s; check that it runs, and that both "
                "ends agree on TLS",
-               address_);
+               addresses_);
 }
 
 void ClientConnection::AddKey(grpc::ClientContext& context) const {
@@ -109,9 +143,11 @@ absl::Status ClientConnection::Retry(
   milliseconds pause = kFirstPause;
   for (int number = 1;; ++number) {
     RETURN_IF_ERROR(Reach());
+    const size_t turn = turn_;
     bool repeatable = true;
     absl::Status status = attempt(repeatable);
     const bool passing = absl::IsUnavailable(status) || IsWorthRetrying(status);
+    if (passing) MoveOn(turn);
     if (!passing || !repeatable || number == kAttempts) return status;
     std::this_thread::sleep_for(pause);
     pause *= 2;
@@ -124,7 +160,7 @@ std::optional<int64_t> ClientConnection::AskLimit(
   AddKey(context);
   context.set_deadline(std::chrono::system_clock::now() + kConnectTimeout);
   v1::Server server;
-  if (!search_->GetServer(&context, {}, &server).ok()) return std::nullopt;
+  if (!search().GetServer(&context, {}, &server).ok()) return std::nullopt;
   const auto limit = server.limits().find(name);
   if (limit == server.limits().end()) return std::nullopt;
   return limit->second;

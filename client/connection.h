@@ -1,11 +1,13 @@
 #ifndef BARROW_CLIENT_CONNECTION_H_
 #define BARROW_CLIENT_CONNECTION_H_
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "barrow/client.h"
@@ -15,15 +17,17 @@
 
 namespace barrow {
 
-// A channel with its stubs, key and policy of retries. Thread-safe.
+// A channel with its stubs, key and policy of retries. Given several nodes of a
+// cluster, it has a channel to each, and uses one until that fails.
+// Thread-safe.
 class ClientConnection {
  public:
-  // Dials HOST:PORT on first use.
-  ClientConnection(const std::string& address, const ClientOptions& options);
+  // Takes HOST:PORT, or several with commas. Dials on first use.
+  ClientConnection(const std::string& addresses, const ClientOptions& options);
   // Uses a channel as its maker set it up, with or without keepalives.
   ClientConnection(std::shared_ptr<grpc::Channel> channel, std::string api_key);
 
-  // Waits briefly for the server, and gives the call its key.
+  // Waits briefly for a server, and gives the call its key.
   absl::Status Prepare(grpc::ClientContext& context) const;
 
   // Runs `attempt` a few times, for as long as it fails with UNAVAILABLE or
@@ -36,23 +40,38 @@ class ClientConnection {
   // explain a failure. Returns nothing unless the answer comes at once.
   std::optional<int64_t> AskLimit(const std::string& name) const;
 
-  const std::shared_ptr<grpc::Channel>& channel() const { return channel_; }
-  v1::SearchService::Stub& search() const { return *search_; }
-  v1::AdminService::Stub& admin() const { return *admin_; }
+  // The rest is of the server in use, which Prepare() and Retry() may change.
+
+  const std::shared_ptr<grpc::Channel>& channel() const {
+    return server().channel;
+  }
+  v1::SearchService::Stub& search() const { return *server().search; }
+  v1::AdminService::Stub& admin() const { return *server().admin; }
   // These two are empty if the channel was made elsewhere.
-  const std::string& address() const { return address_; }
-  Heartbeat* heartbeat() const { return heartbeat_.get(); }
+  const std::string& address() const { return server().address; }
+  Heartbeat* heartbeat() const { return server().heartbeat.get(); }
 
  private:
+  struct Endpoint {
+    explicit Endpoint(std::shared_ptr<grpc::Channel> dialled);
+
+    std::shared_ptr<grpc::Channel> channel;
+    std::unique_ptr<v1::SearchService::Stub> search;
+    std::unique_ptr<v1::AdminService::Stub> admin;
+    std::string address;
+    std::unique_ptr<Heartbeat> heartbeat;
+  };
+
+  const Endpoint& server() const { return servers_[turn_ % servers_.size()]; }
+  // Goes on to the next server, unless another thread has done so since `turn`.
+  void MoveOn(size_t turn) const;
   absl::Status Reach() const;
   void AddKey(grpc::ClientContext& context) const;
 
-  const std::shared_ptr<grpc::Channel> channel_;
-  const std::unique_ptr<v1::SearchService::Stub> search_;
-  const std::unique_ptr<v1::AdminService::Stub> admin_;
+  const std::string addresses_;
   const std::string api_key_;
-  std::string address_;
-  std::unique_ptr<Heartbeat> heartbeat_;
+  std::vector<Endpoint> servers_;
+  mutable std::atomic<size_t> turn_ = 0;
 };
 
 }  // namespace barrow

@@ -12,6 +12,7 @@
 #include "index/kernels/targets.h"
 #include "rocksdb/env.h"
 #include "server/blas_setup.h"
+#include "server/cluster/node.h"
 #include "server/grpc_server.h"
 #include "server/http/http_server.h"
 #include "server/log.h"
@@ -80,6 +81,7 @@ class RunningServer final : public Server {
         Clock::now() + std::chrono::seconds(options_.limits.drain_seconds);
     health_.StopServing();
     if (started_) Log(Severity::kInfo, "stopping");
+    if (node_ != nullptr) node_->Leave();
     if (network_ != nullptr) network_->Stop(deadline);
     if (http_ != nullptr) http_->Stop(deadline);
   }
@@ -99,6 +101,7 @@ class RunningServer final : public Server {
     RETURN_IF_ERROR(OpenBackend());
     MakeServices();
     RETURN_IF_ERROR(StartGrpc(grpc_address));
+    if (node_ != nullptr) RETURN_IF_ERROR(node_->Join(network_->address()));
     if (http_address.has_value()) RETURN_IF_ERROR(StartHttp(*http_address));
     started_ = true;
     Log(Severity::kInfo, "started",
@@ -128,14 +131,29 @@ class RunningServer final : public Server {
   absl::Status OpenBackend() {
     if (!options_.vector_target.empty())
       RETURN_IF_ERROR(UseVectorTarget(options_.vector_target));
-    ASSIGN_OR_RETURN(folder_,
-                     DataFolder::Open(options_.data, rocksdb::Env::Default()));
-    ASSIGN_OR_RETURN(catalog_,
-                     Catalog::Open(*folder_, runtime_, options_.limits));
-    RETURN_IF_ERROR(StockShelf(options_.models, catalog_->resources().models));
+    ASSIGN_OR_RETURN(const std::string path,
+                     cluster::StoreFolderFor(options_.data, options_.cluster));
+    ASSIGN_OR_RETURN(folder_, DataFolder::Open(path, rocksdb::Env::Default()));
+    RETURN_IF_ERROR(OpenCatalog());
+    Catalog& catalog = node_ != nullptr ? node_->catalog() : *catalog_;
+    RETURN_IF_ERROR(StockShelf(options_.models, catalog.resources().models));
     backend_ = std::make_unique<Backend>(
-        Backend{*catalog_, runtime_, options_.limits, keys_, metrics_,
-                watchdog_, running_calls_});
+        Backend{catalog, runtime_, options_.limits, keys_, metrics_, watchdog_,
+                running_calls_, node_.get()});
+    return absl::OkStatus();
+  }
+
+  absl::Status OpenCatalog() {
+    if (options_.cluster.url.empty()) {
+      ASSIGN_OR_RETURN(catalog_,
+                       Catalog::Open(*folder_, runtime_, options_.limits));
+      return absl::OkStatus();
+    }
+    if (options_.listen.empty()) return Invalid("--cluster needs --listen");
+    const cluster::TlsPaths tls{options_.tls_certificate, options_.tls_key,
+                                options_.tls_client_ca};
+    ASSIGN_OR_RETURN(node_, cluster::Node::Open(options_.cluster, tls, *folder_,
+                                                runtime_, options_.limits));
     return absl::OkStatus();
   }
 
@@ -148,6 +166,7 @@ class RunningServer final : public Server {
         {Health::kServiceName, health_.MakeService(), std::nullopt});
     services_.push_back(MakeReflectionV1(*backend_));
     services_.push_back(MakeReflectionV1Alpha(*backend_));
+    if (node_ != nullptr) services_.push_back(node_->MakeService(*backend_));
   }
 
   absl::Status StartGrpc(const std::optional<Address>& address) {
@@ -191,7 +210,9 @@ class RunningServer final : public Server {
   std::atomic<int> running_calls_ = 0;
   std::unique_ptr<Tls> tls_;
   std::unique_ptr<DataFolder> folder_;
+  // One machine has the first, and a node of a cluster the second.
   std::unique_ptr<Catalog> catalog_;
+  std::unique_ptr<cluster::Node> node_;
   std::unique_ptr<Backend> backend_;
   std::vector<GatedService> services_;
   // A gRPC server that starts to drain cancels the calls from within the

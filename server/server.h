@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "grpcpp/channel.h"
+#include "server/cluster/options.h"
 #include "server/limits.h"
 #include "server/model_options.h"
 
@@ -21,6 +22,7 @@ struct ServerOptions {
   std::string vector_target;
   Limits limits;
   ModelOptions models;
+  ClusterOptions cluster;
   // Each is a key, and then perhaps `collections=NAME,...`.
   std::vector<std::string> admin_keys;
   std::vector<std::string> read_keys;

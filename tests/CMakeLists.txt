@@ -53,6 +53,7 @@ endforeach()
 target_compile_definitions(server_collections_test PRIVATE RELEASE_1_DIR="${CMAKE_CURRENT_BINARY_DIR}/release-1")
 barrow_test(server/store DEPS barrow_server_support)
 barrow_test(server/rpc DEPS barrow_server_support barrow_rpc)
+barrow_test(server/cluster DEPS barrow_cluster)
 barrow_test(server/http DEPS barrow_http)
 barrow_test(server DEPS barrow_server)
 

@@ -1,6 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cc commands/*.cc flag_groups/*.cc hub/*.cc sync/*.cc)
 add_executable(barrow ${sources})
 target_link_libraries(barrow PRIVATE barrow_client barrow_formats barrow_server CLI11::CLI11 OpenSSL::Crypto)
-target_include_directories(barrow SYSTEM PRIVATE ${CURL_INCLUDE_DIRS})
 target_compile_definitions(barrow PRIVATE BARROW_VERSION="${PROJECT_VERSION}")
 barrow_warnings(barrow)

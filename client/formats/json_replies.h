@@ -57,6 +57,9 @@ std::string DeletedJson(const v1::DeleteRecordsResponse& response);
 std::string GroupJson(const v1::CountResponse::Group& group);
 
 std::string ServingJson();
+std::string StateOfNode(const v1::Cluster::Node& node);
+std::string NodeJson(const v1::Cluster::Node& node);
+
 bool IsSound(const v1::CheckResponse::Report& report);
 std::string ReportJson(const v1::CheckResponse::Report& report);
 using SkippedList = google::protobuf::RepeatedPtrField<v1::SkippedCollection>;

@@ -162,6 +162,22 @@ bool IsSound(const v1::CheckResponse::Report& report) {
   return report.problem().empty();
 }
 
+std::string StateOfNode(const v1::Cluster::Node& node) {
+  return ChoiceName(v1::Cluster::Node::State_Name(node.state()));
+}
+
+std::string NodeJson(const v1::Cluster::Node& node) {
+  JsonObject json;
+  json.Text("node", node.address())
+      .Text("state", StateOfNode(node))
+      .Integer("documents", node.documents())
+      .Integer("buckets", node.buckets())
+      .Integer("lag", node.lag())
+      .Text("version", node.version());
+  if (!node.problem().empty()) json.Text("problem", node.problem());
+  return json.str();
+}
+
 std::string ReportJson(const v1::CheckResponse::Report& report) {
   JsonObject json;
   json.Text("name", report.name()).Bool("ok", IsSound(report));

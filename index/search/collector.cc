@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "index/search/group_collector.h"
+#include "index/search/shared_threshold.h"
 
 namespace barrow {
 
@@ -60,6 +61,11 @@ std::vector<Candidate> NearestCollector::TakeHits() {
 
 std::unique_ptr<Collector> MakeCollector(const Snapshot& snapshot,
                                          const SearchGoal& goal) {
+  if (goal.shared != nullptr) {
+    SearchGoal own = goal;
+    own.shared = nullptr;
+    return SharingThreshold(MakeCollector(snapshot, own), *goal.shared);
+  }
   if (goal.grouping != nullptr) {
     return std::make_unique<GroupCollector>(snapshot, *goal.grouping, goal.k,
                                             goal.max_distance);

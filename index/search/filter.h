@@ -44,6 +44,9 @@ class Filter {
   absl::Status Narrow(const Segment& segment, Bitmap& documents,
                       Job& job) const;
 
+  // As it was parsed.
+  const std::string& text() const { return text_; }
+
   // The full names of the fields that it tests.
   const std::set<std::string>& fields() const { return fields_; }
   // One for each of its first few fields that no document has.
@@ -54,6 +57,7 @@ class Filter {
 
   Filter() = default;
 
+  std::string text_;
   Condition root_;
   std::set<std::string> fields_;
   std::deque<std::string> strings_;  // What the literals point to.

@@ -385,6 +385,7 @@ class Filter::Parser {
 absl::StatusOr<Filter> Filter::Parse(absl::string_view text,
                                      const FilterLimits& limits) {
   Filter filter;
+  filter.text_ = std::string(text);
   RETURN_IF_ERROR(Parser(text, limits, filter).Run());
   return filter;
 }

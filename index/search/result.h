@@ -11,12 +11,15 @@
 namespace barrow {
 
 class Grouping;
+class SharedThreshold;
 
 struct SearchGoal {
   size_t k = 10;  // At least 1.
   double max_distance = kInfinity;
   // If set, only the nearest document of each group counts.
   const Grouping* grouping = nullptr;
+  // Set if this is one shard of a larger search.
+  SharedThreshold* shared = nullptr;
 };
 
 struct StageReport {

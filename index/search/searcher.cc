@@ -87,6 +87,8 @@ absl::StatusOr<DocSet> Searcher::SelectCandidates(const Operand& query,
 SearchGoal Searcher::GoalFor(const Query& query) const {
   SearchGoal goal = options_.goal;
   goal.k += options_.offset;
+  // Only exact distances bound what other shards must find.
+  if (cascade_.has_value()) goal.shared = nullptr;
   if (grouping_.has_value()) goal.grouping = &*grouping_;
   // No score is below 0, however far the document is.
   if (options_.min_score.value_or(0) > 0) {

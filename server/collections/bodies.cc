@@ -174,6 +174,8 @@ absl::StatusOr<std::vector<float>> OperandMaker::DenseFromField(
 
 absl::StatusOr<std::vector<float>> OperandMaker::DenseFromModel(
     const v1::Record& record, Side side) {
+  if (!embedding_.empty())
+    return std::vector<float>(embedding_.begin(), embedding_.end());
   const Schema& schema = *state_->schema;
   const std::string input = DocumentText::OfWhole(record).ForModel(
       side == Side::kQuery ? schema.settings().query_prefix()

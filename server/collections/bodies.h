@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -49,6 +50,10 @@ class OperandMaker {
   // From here on, a query may have neither a point nor a dense vector.
   void AllowEmpty() { allow_empty_ = true; }
 
+  // Takes this in place of what the model would make of a query. It must
+  // outlive the maker.
+  void UseEmbedding(std::span<const float> vector) { embedding_ = vector; }
+
   // What the operands are made under.
   const Snapshot& snapshot() const;
 
@@ -87,6 +92,7 @@ class OperandMaker {
   ModelShelf* models_ = nullptr;
   Job* job_ = nullptr;
   int dense_dimension_ = 0;  // The collection's, or else the first query's.
+  std::span<const float> embedding_;
   std::optional<double> embed_ms_;
   std::vector<std::string> warnings_;
 };

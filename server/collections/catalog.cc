@@ -82,7 +82,9 @@ void Catalog::StartThreads() {
   });
 }
 
-Catalog::~Catalog() {
+Catalog::~Catalog() { StopThreads(); }
+
+void Catalog::StopThreads() {
   resources_.stopping = true;
   // A rebuild is cancelled, but upkeep is finished: it is short, and a process
   // that lives for one command would otherwise never do any.
@@ -108,7 +110,7 @@ std::vector<Catalog::Usage> Catalog::Survey() const {
         Usage{name, resources_.folder.BytesIn(entry->path), std::nullopt});
     if (const std::unique_lock idle(entry->mutex, std::try_to_lock);
         idle && entry->open)
-      usage.open = entry->open->Describe();
+      usage.open = entry->open->DescribeHere();
   }
   return usages;
 }
@@ -254,14 +256,9 @@ absl::Status Catalog::AddAll(const std::map<std::string, std::string>& paths,
     return Exhausted(
         "that makes %d collections, over the limit of %d (--max-collections)",
         total, resources_.limits.collections);
+  RETURN_IF_ERROR(CheckAliasesFit(aliases, paths));
   AliasMap all_aliases = Aliases();
-  for (const auto& [alias, collection] : aliases) {
-    RETURN_IF_ERROR(CheckCanAdd(alias));
-    if (paths.contains(alias) || !paths.contains(collection))
-      return Damaged("the alias %s does not fit the collections",
-                     Quoted(alias));
-    all_aliases[alias] = collection;
-  }
+  all_aliases.insert(aliases.begin(), aliases.end());
   // Until their collections count, neither do they.
   if (!aliases.empty()) RETURN_IF_ERROR(StoreAliases(all_aliases));
   if (absl::Status status = resources_.folder.PublishAll(subfolders);

@@ -32,41 +32,47 @@ class Catalog {
       DataFolder& folder, Runtime& runtime, const Limits& limits,
       OpenLog open_log = OpenLocalLog);
   // No collection may be in use.
-  ~Catalog();
+  virtual ~Catalog();
 
   Resources& resources() { return resources_; }
-  std::vector<std::string> Names() const;
-  std::vector<Usage> Survey() const;
+  const Resources& resources() const { return resources_; }
+  // In a cluster, the lists below are as of the last call of this.
+  virtual absl::Status Refresh() { return absl::OkStatus(); }
+  virtual std::vector<std::string> Names() const;
+  virtual std::vector<Usage> Survey() const;
 
   // Hold the collection for as long as any of its states: that keeps it open.
   // If `instance` is given, no other collection of that name will do. `name`
   // may be an alias, and then a copy of that instance will do too.
-  absl::StatusOr<std::shared_ptr<Collection>> Get(
-      const std::string& name, const std::string& instance = "");
+  virtual absl::StatusOr<std::shared_ptr<Collection>> Get(
+      const std::string& name, const std::string& instance);
+  absl::StatusOr<std::shared_ptr<Collection>> Get(const std::string& name) {
+    return Get(name, "");
+  }
 
   // Fails as Add() would now. It saves filling a store in vain.
-  absl::Status CheckCanAdd(const std::string& name) const;
+  virtual absl::Status CheckCanAdd(const std::string& name) const;
   // Publishes a new store, which must be complete, under `name`.
-  absl::Status Add(const std::string& name,
-                   std::unique_ptr<CollectionStore> store);
+  virtual absl::Status Add(const std::string& name,
+                           std::unique_ptr<CollectionStore> store);
   // Publishes closed stores, given by name and path: all of them, or none.
   // The aliases must be of those stores.
-  absl::Status AddAll(const std::map<std::string, std::string>& paths,
-                      const AliasMap& aliases = {});
+  virtual absl::Status AddAll(const std::map<std::string, std::string>& paths,
+                              const AliasMap& aliases);
   // Fails for an alias, and for a collection that has one.
   absl::Status Drop(const std::string& name);
   // Drops it only if it is that instance, and has never stored a record.
   absl::Status DropUnused(const std::string& name, const std::string& instance);
 
-  AliasMap Aliases() const;
+  virtual AliasMap Aliases() const;
   // The collection that an alias stands for. Any other name stays as it is.
-  std::string Resolve(const std::string& name) const;
+  virtual std::string Resolve(const std::string& name) const;
   // Fails as SetAlias() would now, whatever the collection.
-  absl::Status CheckCanBeAlias(const std::string& name) const;
+  virtual absl::Status CheckCanBeAlias(const std::string& name) const;
   // Makes or moves an alias, or with a null `collection` removes it. Returns
   // what it stood for, or an empty string.
-  absl::StatusOr<std::string> SetAlias(const std::string& name,
-                                       const Collection* collection);
+  virtual absl::StatusOr<std::string> SetAlias(const std::string& name,
+                                               const Collection* collection);
 
   // A write shares the name that it was sent to, from before Get() until it is
   // committed. An alias moves while its name is held alone.
@@ -76,6 +82,19 @@ class Catalog {
 
   // Starts a rebuild in the background, if one is due.
   void AfterWrite(const std::shared_ptr<Collection>& collection);
+
+ protected:
+  // For a cluster's catalog, which keeps its names elsewhere.
+  Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits,
+          OpenLog open_log);
+  void StartThreads();
+  void StopThreads();
+  absl::Status CheckHasNoAlias(const std::string& name) const;
+  absl::Status CheckAliasFits(const std::string& name,
+                              bool is_collection) const;
+  absl::Status CheckAliasesFit(
+      const AliasMap& aliases,
+      const std::map<std::string, std::string>& paths) const;
 
  private:
   struct Entry {
@@ -87,20 +106,17 @@ class Catalog {
     bool dropped = false;
   };
 
-  Catalog(DataFolder& folder, Runtime& runtime, const Limits& limits,
-          OpenLog open_log);
   absl::StatusOr<std::shared_ptr<Entry>> Find(const std::string& name) const;
-  absl::StatusOr<std::shared_ptr<Collection>> GetByOwnName(
+  virtual absl::StatusOr<std::shared_ptr<Collection>> GetByOwnName(
       const std::string& name, const std::string& instance);
   absl::Status LoadAliases();
   absl::Status StoreAliases(const AliasMap& aliases);
-  absl::Status CheckHasNoAlias(const std::string& name) const;
-  absl::Status Remove(const std::string& name,
-                      const std::optional<std::string>& unused_instance);
+  virtual absl::Status Remove(
+      const std::string& name,
+      const std::optional<std::string>& unused_instance);
   void CloseUnused(size_t keep, Clock::time_point idle_since);
   absl::StatusOr<std::shared_ptr<Collection>> OpenEntry(
       const std::string& name, const std::shared_ptr<Entry>& entry);
-  void StartThreads();
   void Tick();
 
   Resources resources_;

@@ -37,18 +37,35 @@ std::string Catalog::Resolve(const std::string& name) const {
 
 absl::Status Catalog::CheckCanBeAlias(const std::string& name) const {
   RETURN_IF_ERROR(CheckCollectionName(name, resources_.limits));
-  if (Find(name).ok()) {
+  return CheckAliasFits(name, Find(name).ok());
+}
+
+absl::Status Catalog::CheckAliasesFit(
+    const AliasMap& aliases,
+    const std::map<std::string, std::string>& paths) const {
+  for (const auto& [alias, collection] : aliases) {
+    RETURN_IF_ERROR(CheckCanAdd(alias));
+    if (paths.contains(alias) || !paths.contains(collection))
+      return Damaged("the alias %s does not fit the collections",
+                     Quoted(alias));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Catalog::CheckAliasFits(const std::string& name,
+                                     bool is_collection) const {
+  if (is_collection) {
     return Error(absl::StatusCode::kAlreadyExists,
                  "%s already exists, as a collection; an alias needs a name of "
                  "its own",
                  Quoted(name));
   }
-  const std::lock_guard lock(mutex_);
-  if (aliases_.contains(name) ||
-      std::ssize(aliases_) < resources_.limits.collections)
+  const AliasMap aliases = Aliases();
+  if (aliases.contains(name) ||
+      std::ssize(aliases) < resources_.limits.collections)
     return absl::OkStatus();
   return Exhausted("there are %d aliases, the limit (--max-collections)",
-                   aliases_.size());
+                   aliases.size());
 }
 
 absl::StatusOr<std::string> Catalog::SetAlias(const std::string& name,

@@ -20,6 +20,12 @@ absl::Status DroppedError() {
   return absl::NotFoundError("the collection was dropped");
 }
 
+absl::Status CheckNeverStored(const stored::Head& head) {
+  if (head.generation().size() == 0 && head.written_since_rebuild() == 0)
+    return absl::OkStatus();
+  return absl::FailedPreconditionError("the collection has stored records");
+}
+
 Collection::Collection(std::unique_ptr<CollectionStore> store,
                        Resources& resources)
     : store_(std::move(store)),
@@ -74,7 +80,14 @@ std::shared_ptr<const State> Collection::state() const {
   return state_;
 }
 
+void Collection::Join(std::unique_ptr<Shards> shards) {
+  const std::lock_guard lock(write_mutex_);
+  shards_ = std::move(shards);
+  Publish(*state_);
+}
+
 void Collection::Publish(State state) {
+  state.shards = shards_.get();
   // The old state is freed after the lock is released.
   std::shared_ptr<const State> other =
       std::make_shared<const State>(std::move(state));
@@ -82,37 +95,52 @@ void Collection::Publish(State state) {
   state_.swap(other);
 }
 
-v1::Collection Collection::Describe() const {
-  const std::shared_ptr<const State> now = state();
-  const Snapshot& snapshot = now->snapshot;
+v1::Collection Collection::DescriptionOf(const State& state) const {
+  const Snapshot& snapshot = state.snapshot;
   v1::Collection info;
-  info.set_name(now->schema->definition.name());
-  info.set_kind(now->head.kind());
-  *info.mutable_settings() = EffectiveSettings(*now->schema, now->head);
+  info.set_name(state.schema->definition.name());
+  info.set_kind(state.head.kind());
+  *info.mutable_settings() = EffectiveSettings(*state.schema, state.head);
   info.set_documents(static_cast<int64_t>(snapshot.records()));
-  if (now->schema->has_passages())
+  if (state.schema->has_passages())
     info.set_passages(static_cast<int64_t>(snapshot.size()));
-  info.set_model_fingerprint(now->schema->definition.model_fingerprint());
-  info.set_dense_dimension(now->head.dense_dimension());
-  info.set_dimension(now->head.dimension());
-  info.set_generation(now->head.generation().number());
+  info.set_model_fingerprint(state.schema->definition.model_fingerprint());
+  info.set_dense_dimension(state.head.dense_dimension());
+  info.set_dimension(state.head.dimension());
+  info.set_generation(state.head.generation().number());
   info.set_terms(snapshot.vocabulary().size());
-  info.set_embeddings(now->schema->definition.embeddings());
+  info.set_embeddings(state.schema->definition.embeddings());
   info.set_mean_points(
       static_cast<double>(snapshot.points()) /
       static_cast<double>(std::max<size_t>(snapshot.size(), 1)));
   info.set_segments(static_cast<int>(snapshot.parts().size()));
   info.set_disk_bytes(resources_.folder.BytesIn(store_->path()));
-  *info.mutable_tuned() = now->head.tuned();
-  info.set_position(now->position());
+  *info.mutable_tuned() = state.head.tuned();
+  info.set_position(state.position());
   info.set_instance(instance());
-  if (now->head.lineage().ancestors_size() > 0)
-    info.set_copy_of(now->head.lineage().ancestors(0).name());
-  DescribeAnalysis(now->schema->definition, snapshot.has_terms(), info);
+  if (state.head.lineage().ancestors_size() > 0)
+    info.set_copy_of(state.head.lineage().ancestors(0).name());
+  DescribeAnalysis(state.schema->definition, snapshot.has_terms(), info);
+  return info;
+}
+
+absl::StatusOr<v1::Collection> Collection::Describe() const {
+  const std::shared_ptr<const State> now = state();
+  v1::Collection info = DescriptionOf(*now);
+  if (shards_ != nullptr) RETURN_IF_ERROR(shards_->AddUp(*now, info));
   return info;
 }
 
 absl::StatusOr<Collection::Writer> Collection::Write(Purpose purpose) {
+  if (shards_ == nullptr) return WriteHere(purpose);
+  if (purpose == kToAdd)
+    RETURN_IF_ERROR(
+        resources_.folder.CheckRoom(resources_.limits.free_disk_bytes));
+  ASSIGN_OR_RETURN(std::unique_ptr<Shards::Turn> turn, shards_->TakeTurn());
+  return Writer(*this, std::move(turn));
+}
+
+absl::StatusOr<Collection::Writer> Collection::WriteHere(Purpose purpose) {
   if (IsFarBehind(*this)) Tidy(*this).IgnoreError();
   Writer writer(*this);
   if (dropped_) return DroppedError();
@@ -202,10 +230,7 @@ absl::Status Collection::Drop(bool only_if_unused) {
   const std::lock_guard lock(write_mutex_);
   // Only the log can tell whether a write that failed has left anything.
   if (only_if_unused && in_doubt_) RETURN_IF_ERROR(RecoverLocked());
-  const bool used = state_->head.generation().size() > 0 ||
-                    state_->head.written_since_rebuild() > 0;
-  if (only_if_unused && used)
-    return absl::FailedPreconditionError("the collection has stored records");
+  if (only_if_unused) RETURN_IF_ERROR(CheckNeverStored(state_->head));
   RETURN_IF_ERROR(resources_.folder.Unpublish(store_->path()));
   dropped_ = true;
   store_->Discard();

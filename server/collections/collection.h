@@ -6,6 +6,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,7 @@
 #include "server/collections/apply.h"
 #include "server/collections/checkpoint.h"
 #include "server/collections/resources.h"
+#include "server/collections/shards.h"
 #include "server/collections/state.h"
 #include "server/store/collection_store.h"
 
@@ -29,11 +31,19 @@ class Collection : public std::enable_shared_from_this<Collection> {
   // The right to change the collection, held by one thread at a time.
   class Writer {
    public:
-    const State& state() const { return *collection_.state_; }
+    const State& state() const {
+      return turn_ != nullptr ? turn_->state() : *collection_.state_;
+    }
+    // Call it before looking up records: in a cluster, state() then has those
+    // of `ids` that exist, each until this writer changes it.
+    absl::Status Borrow(std::span<const std::string> ids) {
+      return turn_ != nullptr ? turn_->Borrow(ids) : absl::OkStatus();
+    }
     // On success the mutation is on disk, and all readers see it. `pending` is
     // for an Activate.
     absl::Status Commit(stored::Mutation mutation,
                         const PendingGeneration* pending = nullptr) {
+      if (turn_ != nullptr) return turn_->Commit(std::move(mutation));
       return collection_.CommitLocked(std::move(mutation), pending);
     }
 
@@ -47,18 +57,26 @@ class Collection : public std::enable_shared_from_this<Collection> {
     friend class Collection;
     explicit Writer(Collection& collection)
         : collection_(collection), lock_(collection.write_mutex_) {}
+    Writer(Collection& collection, std::unique_ptr<Shards::Turn> turn)
+        : collection_(collection), turn_(std::move(turn)) {}
 
     Collection& collection_;
+    // It has one of these two.
     std::unique_lock<std::mutex> lock_;
+    std::unique_ptr<Shards::Turn> turn_;
   };
 
   static absl::StatusOr<std::shared_ptr<Collection>> Open(
       std::unique_ptr<CollectionStore> store, Resources& resources);
 
   std::shared_ptr<const State> state() const;
-  v1::Collection Describe() const;
+  // In a cluster it asks other nodes, and so must not be called within a Job.
+  absl::StatusOr<v1::Collection> Describe() const;
+  // Counts only the records that are in this process.
+  v1::Collection DescribeHere() const { return DescriptionOf(*state()); }
   std::string instance() const {
-    return DataFolder::InstanceOf(store_->path());
+    return shards_ != nullptr ? shards_->instance()
+                              : DataFolder::InstanceOf(store_->path());
   }
   std::string name() const { return state()->schema->definition.name(); }
   bool dropped() const { return dropped_; }
@@ -82,6 +100,13 @@ class Collection : public std::enable_shared_from_this<Collection> {
   // Refuses all further writes, and removes the files after the last reader.
   absl::Status Drop(bool only_if_unused);
 
+  // Makes it a node's part of a cluster's collection. Call it before any use.
+  void Join(std::unique_ptr<Shards> shards);
+  // Null on one machine.
+  Shards* shards() const { return shards_.get(); }
+  // As Write(), but changes only this process's store, even in a cluster.
+  absl::StatusOr<Writer> WriteHere(Purpose purpose);
+
   // The rest is for rebuilds, upkeep and checks.
 
   CollectionStore& store() const { return *store_; }
@@ -103,6 +128,7 @@ class Collection : public std::enable_shared_from_this<Collection> {
  private:
   Collection(std::unique_ptr<CollectionStore> store, Resources& resources);
 
+  v1::Collection DescriptionOf(const State& state) const;
   absl::StatusOr<LoadedState> Load() const;
   absl::Status ReloadLocked();
   absl::Status RecoverLocked();
@@ -129,7 +155,12 @@ class Collection : public std::enable_shared_from_this<Collection> {
 
   mutable std::mutex state_mutex_;  // Held only to copy or replace the pointer.
   std::shared_ptr<const State> state_;
+
+  std::unique_ptr<Shards> shards_;
 };
+
+// Fails if the collection has ever stored a record.
+absl::Status CheckNeverStored(const stored::Head& head);
 
 absl::Status DroppedError();
 

@@ -11,6 +11,8 @@
 
 #include "server/collections/copier.h"
 
+#include <algorithm>
+#include <span>
 #include <utility>
 
 #include "base/conventions.h"
@@ -83,23 +85,23 @@ Copier::Copier(const Collection& source, Collection& target,
       report_(std::move(report)) {}
 
 absl::Status Copier::CatchUp() {
+  if (source_.shards() != nullptr) {
+    RETURN_IF_ERROR(source_.shards()->CatchUp());
+    RETURN_IF_ERROR(target_.shards()->CatchUp());
+  }
   now_ = source_.state();
   const int64_t failed_before = totals_.failed();
   totals_.mutable_progress()->set_done(0);
-  totals_.mutable_progress()->set_total(
-      static_cast<int64_t>(now_->snapshot.records()));
+  v1::Collection whole;
+  whole.set_documents(static_cast<int64_t>(now_->snapshot.records()));
+  if (now_->shards != nullptr)
+    RETURN_IF_ERROR(now_->shards->AddUp(*now_, whole));
+  totals_.mutable_progress()->set_total(whole.documents());
   std::optional<std::vector<std::string>> ids;
   if (copied_head_.has_value()) {
     ASSIGN_OR_RETURN(ids, IdsWrittenSince(*copied_head_));
   }
-  if (!ids.has_value()) RETURN_IF_ERROR(CompareAll());
-  for (const std::string& id : ids.value_or(std::vector<std::string>())) {
-    std::optional<v1::Record> record;
-    if (now_->snapshot.Find(id).has_value()) {
-      ASSIGN_OR_RETURN(record, now_->store.GetRecord(id));
-    }
-    RETURN_IF_ERROR(Compare(id, std::move(record)));
-  }
+  RETURN_IF_ERROR(ids.has_value() ? CompareSome(*ids) : CompareAll());
   RETURN_IF_ERROR(Flush());
   if (!ids.has_value()) RETURN_IF_ERROR(CopySyncedFiles());
   const bool complete = totals_.failed() == failed_before;
@@ -117,33 +119,80 @@ absl::StatusOr<std::optional<std::vector<std::string>>> Copier::IdsWrittenSince(
   const stored::Head& head = now_->head;
   if (head.last_write() == earlier.last_write())
     return std::vector<std::string>();
+  if (head.last_sync().revision() != earlier.last_sync().revision())
+    return std::nullopt;
+  // A node's journal has only its own buckets.
+  if (now_->shards != nullptr)
+    return now_->shards->IdsWrittenSince(*now_, earlier.sequence());
   ASSIGN_OR_RETURN(const std::optional<stored::Checkpoint> checkpoint,
                    now_->store.FindCheckpoint());
-  if (!checkpoint.has_value() || checkpoint->sequence() > earlier.sequence() ||
-      head.last_sync().revision() != earlier.last_sync().revision())
+  if (!checkpoint.has_value() || checkpoint->sequence() > earlier.sequence())
     return std::nullopt;
   return now_->store.ReadJournal(earlier.sequence(), head.sequence());
 }
 
+absl::Status Copier::CompareSome(const std::vector<std::string>& ids) {
+  ASSIGN_OR_RETURN(const std::shared_ptr<const State> source,
+                   WithRecords(*now_, ids, options_.cancelled));
+  for (const std::string& id : ids) {
+    std::optional<v1::Record> record;
+    if (source->snapshot.Find(id).has_value()) {
+      ASSIGN_OR_RETURN(record, source->store.GetRecord(id));
+    }
+    RETURN_IF_ERROR(Compare(id, std::move(record)));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Copier::CompareAll() {
+  RETURN_IF_ERROR(now_->shards != nullptr ? CompareAllOfShards()
+                                          : CompareAllHere());
+  const v1::Progress& progress = totals_.progress();
+  if (progress.done() == progress.total()) return absl::OkStatus();
+  return Damaged("stored data is damaged: %d of %d records could be read",
+                 progress.done(), progress.total());
+}
+
+absl::Status Copier::CompareAllHere() {
   const auto find_deleted = [&](const std::string& id, const std::string&) {
     return now_->snapshot.Find(id).has_value() ? absl::OkStatus()
                                                : Compare(id, std::nullopt);
   };
   RETURN_IF_ERROR(ForEachEntry(*target_.state(), keys::kCopied, find_deleted));
-  v1::Progress& progress = *totals_.mutable_progress();
   const auto compare = [&](const std::string& id, const std::string& bytes) {
     v1::Record record;
     RETURN_IF_ERROR(ParseEntry(id, bytes, record));
-    RETURN_IF_ERROR(Compare(id, std::move(record)));
-    progress.set_done(progress.done() + 1);
-    // Also where nothing has changed, to report and to notice a cancellation.
-    return progress.done() % kChangesPerBatch == 0 ? Flush() : absl::OkStatus();
+    return CompareNext(std::move(record));
   };
-  RETURN_IF_ERROR(ForEachEntry(*now_, keys::kRecords, compare));
-  if (progress.done() == progress.total()) return absl::OkStatus();
-  return Damaged("stored data is damaged: %d of %d records could be read",
-                 progress.done(), progress.total());
+  return ForEachEntry(*now_, keys::kRecords, compare);
+}
+
+absl::Status Copier::CompareAllOfShards() {
+  std::vector<std::string> ids;  // In order.
+  const auto compare = [&](std::span<v1::Record> records) {
+    for (v1::Record& record : records) {
+      ids.push_back(record.id());
+      RETURN_IF_ERROR(CompareNext(std::move(record)));
+    }
+    return absl::OkStatus();
+  };
+  Shards::Warnings none;
+  RETURN_IF_ERROR(
+      now_->shards->ScanRecords(*now_, {}, options_.cancelled, none, compare));
+  const auto find_deleted = [&](const std::string& id, const std::string&) {
+    return std::ranges::binary_search(ids, id) ? absl::OkStatus()
+                                               : Compare(id, std::nullopt);
+  };
+  return ForEachEntry(*target_.state(), keys::kCopied, find_deleted);
+}
+
+absl::Status Copier::CompareNext(v1::Record record) {
+  const std::string id = record.id();
+  RETURN_IF_ERROR(Compare(id, std::move(record)));
+  v1::Progress& progress = *totals_.mutable_progress();
+  progress.set_done(progress.done() + 1);
+  // Also where nothing has changed, to report and to notice a cancellation.
+  return progress.done() % kChangesPerBatch == 0 ? Flush() : absl::OkStatus();
 }
 
 absl::Status Copier::Compare(const std::string& id,
@@ -186,6 +235,15 @@ absl::Status Copier::Flush() {
   return report_(totals_);
 }
 
+absl::Status Copier::BorrowForAdmits(Collection::Writer& writer,
+                                     const std::vector<Change>& changes) {
+  if (!writer.state().head.lineage().has_own_writes()) return absl::OkStatus();
+  std::vector<std::string> ids;
+  ids.reserve(changes.size());
+  for (const Change& change : changes) ids.push_back(change.id);
+  return writer.Borrow(ids);
+}
+
 absl::StatusOr<bool> Copier::Admits(const State& target, const Change& change) {
   if (!target.head.lineage().has_own_writes()) return true;
   std::optional<uint64_t> own;
@@ -208,6 +266,7 @@ absl::StatusOr<bool> Copier::Admits(const State& target, const Change& change) {
 absl::Status Copier::EraseRecords() {
   ASSIGN_OR_RETURN(Collection::Writer writer,
                    target_.Write(Collection::kToFreeSpace));
+  RETURN_IF_ERROR(BorrowForAdmits(writer, erasures_));
   stored::Mutation mutation;
   for (const Change& change : erasures_) {
     ASSIGN_OR_RETURN(const bool admitted, Admits(writer.state(), change));
@@ -227,6 +286,7 @@ absl::Status Copier::StoreRecords() {
   earlier.reset();
   totals_.set_embedded(totals_.embedded() + batch.embedded);
   ASSIGN_OR_RETURN(Collection::Writer writer, target_.Write());
+  RETURN_IF_ERROR(BorrowForAdmits(writer, writes_));
   const State& target = writer.state();
   RETURN_IF_ERROR(CheckSameNorm(rescaled, target));
   v1::UpsertResponse counts;

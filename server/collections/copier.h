@@ -46,11 +46,17 @@ class Copier {
 
   absl::StatusOr<std::optional<std::vector<std::string>>> IdsWrittenSince(
       const stored::Head& earlier) const;
+  absl::Status CompareSome(const std::vector<std::string>& ids);
   absl::Status CompareAll();
+  absl::Status CompareAllHere();
+  absl::Status CompareAllOfShards();
+  absl::Status CompareNext(v1::Record record);
   absl::Status Compare(const std::string& id, std::optional<v1::Record> record);
   absl::Status Flush();
   absl::Status StoreRecords();
   absl::Status EraseRecords();
+  static absl::Status BorrowForAdmits(Collection::Writer& writer,
+                                      const std::vector<Change>& changes);
   // Whether the change is to be made. If not, counts it.
   absl::StatusOr<bool> Admits(const State& target, const Change& change);
   void NoteStored(const Change& change, stored::Mutation& mutation);

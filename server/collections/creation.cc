@@ -223,7 +223,7 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
     mutation.set_rescale_free_vectors(given_.norm() == v1::Settings::UNIT);
     RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
   }
-  *response.mutable_collection() = collection->Describe();
+  ASSIGN_OR_RETURN(*response.mutable_collection(), collection->Describe());
   // A client that goes on under this name follows an alias when it moves.
   response.mutable_collection()->set_name(definition_.name());
   return absl::OkStatus();
@@ -231,6 +231,8 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
 
 absl::StatusOr<bool> CreateIfMissing(Catalog& catalog,
                                      const std::string& name) {
+  // Creation would describe it, which in a cluster needs every bucket.
+  if (catalog.Get(name).ok()) return false;
   v1::CreateCollectionRequest request;
   request.set_collection(name);
   request.set_allow_existing(true);

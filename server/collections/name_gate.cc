@@ -50,13 +50,17 @@ absl::StatusOr<std::unique_ptr<NameGate::Pass>> NameGate::Enter(
   RETURN_IF_ERROR(Await(lock, unclaimed, cancelled));
   Use& use = uses_[name];
   pass->entered_ = true;
-  if (!alone) {
+  if (alone) {
+    use.claimed = true;
+    const auto unshared = [&] { return use.sharers == 0; };
+    RETURN_IF_ERROR(Await(lock, unshared, cancelled));
+  } else {
     ++use.sharers;
-    return pass;
   }
-  use.claimed = true;
-  const auto unshared = [&] { return use.sharers == 0; };
-  RETURN_IF_ERROR(Await(lock, unshared, cancelled));
+  lock.unlock();
+  if (take_beyond_) {
+    ASSIGN_OR_RETURN(pass->beyond_, take_beyond_(name, alone, cancelled));
+  }
   return pass;
 }
 

@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <utility>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -33,8 +34,15 @@ class NameGate {
     const std::string name_;
     const bool alone_;
     bool entered_ = false;
+    std::shared_ptr<void> beyond_;
   };
   using Cancelled = std::function<bool()>;
+
+  // In a cluster, a pass also holds what `take` returns: the same lock, among
+  // all nodes. Call it before any use.
+  using TakeBeyond = std::function<absl::StatusOr<std::shared_ptr<void>>(
+      const std::string& name, bool alone, const Cancelled& cancelled)>;
+  void Extend(TakeBeyond take) { take_beyond_ = std::move(take); }
 
   absl::StatusOr<std::unique_ptr<Pass>> Share(const std::string& name,
                                               const Cancelled& cancelled);
@@ -54,6 +62,7 @@ class NameGate {
                      absl::FunctionRef<bool()> ready,
                      const Cancelled& cancelled);
 
+  TakeBeyond take_beyond_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::map<std::string, Use> uses_;  // Guarded by mutex_. Only names in use.

@@ -63,26 +63,13 @@ class Rebuilder {
 
   absl::StatusOr<stored::Generation> DeriveAndStage() const {
     ASSIGN_OR_RETURN(const DerivedGeneration derived, Derive());
-    stored::Generation generation = derived.description;
-    while (generation.checksums_size() < derived.chunks()) {
-      if (job_options_.cancelled())
-        return absl::CancelledError("the request was cancelled");
-      stored::Mutation mutation;
-      stored::Mutation::Stage& stage = *mutation.mutable_stage();
-      stage.set_generation(generation.number());
-      stage.set_first_chunk(generation.checksums_size());
-      size_t bytes = 0;
-      while (bytes < kStageBytes &&
-             generation.checksums_size() < derived.chunks()) {
-        std::string& chunk = *stage.add_chunks();
-        chunk = derived.Chunk(generation.checksums_size()).SerializeAsString();
-        generation.add_checksums(Crc32(chunk));
-        bytes += chunk.size();
-      }
-      ASSIGN_OR_RETURN(Collection::Writer writer, collection_.Write());
-      RETURN_IF_ERROR(writer.Commit(std::move(mutation)));
-    }
-    return generation;
+    return StageGeneration(
+        derived, [&](stored::Mutation stage) -> absl::Status {
+          if (job_options_.cancelled())
+            return absl::CancelledError("the request was cancelled");
+          ASSIGN_OR_RETURN(Collection::Writer writer, collection_.Write());
+          return writer.Commit(std::move(stage));
+        });
   }
 
   absl::StatusOr<PendingGeneration> Prepare(
@@ -148,8 +135,16 @@ absl::Status RebuildLocked(Collection& collection, RebuildCause cause,
     return collection.dropped() || resources.stopping ||
            (cancelled && cancelled());
   };
-  const absl::Status status =
-      Contain([&] { return Rebuilder(collection, should_stop).Run(); });
+  bool needed = true;
+  const absl::Status status = Contain([&]() -> absl::Status {
+    if (collection.shards() == nullptr)
+      return Rebuilder(collection, should_stop).Run();
+    const auto due = [&] { return RebuildDue(collection, cause); };
+    ASSIGN_OR_RETURN(needed, collection.shards()->Rebuild(due, should_stop));
+    return absl::OkStatus();
+  });
+  // Another node has done it.
+  if (!needed) return absl::OkStatus();
   // A generation's worth of memory has just been freed.
   malloc_trim(0);
   if (collection.dropped()) return DroppedError();
@@ -162,6 +157,28 @@ absl::Status RebuildLocked(Collection& collection, RebuildCause cause,
 }
 
 }  // namespace
+
+absl::StatusOr<stored::Generation> StageGeneration(
+    const DerivedGeneration& derived,
+    absl::FunctionRef<absl::Status(stored::Mutation)> commit) {
+  stored::Generation generation = derived.description;
+  while (generation.checksums_size() < derived.chunks()) {
+    stored::Mutation mutation;
+    stored::Mutation::Stage& stage = *mutation.mutable_stage();
+    stage.set_generation(generation.number());
+    stage.set_first_chunk(generation.checksums_size());
+    size_t bytes = 0;
+    while (bytes < kStageBytes &&
+           generation.checksums_size() < derived.chunks()) {
+      std::string& chunk = *stage.add_chunks();
+      chunk = derived.Chunk(generation.checksums_size()).SerializeAsString();
+      generation.add_checksums(Crc32(chunk));
+      bytes += chunk.size();
+    }
+    RETURN_IF_ERROR(commit(std::move(mutation)));
+  }
+  return generation;
+}
 
 bool RebuildDue(const Collection& collection, RebuildCause cause) {
   if (cause == RebuildCause::kRequest) return true;

@@ -4,11 +4,14 @@
 #include <cstdint>
 #include <functional>
 
-#include "absl/status/status.h"
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "server/store/stored.pb.h"
 
 namespace barrow {
 
 class Collection;
+struct DerivedGeneration;
 
 // What calls for a rebuild.
 enum class RebuildCause : uint8_t { kRequest, kEndOfLoad, kWrite };
@@ -22,6 +25,12 @@ bool RebuildDue(const Collection& collection, RebuildCause cause);
 // data. Must not be called from within a Job.
 absl::Status Rebuild(Collection& collection, RebuildCause cause,
                      const std::function<bool()>& cancelled = nullptr);
+
+// Hands the generation's chunks to `commit` as Stage mutations, and returns its
+// description for the Activate.
+absl::StatusOr<stored::Generation> StageGeneration(
+    const DerivedGeneration& derived,
+    absl::FunctionRef<absl::Status(stored::Mutation)> commit);
 
 }  // namespace barrow
 

@@ -9,6 +9,7 @@ namespace barrow {
 
 absl::StatusOr<std::unique_ptr<Restoration>> Restoration::Begin(
     Catalog& catalog) {
+  RETURN_IF_ERROR(catalog.Refresh());
   if (const size_t count = catalog.Names().size(); count > 0) {
     return Error(absl::StatusCode::kFailedPrecondition,
                  "the store is not empty: it has %s, and a restore never "

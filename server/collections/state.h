@@ -11,6 +11,8 @@
 
 namespace barrow {
 
+class Shards;
+
 // A collection after one mutation: its index, and its records as of the same
 // moment. Copies are cheap. Immutable once it is published.
 struct State {
@@ -33,6 +35,9 @@ struct State {
   stored::Head head;
   StoreReader store;
   Snapshot snapshot;
+  // Null if the state has every record. In a cluster it has only some, and this
+  // reaches the others.
+  Shards* shards = nullptr;
 };
 
 }  // namespace barrow

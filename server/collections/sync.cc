@@ -270,6 +270,10 @@ absl::Status SyncRecords(Collection& collection, const v1::SyncRequest& request,
                                                  : Collection::kToAdd));
   RETURN_IF_ERROR(CheckNotOvertaken(request, writer.state()));
   RETURN_IF_ERROR(CheckSameNorm(rescaled, writer.state()));
+  std::vector<std::string> ids;
+  for (const v1::SyncRequest::Change& change : request.changes())
+    ids.push_back(change.origin().id());
+  RETURN_IF_ERROR(writer.Borrow(ids));
   SyncWriter steps(writer, collection.resources().limits, request, response);
   RETURN_IF_ERROR(steps.StoreRecords(records, batch));
   RETURN_IF_ERROR(steps.MoveOrigins());

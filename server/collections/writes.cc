@@ -33,6 +33,39 @@ absl::StatusOr<std::vector<std::string>> IdsInScope(
   return ids;
 }
 
+absl::StatusOr<std::vector<std::string>> IdsToDelete(
+    const State& state, std::span<const std::string> listed,
+    const Filter* filter, Runtime& runtime, const Job::Options& options,
+    std::vector<std::string>& warnings) {
+  Scope scope{.filter = filter, .with_empty = true};
+  if (filter == nullptr) scope.ids = listed;
+  if (state.shards != nullptr) {
+    Shards::Selection selection{.ids = scope.ids};
+    if (filter != nullptr) selection.filter = filter->text();
+    return state.shards->ListIds(state, selection, options.cancelled, warnings);
+  }
+  if (filter != nullptr) warnings = filter->Warnings(state.snapshot);
+  return IdsInScope(state.snapshot, scope, runtime, options);
+}
+
+std::vector<std::string> IdsOfRecords(const Records& records) {
+  std::vector<std::string> ids;
+  for (const v1::Record& record : records) ids.push_back(record.id());
+  return ids;
+}
+
+// A model is spared the texts that the stored records have already.
+absl::StatusOr<std::shared_ptr<const State>> WithEarlierVersions(
+    const Collection& collection, const State& state, const Records& records,
+    const Job::Options& options) {
+  if (state.shards == nullptr || !state.schema->has_model())
+    return WithRecords(state, {}, nullptr);
+  // In a long load, other nodes may have forgotten this one's state.
+  RETURN_IF_ERROR(state.shards->CatchUp());
+  return state.shards->Borrow(*collection.state(), IdsOfRecords(records),
+                              options.cancelled);
+}
+
 }  // namespace
 
 absl::StatusOr<EncodedBatch> EncodeFor(const Collection& collection,
@@ -44,8 +77,16 @@ absl::StatusOr<EncodedBatch> EncodeFor(const Collection& collection,
   unless_dropped.cancelled = [&] {
     return collection.dropped() || (options.cancelled && options.cancelled());
   };
+  ASSIGN_OR_RETURN(const std::shared_ptr<const State> earlier,
+                   WithEarlierVersions(collection, state, records, options));
+  std::shared_ptr<const State> donated;
+  if (donor != nullptr && donor->schema->has_model() &&
+      state.schema->has_model()) {
+    ASSIGN_OR_RETURN(
+        donated, WithRecords(*donor, IdsOfRecords(records), options.cancelled));
+  }
   absl::StatusOr<EncodedBatch> batch = EncodeRecords(
-      records, state, collection.resources(), unless_dropped, donor);
+      records, *earlier, collection.resources(), unless_dropped, donated.get());
   if (collection.dropped()) return DroppedError();
   return batch;
 }
@@ -133,6 +174,8 @@ absl::Status UpdateMetadata(Collection& collection,
   const Limits& limits = collection.resources().limits;
   RETURN_IF_ERROR(CheckMetadata(request.set(), limits));
   ASSIGN_OR_RETURN(Collection::Writer writer, collection.Write());
+  RETURN_IF_ERROR(writer.Borrow(
+      std::vector<std::string>(request.ids().begin(), request.ids().end())));
   absl::flat_hash_set<absl::string_view> seen;
   for (int next = 0; next < request.ids_size();) {
     stored::Mutation mutation;
@@ -166,17 +209,14 @@ absl::Status DeleteRecords(Collection& collection,
                            v1::DeleteRecordsResponse& response) {
   ASSIGN_OR_RETURN(Collection::Writer writer,
                    collection.Write(Collection::kToFreeSpace));
-  Scope scope{.filter = filter, .with_empty = true};
-  if (filter == nullptr) {
-    scope.ids = listed;
-  } else {
-    RETURN_IF_ERROR(BindFilter(writer.state(), *filter));
-    for (std::string& warning : filter->Warnings(writer.state().snapshot))
-      response.add_warnings(std::move(warning));
-  }
-  ASSIGN_OR_RETURN(const std::vector<std::string> ids,
-                   IdsInScope(writer.state().snapshot, scope,
-                              collection.resources().runtime, options));
+  if (filter != nullptr) RETURN_IF_ERROR(BindFilter(writer.state(), *filter));
+  std::vector<std::string> warnings;
+  ASSIGN_OR_RETURN(
+      const std::vector<std::string> ids,
+      IdsToDelete(writer.state(), listed, filter,
+                  collection.resources().runtime, options, warnings));
+  for (std::string& warning : warnings)
+    response.add_warnings(std::move(warning));
   size_t next = 0;
   while (next < ids.size()) {
     stored::Mutation mutation;

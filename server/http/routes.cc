@@ -94,8 +94,9 @@ absl::Status Routes::ServeGet(Exchange& exchange) const {
         backend_.keys.Identify(exchange.request().Header("authorization"),
                                Role::kRead));
     RETURN_IF_ERROR(grant.CheckUnlimited("/metrics"));
-    return exchange.Send({.content_type = "text/plain; version=0.0.4",
-                          .body = backend_.metrics.Render(backend_.catalog)});
+    return exchange.Send(
+        {.content_type = "text/plain; version=0.0.4",
+         .body = backend_.metrics.Render(backend_.catalog, backend_.cluster)});
   }
   if (path == "/openapi.json")
     return exchange.Send({.content_type = kJsonType, .body = api::OpenApi()});

@@ -16,8 +16,9 @@ absl::Status Access::CheckListed(const std::string& name) const {
 }
 
 absl::Status Access::CheckMayUse(const std::string& name) const {
-  if (!grant_.limited || grant_.Lists(catalog_.Resolve(name)))
-    return absl::OkStatus();
+  if (!grant_.limited || grant_.Lists(name)) return absl::OkStatus();
+  RETURN_IF_ERROR(catalog_.Refresh());
+  if (grant_.Lists(catalog_.Resolve(name))) return absl::OkStatus();
   return CheckListed(name);
 }
 

@@ -15,6 +15,7 @@
 #include "server/rpc/load.h"
 #include "server/rpc/services.h"
 #include "server/rpc/sync.h"
+#include "server/store/keys.h"
 
 namespace barrow {
 namespace {
@@ -56,6 +57,22 @@ absl::Status RunImport(Call& call,
   return FinishCreation(call, *creation, response);
 }
 
+absl::Status BackUpState(Call& call, const State& state,
+                         const std::string& name, BackupWriter& writer) {
+  const stored::Head head = call.access().WithoutOthersNames(state.head);
+  if (state.shards == nullptr)
+    return writer.AddCollection(name, state.store.view(), &head);
+  RETURN_IF_ERROR(writer.BeginCollection(name));
+  const auto emit = [&](stored::BackupFrame frame) {
+    for (int k = 0; k < frame.keys_size(); ++k) {
+      if (frame.keys(k) == keys::kHead)
+        frame.set_values(k, head.SerializeAsString());
+    }
+    return writer.Emit(frame);
+  };
+  return state.shards->Dump(state, call.cancelled(), emit);
+}
+
 // Returns false if it was dropped just now.
 absl::StatusOr<bool> BackUpCollection(Call& call, const std::string& name,
                                       BackupWriter& writer) {
@@ -65,11 +82,9 @@ absl::StatusOr<bool> BackUpCollection(Call& call, const std::string& name,
   if (absl::IsNotFound(collection.status()) || catalog.Resolve(name) != name)
     return false;
   RETURN_IF_ERROR(collection.status());
-  const std::shared_ptr<const State> state = (*collection)->state();
-  const stored::Head head = call.access().WithoutOthersNames(state->head);
   RETURN_IF_ERROR(
       Within("collection " + Quoted(name),
-             writer.AddCollection(name, state->store.view(), &head)));
+             BackUpState(call, *(*collection)->state(), name, writer)));
   return true;
 }
 
@@ -94,6 +109,7 @@ absl::Status RunBackup(Call& call, const v1::BackupRequest& request,
     chunk.set_data(bytes.data(), bytes.size());
     return call.Write(stream, chunk);
   });
+  RETURN_IF_ERROR(call.backend().catalog.Refresh());
   const AliasMap aliases = call.access().Aliases();
   std::set<std::string> saved;
   for (const std::string& name : call.access().Reachable()) {
@@ -129,6 +145,14 @@ absl::Status RunRestore(Call& call, grpc::ServerReader<v1::BackupChunk>& stream,
   }
   ASSIGN_OR_RETURN(response, restoration->Finish());
   return absl::OkStatus();
+}
+
+absl::StatusOr<int64_t> CheckAllOf(Call& call, Collection& collection) {
+  const Shards::Cancelled cancelled =
+      call.Work(Job::Kind::kBackground).cancelled;
+  return collection.shards() != nullptr
+             ? collection.shards()->Check(cancelled)
+             : CheckCollection(collection, cancelled);
 }
 
 class AdminService final : public v1::AdminService::Service {
@@ -222,11 +246,11 @@ class AdminService final : public v1::AdminService::Service {
                        const v1::RebuildRequest* request,
                        v1::Collection* response) override {
     return Maintain(context, "Rebuild", request->collection(),
-                    [&](Call& call, Collection& collection) {
+                    [&](Call& call, Collection& collection) -> absl::Status {
                       RETURN_IF_ERROR(barrow::Rebuild(
                           collection, RebuildCause::kRequest,
                           call.Work(Job::Kind::kWrite).cancelled));
-                      *response = collection.Describe();
+                      ASSIGN_OR_RETURN(*response, collection.Describe());
                       call.access().Complete(*response);
                       return absl::OkStatus();
                     });
@@ -287,6 +311,7 @@ class AdminService final : public v1::AdminService::Service {
                      const v1::CheckRequest* /*request*/,
                      v1::CheckResponse* response) override {
     return Serve(context, "Check", [&](Call& call) {
+      RETURN_IF_ERROR(catalog_.Refresh());
       for (const std::string& name : call.access().Reachable()) {
         if (context->IsCancelled())
           return absl::CancelledError("the request was cancelled");
@@ -295,10 +320,12 @@ class AdminService final : public v1::AdminService::Service {
         // It was dropped just now.
         if (absl::IsNotFound(collection.status())) continue;
         const absl::StatusOr<int64_t> documents =
-            collection.ok()
-                ? CheckCollection(**collection,
-                                  call.Work(Job::Kind::kBackground).cancelled)
-                : collection.status();
+            collection.ok() ? CheckAllOf(call, **collection)
+                            : collection.status();
+        // A node that cannot be reached is no sign of damage.
+        if (backend_.cluster != nullptr &&
+            absl::IsUnavailable(documents.status()))
+          return documents.status();
         v1::CheckResponse::Report& report = *response->add_collections();
         report.set_name(name);
         report.set_documents(documents.value_or(0));

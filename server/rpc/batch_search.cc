@@ -18,7 +18,8 @@ absl::Status StreamBatchSearch(
     grpc::ServerWriter<v1::BatchSearchResponse>& stream) {
   const Backend& backend = call.backend();
   ASSIGN_OR_RETURN(const SearchCall search_call,
-                   SearchCall::Create(backend, state, request.options()));
+                   SearchCall::Create(backend, state, request.options(),
+                                      {.cancelled = call.cancelled()}));
   for (const v1::Query& query : request.queries()) {
     RETURN_IF_ERROR(
         LoadModelAhead(query, request.options().metric(), &state, backend)

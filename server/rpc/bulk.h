@@ -15,6 +15,9 @@ namespace barrow {
 absl::Status StreamBatchSearch(
     Call& call, const State& state, const v1::BatchSearchRequest& request,
     grpc::ServerWriter<v1::BatchSearchResponse>& stream);
+// Counts the records that `state` has itself.
+absl::StatusOr<Shards::Counts> CountHere(Call& call, const State& state,
+                                         const v1::CountRequest& request);
 absl::Status StreamCount(Call& call, const State& state,
                          const v1::CountRequest& request,
                          grpc::ServerWriter<v1::CountResponse>& stream);

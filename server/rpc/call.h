@@ -13,6 +13,7 @@
 #include "grpcpp/server_context.h"
 #include "server/collections/catalog.h"
 #include "server/rpc/access.h"
+#include "server/rpc/cluster_view.h"
 #include "server/rpc/keys.h"
 #include "server/rpc/metrics.h"
 #include "server/rpc/watchdog.h"
@@ -32,6 +33,7 @@ struct Backend {
   Metrics& metrics;
   Watchdog& watchdog;
   std::atomic<int>& running_calls;
+  ClusterView* cluster = nullptr;  // Null on one machine.
 };
 
 // One RPC, for as long as its handler runs.
@@ -61,6 +63,10 @@ class Call {
   // For a job that ends with the call. A search also has the server's deadline.
   Job::Options Work(Job::Kind kind) const;
   Job::Options Search() const;
+  // For a wait on other nodes that ends with the call.
+  Shards::Cancelled cancelled() const {
+    return Work(Job::Kind::kRequest).cancelled;
+  }
 
   // Sends one message of a streamed reply.
   template <typename Stream, typename Message>

@@ -75,29 +75,45 @@ absl::StatusOr<ValueCounts> CountMatches(Call& call, const State& state,
 
 }  // namespace
 
+absl::StatusOr<Shards::Counts> CountHere(Call& call, const State& state,
+                                         const v1::CountRequest& request) {
+  Shards::Counts counts;
+  ASSIGN_OR_RETURN(const ValueCounts values,
+                   CountMatches(call, state, request, counts.response));
+  counts.without_scalar = values.without_scalar;
+  for (const auto& [value, records] : values.groups) {
+    v1::CountResponse::Group& group = *counts.response.add_groups();
+    SetScalar(value, *group.mutable_value());
+    group.set_count(records);
+  }
+  return counts;
+}
+
 absl::Status StreamCount(Call& call, const State& state,
                          const v1::CountRequest& request,
                          grpc::ServerWriter<v1::CountResponse>& stream) {
+  ASSIGN_OR_RETURN(Shards::Counts counts,
+                   state.shards != nullptr
+                       ? state.shards->Count(state, request, call.cancelled())
+                       : CountHere(call, state, request));
   v1::CountResponse reply;
-  ASSIGN_OR_RETURN(const ValueCounts counts,
-                   CountMatches(call, state, request, reply));
+  reply.set_count(counts.response.count());
+  reply.mutable_warnings()->Swap(counts.response.mutable_warnings());
   if (counts.without_scalar > 0) {
     reply.add_warnings(absl::StrFormat(
         "in %s, %s has objects or is an empty array, which counts as null",
         Counted(counts.without_scalar, "record"), Quoted(request.by())));
   }
   size_t bytes = 0;
-  for (const auto& [value, records] : counts.groups) {
+  for (v1::CountResponse::Group& group : *counts.response.mutable_groups()) {
     if (bytes >= kReplyBytes) {
       RETURN_IF_ERROR(call.Write(stream, reply));
       reply.clear_groups();
       reply.clear_warnings();
       bytes = 0;
     }
-    v1::CountResponse::Group& group = *reply.add_groups();
-    SetScalar(value, *group.mutable_value());
-    group.set_count(records);
     bytes += group.ByteSizeLong();
+    reply.add_groups()->Swap(&group);
   }
   return call.Write(stream, reply);
 }

@@ -73,13 +73,23 @@ absl::Status StreamDuplicates(
                    MaxDistanceFrom(request.max_distance()));
   ASSIGN_OR_RETURN(const std::optional<Filter> filter,
                    FilterFrom(request, state, call.backend().limits));
-  const Snapshot& snapshot = state.snapshot;
-  v1::FindDuplicatesResponse reply;
   Scope scope;
-  if (filter.has_value()) {
+  std::vector<std::string> warnings;
+  std::shared_ptr<const State> gathered;
+  if (state.shards != nullptr) {
+    // The nodes apply the filter, and send only what passes it.
+    std::optional<std::string> text;
+    if (request.has_filter()) text = request.filter();
+    ASSIGN_OR_RETURN(gathered, state.shards->Gather(
+                                   state, text, call.cancelled(), warnings));
+  } else if (filter.has_value()) {
     scope.filter = &*filter;
-    AddStrings(filter->Warnings(snapshot), *reply.mutable_warnings());
+    warnings = filter->Warnings(state.snapshot);
   }
+  const Snapshot& snapshot =
+      gathered != nullptr ? gathered->snapshot : state.snapshot;
+  v1::FindDuplicatesResponse reply;
+  AddStrings(warnings, *reply.mutable_warnings());
   Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
   ASSIGN_OR_RETURN(const DocSet documents, Select(snapshot, scope, job));

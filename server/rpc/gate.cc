@@ -214,7 +214,8 @@ class Gate final : public grpc::Service {
 std::unique_ptr<grpc::Service> MakeGate(const GatedService& inner,
                                         const Backend& backend,
                                         Traffic& traffic) {
-  return std::make_unique<Gate>(inner, backend, traffic);
+  return std::make_unique<Gate>(
+      inner, inner.backend != nullptr ? *inner.backend : backend, traffic);
 }
 
 int MostRunningCalls(const Backend& backend) {

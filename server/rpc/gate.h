@@ -20,6 +20,8 @@ struct GatedService {
   // Absent if no key is needed. Such a service must take no streams, and its
   // unary methods must make sense of an empty request.
   std::optional<Role> role;
+  // Set if it takes other keys than the rest.
+  const Backend* backend = nullptr;
 };
 
 // Returns a service to register in place of `inner`. For each call it checks

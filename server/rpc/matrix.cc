@@ -119,9 +119,13 @@ class MatrixWriter {
 
 }  // namespace
 
-absl::Status StreamMatrix(Call& call, const State& state,
+absl::Status StreamMatrix(Call& call, const State& own,
                           const v1::MatrixRequest& request,
                           grpc::ServerWriter<v1::MatrixResponse>& stream) {
+  ASSIGN_OR_RETURN(
+      const std::shared_ptr<const State> whole,
+      WithAllDocuments(own, LikedIds(request.queries()), call.cancelled()));
+  const State& state = *whole;
   ASSIGN_OR_RETURN(const MetricSpec metric,
                    MetricFrom(request.metric(), &state));
   ASSIGN_OR_RETURN(NamedEstimator estimator,

@@ -52,7 +52,8 @@ void Metrics::ObserveStage(absl::string_view stage, double ms) {
       .Observe(ms / 1000);
 }
 
-std::string Metrics::Render(Catalog& catalog) const {
+std::string Metrics::Render(Catalog& catalog,
+                            const ClusterView* cluster) const {
   // These are read afresh, so that a dropped collection leaves no series
   // behind.
   prometheus::Registry now;
@@ -87,6 +88,13 @@ std::string Metrics::Render(Catalog& catalog) const {
           usage.open->documents(), labels);
     gauge("barrow_generation", "Generation of an open collection",
           usage.open->generation(), labels);
+  }
+  if (cluster != nullptr) {
+    for (const ClusterView::Gauge& given : cluster->Gauges()) {
+      prometheus::Labels labels;
+      if (!given.collection.empty()) labels["collection"] = given.collection;
+      gauge(given.name, given.help, given.value, labels);
+    }
   }
   auto& rebuilds = prometheus::BuildCounter()
                        .Name("barrow_rebuilds_total")

@@ -10,6 +10,7 @@
 #include "prometheus/histogram.h"
 #include "prometheus/registry.h"
 #include "server/collections/catalog.h"
+#include "server/rpc/cluster_view.h"
 
 namespace barrow {
 
@@ -22,8 +23,8 @@ class Metrics {
   // Options in brackets are left out, so that callers cannot multiply series.
   void ObserveStage(absl::string_view stage, double ms);
 
-  // In Prometheus's text format.
-  std::string Render(Catalog& catalog) const;
+  // In Prometheus's text format. `cluster` is null on one machine.
+  std::string Render(Catalog& catalog, const ClusterView* cluster) const;
 
  private:
   prometheus::Registry registry_;

@@ -23,23 +23,36 @@ void AddStage(const StageReport& report, v1::SearchResponse& response) {
   stage.set_ms(report.ms);
 }
 
+absl::Status CheckReplySize(int64_t bytes, const Limits& limits) {
+  if (bytes <= limits.reply_bytes) return absl::OkStatus();
+  return Exhausted(
+      "the hits are over the limit of %d bytes (--max-reply-bytes); ask for "
+      "fewer hits or fields",
+      limits.reply_bytes);
+}
+
 }  // namespace
 
-absl::StatusOr<SearchCall> SearchCall::Create(
-    const Backend& backend, const State& state,
-    const v1::SearchOptions& options) {
+absl::StatusOr<SearchCall> SearchCall::Create(const Backend& backend,
+                                              const State& state,
+                                              const v1::SearchOptions& options,
+                                              InCluster cluster) {
   ASSIGN_OR_RETURN(SearchOptions converted,
                    SearchOptionsFrom(options, state, backend.limits));
+  converted.goal.shared = cluster.threshold;
   ASSIGN_OR_RETURN(Searcher searcher,
                    Searcher::Create(state.snapshot, std::move(converted)));
-  return SearchCall(backend, state, options, std::move(searcher));
+  return SearchCall(backend, state, options, std::move(searcher),
+                    std::move(cluster));
 }
 
 absl::Status SearchCall::Answer(const v1::Query& query, Job& job,
                                 v1::SearchResponse& response) const {
+  if (state_.shards != nullptr) return AskShards(query, job, response);
   OperandMaker operands =
       OperandMakerFor(searcher_.metric(), &state_, backend_, job);
   if (options_.allow_empty()) operands.AllowEmpty();
+  operands.UseEmbedding(cluster_.embedding);
   ASSIGN_OR_RETURN(const Operand operand, operands.OfQuery(query));
   SearchResult result;
   if (operand.measure.counts.empty() && operand.measure.dense.empty()) {
@@ -66,6 +79,36 @@ absl::Status SearchCall::Answer(const v1::Query& query, Job& job,
   return absl::OkStatus();
 }
 
+absl::Status SearchCall::AskShards(const v1::Query& query, Job& job,
+                                   v1::SearchResponse& response) const {
+  const Shards::Cancelled& cancelled = cluster_.cancelled;
+  std::shared_ptr<const State> state;
+  RETURN_IF_ERROR(job.WhileIdle([&]() -> absl::Status {
+    ASSIGN_OR_RETURN(
+        state, WithRecords(state_, LikedIds(std::span(&query, 1)), cancelled));
+    return absl::OkStatus();
+  }));
+  // The query is checked and embedded here, once for all shards.
+  OperandMaker operands =
+      OperandMakerFor(searcher_.metric(), state.get(), backend_, job);
+  if (options_.allow_empty()) operands.AllowEmpty();
+  ASSIGN_OR_RETURN(const Operand operand, operands.OfQuery(query));
+  Shards::SharedQuery shared{options_, query, searcher_.goal().k, {}};
+  if (const std::optional<double> ms = operands.embed_ms()) {
+    shared.embedding = operand.measure.dense;
+    AddStage({"embed", 0, *ms}, response);
+  }
+  RETURN_IF_ERROR(job.WhileIdle([&] {
+    return state->shards->Search(*state, shared, cancelled, response);
+  }));
+  if (!shared.embedding.empty()) {
+    response.mutable_stages(0)->set_kept(response.candidates());
+    AddStrings(operands.warnings(), *response.mutable_warnings());
+  }
+  return CheckReplySize(static_cast<int64_t>(response.ByteSizeLong()),
+                        backend_.limits);
+}
+
 absl::Status SearchCall::AddHits(const SearchResult& result,
                                  const Operand& query, OperandMaker& operands,
                                  Job& job, v1::SearchResponse& response) const {
@@ -86,11 +129,7 @@ absl::Status SearchCall::AddHits(const SearchResult& result,
     v1::Hit& hit = *response.mutable_hits(rank);
     RETURN_IF_ERROR(details.Add(result.hits[rank], job, hit));
     bytes += static_cast<int64_t>(hit.ByteSizeLong());
-    if (bytes > backend_.limits.reply_bytes)
-      return Exhausted(
-          "the hits are over the limit of %d bytes (--max-reply-bytes); ask "
-          "for fewer hits or fields",
-          backend_.limits.reply_bytes);
+    RETURN_IF_ERROR(CheckReplySize(bytes, backend_.limits));
   }
   return absl::OkStatus();
 }

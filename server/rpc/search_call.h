@@ -1,6 +1,7 @@
 #ifndef BARROW_SERVER_RPC_SEARCH_CALL_H_
 #define BARROW_SERVER_RPC_SEARCH_CALL_H_
 
+#include <span>
 #include <utility>
 
 #include "absl/status/statusor.h"
@@ -15,10 +16,20 @@ namespace barrow {
 // into replies, with what they need of the stored records. Thread-safe.
 class SearchCall {
  public:
+  // What a search needs only in a cluster.
+  struct InCluster {
+    // For the node that asks the others: whether its caller has given up.
+    Shards::Cancelled cancelled = nullptr;
+    // For one that is asked: what it gets from the whole search.
+    SharedThreshold* threshold = nullptr;
+    std::span<const float> embedding = {};
+  };
+
   // All arguments must outlive the result.
   static absl::StatusOr<SearchCall> Create(const Backend& backend,
                                            const State& state,
-                                           const v1::SearchOptions& options);
+                                           const v1::SearchOptions& options,
+                                           InCluster cluster);
 
   // Fills in all but `took_ms`.
   absl::Status Answer(const v1::Query& query, Job& job,
@@ -28,12 +39,16 @@ class SearchCall {
 
  private:
   SearchCall(const Backend& backend, const State& state,
-             const v1::SearchOptions& options, Searcher searcher)
+             const v1::SearchOptions& options, Searcher searcher,
+             InCluster cluster)
       : backend_(backend),
         state_(state),
         options_(options),
-        searcher_(std::move(searcher)) {}
+        searcher_(std::move(searcher)),
+        cluster_(std::move(cluster)) {}
 
+  absl::Status AskShards(const v1::Query& query, Job& job,
+                         v1::SearchResponse& response) const;
   absl::Status AddHits(const SearchResult& result, const Operand& query,
                        OperandMaker& operands, Job& job,
                        v1::SearchResponse& response) const;
@@ -42,6 +57,7 @@ class SearchCall {
   const State& state_;
   const v1::SearchOptions& options_;
   Searcher searcher_;
+  InCluster cluster_;
 };
 
 }  // namespace barrow

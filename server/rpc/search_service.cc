@@ -1,3 +1,6 @@
+#include <array>
+#include <functional>
+#include <span>
 #include <utility>
 
 #include "barrow/v1/search_service.grpc.pb.h"
@@ -16,9 +19,14 @@ namespace {
 using grpc::ServerContext;
 using grpc::ServerWriter;
 
-absl::Status StreamRecords(Call& call, const State& state,
+absl::Status StreamRecords(Call& call, const State& own,
                            const v1::GetRecordsRequest& request,
                            ServerWriter<v1::GetRecordsResponse>& stream) {
+  const std::vector<std::string> ids(request.ids().begin(),
+                                     request.ids().end());
+  ASSIGN_OR_RETURN(const std::shared_ptr<const State> with_records,
+                   WithRecords(own, ids, call.cancelled()));
+  const State& state = *with_records;
   for (int next = 0; next < request.ids_size();) {
     v1::GetRecordsResponse reply;
     for (size_t bytes = 0; next < request.ids_size() && bytes < kReplyBytes;
@@ -44,9 +52,28 @@ absl::StatusOr<DocSet> Matching(Call& call, const Snapshot& snapshot,
   return Select(snapshot, {.filter = &filter, .with_empty = true}, job);
 }
 
+absl::Status ExportFromShards(Call& call, const State& state,
+                              const v1::ExportRequest& request,
+                              ServerWriter<v1::ExportResponse>& stream) {
+  Shards::Selection selection;
+  if (request.has_filter()) selection.filter = request.filter();
+  Shards::Warnings warnings;
+  const auto send = [&](std::span<v1::Record> records) {
+    v1::ExportResponse reply;
+    AddStrings(std::exchange(warnings, {}), *reply.mutable_warnings());
+    for (v1::Record& record : records) reply.add_records()->Swap(&record);
+    return call.Write(stream, reply);
+  };
+  RETURN_IF_ERROR(state.shards->ScanRecords(state, selection, call.cancelled(),
+                                            warnings, send));
+  return warnings.empty() ? absl::OkStatus() : send({});
+}
+
 absl::Status StreamExport(Call& call, const State& state,
                           const v1::ExportRequest& request,
                           ServerWriter<v1::ExportResponse>& stream) {
+  if (state.shards != nullptr)
+    return ExportFromShards(call, state, request, stream);
   const Snapshot& snapshot = state.snapshot;
   ASSIGN_OR_RETURN(const std::optional<Filter> filter,
                    FilterFrom(request, state, call.backend().limits));
@@ -91,7 +118,8 @@ class SearchService final : public v1::SearchService::Service {
         [&](Call& call, const State& state) -> absl::Status {
           ASSIGN_OR_RETURN(
               const SearchCall search_call,
-              SearchCall::Create(backend_, state, request->options()));
+              SearchCall::Create(backend_, state, request->options(),
+                                 {.cancelled = call.cancelled()}));
           ASSIGN_OR_RETURN(
               const double loading_ms,
               LoadModelAhead(request->query(), request->options().metric(),
@@ -134,9 +162,16 @@ class SearchService final : public v1::SearchService::Service {
     if (request->collection().empty())
       return Serve(context, "Distance",
                    [&](Call& call) { return measure(call, nullptr); });
-    return Read(
-        context, "Distance", request->collection(),
-        [&](Call& call, const State& state) { return measure(call, &state); });
+    return Read(context, "Distance", request->collection(),
+                [&](Call& call, const State& own) -> absl::Status {
+                  ASSIGN_OR_RETURN(
+                      const std::shared_ptr<const State> state,
+                      WithRecords(own,
+                                  LikedIds(std::array{std::cref(request->a()),
+                                                      std::cref(request->b())}),
+                                  call.cancelled()));
+                  return measure(call, state.get());
+                });
   }
 
   grpc::Status FindDuplicates(
@@ -197,6 +232,7 @@ class SearchService final : public v1::SearchService::Service {
                                const v1::ListCollectionsRequest* /*request*/,
                                v1::ListCollectionsResponse* response) override {
     return Serve(context, "ListCollections", [&](Call& call) {
+      RETURN_IF_ERROR(backend_.catalog.Refresh());
       for (const std::string& name : call.access().Names())
         response->add_names(name);
       for (const auto& [alias, collection] : call.access().Aliases())
@@ -214,7 +250,7 @@ class SearchService final : public v1::SearchService::Service {
       // A client asks this before a run of queries. A lone search is spared the
       // wait, since it may need no index.
       if (collection->TakeWarmingRequest()) WarmUp(*collection).IgnoreError();
-      *response = collection->Describe();
+      ASSIGN_OR_RETURN(*response, collection->Describe());
       call.access().Complete(*response);
       return absl::OkStatus();
     });
@@ -235,13 +271,29 @@ class SearchService final : public v1::SearchService::Service {
     });
   }
 
+  grpc::Status GetCluster(ServerContext* context,
+                          const v1::GetClusterRequest* /*request*/,
+                          v1::Cluster* response) override {
+    return Serve(context, "GetCluster", [&](Call& call) -> absl::Status {
+      RETURN_IF_ERROR(
+          call.access().grant().CheckUnlimited("the cluster's state"));
+      if (backend_.cluster == nullptr)
+        return absl::FailedPreconditionError(
+            "this is one machine, and no node of a cluster; see `barrow serve "
+            "--cluster`");
+      ASSIGN_OR_RETURN(*response, backend_.cluster->Describe());
+      return absl::OkStatus();
+    });
+  }
+
  private:
   grpc::Status Serve(ServerContext* context, const char* method,
                      absl::FunctionRef<absl::Status(Call&)> handler) const {
     return Call::Serve(backend_, context, method, Role::kRead, handler);
   }
 
-  // Runs `handler` on the collection's current state.
+  // Runs `handler` on the collection's current state. In a cluster that lacks
+  // most records, which the handler must get through its `shards`.
   grpc::Status Read(
       ServerContext* context, const char* method, const std::string& name,
       absl::FunctionRef<absl::Status(Call&, const State&)> handler) const {

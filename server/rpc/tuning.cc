@@ -42,8 +42,12 @@ absl::StatusOr<std::vector<TuningQuery>> QueriesOf(
 }
 
 absl::StatusOr<v1::TuneResponse> FindCascade(
-    Call& call, const State& state, const v1::TuneRequest& request, size_t k,
+    Call& call, const State& own, const v1::TuneRequest& request, size_t k,
     grpc::ServerWriter<v1::TuneResponse>& stream) {
+  ASSIGN_OR_RETURN(
+      const std::shared_ptr<const State> whole,
+      WithAllDocuments(own, LikedIds(request.queries()), call.cancelled()));
+  const State& state = *whole;
   Job job(call.backend().runtime, call.Work(Job::Kind::kRequest));
   RETURN_IF_ERROR(job.Start());
   v1::TuneResponse result;

@@ -73,6 +73,12 @@ absl::Status BackupWriter::AddCollection(const std::string& name,
   }
 }
 
+absl::Status BackupWriter::BeginCollection(const std::string& name) {
+  stored::BackupFrame frame;
+  frame.set_collection(name);
+  return Emit(frame);
+}
+
 absl::Status BackupWriter::Skip(const v1::SkippedCollection& skipped) {
   stored::BackupFrame frame;
   *frame.mutable_skipped() = skipped;

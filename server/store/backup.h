@@ -25,14 +25,15 @@ class BackupWriter {
   absl::Status AddCollection(const std::string& name,
                              const Database::View& view,
                              const stored::Head* head = nullptr);
+  // For a collection that is not in one store: its name, then its frames.
+  absl::Status BeginCollection(const std::string& name);
+  absl::Status Emit(const stored::BackupFrame& frame);
   // Records that a collection is left out. AddCollection() may just have failed
   // on it.
   absl::Status Skip(const v1::SkippedCollection& skipped);
   absl::Status Finish(const AliasMap& aliases = {});
 
  private:
-  absl::Status Emit(const stored::BackupFrame& frame);
-
   const Sink sink_;
   std::string pending_;
   uint32_t checksum_ = 0;

@@ -134,6 +134,7 @@ void AdvanceLineage(const Mutation& mutation, stored::Head& head) {
 }  // namespace
 
 stored::Head Advance(stored::Head head, const Mutation& mutation) {
+  if (mutation.has_head()) return mutation.head();
   head.set_sequence(head.sequence() + 1);
   AdvanceLineage(mutation, head);
   if (mutation.put().has_listed_terms()) head.set_has_listed_terms(true);

@@ -15,6 +15,7 @@ namespace barrow::keys {
 inline constexpr char kCheckpoint[] = "c";
 inline constexpr char kDefinition[] = "d";
 inline constexpr char kHead[] = "h";
+inline constexpr char kHolding[] = "n";
 
 inline constexpr char kBags[] = "b";
 inline constexpr char kEmbeddings[] = "e";
@@ -68,7 +69,8 @@ inline std::string Journal(uint64_t sequence) {
 
 // Whether the key speaks of this machine's files, and so is in no backup.
 inline bool IsLocal(absl::string_view key) {
-  return key == kCheckpoint || absl::StartsWith(key, kJournal);
+  return key == kCheckpoint || key == kHolding ||
+         absl::StartsWith(key, kJournal);
 }
 
 }  // namespace barrow::keys

@@ -18,25 +18,6 @@ absl::Status Missing(absl::string_view key) {
 }
 
 template <typename Message>
-absl::StatusOr<std::optional<Message>> FindMessage(const Database::View& view,
-                                                   absl::string_view key) {
-  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, view.Get(key));
-  std::optional<Message> message;
-  if (bytes.has_value())
-    RETURN_IF_ERROR(ParseEntry(key, *bytes, message.emplace()));
-  return message;
-}
-
-template <typename Message>
-absl::StatusOr<Message> GetMessage(const Database::View& view,
-                                   absl::string_view key) {
-  ASSIGN_OR_RETURN(std::optional<Message> message,
-                   FindMessage<Message>(view, key));
-  if (!message.has_value()) return Missing(key);
-  return *std::move(message);
-}
-
-template <typename Message>
 absl::Status ScanMessages(
     const Database::View& view, const char* prefix, const std::string& from_key,
     absl::FunctionRef<absl::StatusOr<bool>(Message&)> visit) {
@@ -66,30 +47,60 @@ absl::Status ParseEntry(absl::string_view key, absl::string_view bytes,
                  Quoted(key));
 }
 
+StoreReader StoreReader::With(Entries borrowed) const {
+  if (borrowed_ != nullptr)
+    borrowed.insert(borrowed_->begin(), borrowed_->end());
+  StoreReader reader(view_);
+  reader.borrowed_ = std::make_shared<const Entries>(std::move(borrowed));
+  return reader;
+}
+
+template <typename Message>
+absl::StatusOr<std::optional<Message>> StoreReader::FindMessage(
+    absl::string_view key) const {
+  std::optional<std::string> bytes;
+  if (borrowed_ != nullptr && borrowed_->contains(key)) {
+    bytes = borrowed_->at(key);
+  } else {
+    ASSIGN_OR_RETURN(bytes, view_->Get(key));
+  }
+  std::optional<Message> message;
+  if (bytes.has_value())
+    RETURN_IF_ERROR(ParseEntry(key, *bytes, message.emplace()));
+  return message;
+}
+
+template <typename Message>
+absl::StatusOr<Message> StoreReader::GetMessage(absl::string_view key) const {
+  ASSIGN_OR_RETURN(std::optional<Message> message, FindMessage<Message>(key));
+  if (!message.has_value()) return Missing(key);
+  return *std::move(message);
+}
+
 absl::StatusOr<stored::Definition> StoreReader::GetDefinition() const {
-  return GetMessage<stored::Definition>(*view_, keys::kDefinition);
+  return GetMessage<stored::Definition>(keys::kDefinition);
 }
 
 absl::StatusOr<stored::Head> StoreReader::GetHead() const {
-  return GetMessage<stored::Head>(*view_, keys::kHead);
+  return GetMessage<stored::Head>(keys::kHead);
 }
 
 absl::StatusOr<v1::Record> StoreReader::GetRecord(absl::string_view id) const {
-  return GetMessage<v1::Record>(*view_, keys::Record(id));
+  return GetMessage<v1::Record>(keys::Record(id));
 }
 
 absl::StatusOr<stored::Bag> StoreReader::GetBag(absl::string_view id) const {
-  return GetMessage<stored::Bag>(*view_, keys::Bag(id));
+  return GetMessage<stored::Bag>(keys::Bag(id));
 }
 
 absl::StatusOr<std::optional<stored::Bag>> StoreReader::FindBag(
     absl::string_view id) const {
-  return FindMessage<stored::Bag>(*view_, keys::Bag(id));
+  return FindMessage<stored::Bag>(keys::Bag(id));
 }
 
 absl::StatusOr<std::optional<v1::Origin>> StoreReader::FindOrigin(
     absl::string_view id) const {
-  return FindMessage<v1::Origin>(*view_, keys::Origin(id));
+  return FindMessage<v1::Origin>(keys::Origin(id));
 }
 
 absl::StatusOr<std::optional<uint64_t>> StoreReader::FindCopiedDigest(
@@ -130,7 +141,7 @@ absl::StatusOr<std::vector<float>> StoreReader::GetEmbedding(
 
 absl::StatusOr<std::optional<stored::Checkpoint>> StoreReader::FindCheckpoint()
     const {
-  return FindMessage<stored::Checkpoint>(*view_, keys::kCheckpoint);
+  return FindMessage<stored::Checkpoint>(keys::kCheckpoint);
 }
 
 absl::StatusOr<bool> StoreReader::HasJournal() const {

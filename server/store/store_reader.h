@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
@@ -29,6 +30,10 @@ class StoreReader {
  public:
   explicit StoreReader(std::shared_ptr<const Database::View> view)
       : view_(std::move(view)) {}
+
+  // A reader that also finds these records and bags, by id. No scan sees them.
+  using Entries = absl::flat_hash_map<std::string, std::string>;
+  StoreReader With(Entries borrowed) const;
 
   absl::StatusOr<stored::Definition> GetDefinition() const;
   absl::StatusOr<stored::Head> GetHead() const;
@@ -80,7 +85,14 @@ class StoreReader {
   const Database::View& view() const { return *view_; }
 
  private:
+  template <typename Message>
+  absl::StatusOr<std::optional<Message>> FindMessage(
+      absl::string_view key) const;
+  template <typename Message>
+  absl::StatusOr<Message> GetMessage(absl::string_view key) const;
+
   std::shared_ptr<const Database::View> view_;
+  std::shared_ptr<const Entries> borrowed_;  // May be null.
 };
 
 }  // namespace barrow

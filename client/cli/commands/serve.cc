@@ -12,6 +12,7 @@
 #include "base/status.h"
 #include "client/cli/commands/table.h"
 #include "client/cli/file_watch.h"
+#include "client/cli/flag_groups/cluster.h"
 #include "client/cli/flag_groups/service.h"
 #include "client/cli/hub/http_client.h"
 #include "client/cli/key_source.h"
@@ -35,6 +36,7 @@ struct ServeOptions {
   std::string config;
   std::string admin_key_file;
   std::string read_key_file;
+  std::string cluster_key_file;
   bool generate_keys = false;
   bool is_private = false;
 };
@@ -138,6 +140,7 @@ class ServeCommand final : public Command {
         {.threads = "Options", .vector_target = "Options", .limits = "Limits"},
         server);
     AddAccessFlags(flags);
+    AddClusterFlags(flags, server.cluster, options_.cluster_key_file);
   }
 
   absl::Status FinishParsing(Flags& flags) override {
@@ -147,7 +150,8 @@ class ServeCommand final : public Command {
     if (options_.server.data.empty() && !options_.is_private) {
       return Invalid("--data is required");
     }
-    return absl::OkStatus();
+    return CheckClusterFlags(options_.server.cluster,
+                             options_.cluster_key_file);
   }
 
   absl::StatusOr<ExitStatus> Run() override {
@@ -233,6 +237,9 @@ class ServeCommand final : public Command {
       RETURN_IF_ERROR(admin_keys_->GenerateIfMissing(kAdminKeyPermissions));
       RETURN_IF_ERROR(read_keys_->GenerateIfMissing(kReadKeyPermissions));
     }
+    ASSIGN_OR_RETURN(
+        options_.server.cluster.keys,
+        KeySource("BARROW_CLUSTER_KEY", options_.cluster_key_file).Read());
     key_files_.emplace(std::vector<std::string>{options_.admin_key_file,
                                                 options_.read_key_file});
     return ReadKeys();

@@ -27,6 +27,7 @@ constexpr std::unique_ptr<Command> (*kTable[])() = {
     MakeDropCommand,
     MakeListCommand,
     MakeHealthCommand,
+    MakeClusterCommand,
     MakeCheckCommand,
     MakeBackupCommand,
     MakeRestoreCommand,

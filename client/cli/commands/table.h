@@ -34,6 +34,7 @@ std::unique_ptr<Command> MakeDropCommand();
 std::unique_ptr<Command> MakeListCommand();
 std::unique_ptr<Command> MakeHealthCommand();
 std::unique_ptr<Command> MakeCheckCommand();
+std::unique_ptr<Command> MakeClusterCommand();
 std::unique_ptr<Command> MakeBackupCommand();
 std::unique_ptr<Command> MakeRestoreCommand();
 std::unique_ptr<Command> MakeCompletionsCommand();

@@ -9,7 +9,8 @@ void AddConnectionFlags(Flags& flags, ConnectionOptions& options) {
   // The session reads BARROW_SERVER itself, since --data overrides it.
   const Flag server =
       flags
-          .Path("--server", "The server (default: $BARROW_SERVER)",
+          .Path("--server",
+                "The server, or several nodes (default: $BARROW_SERVER)",
                 options.server)
           .ValueName("HOST:PORT")
           .Group(heading);

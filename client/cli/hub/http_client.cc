@@ -1,7 +1,6 @@
 #include "client/cli/hub/http_client.h"
 
 #include <curl/curl.h>
-#include <dlfcn.h>
 
 #include <atomic>
 #include <utility>
@@ -10,6 +9,7 @@
 #include "absl/strings/str_split.h"
 #include "base/contain.h"
 #include "base/status.h"
+#include "server/net/libcurl.h"
 
 namespace barrow::hub {
 namespace {
@@ -17,40 +17,6 @@ namespace {
 constexpr long kHttpOk = 200;
 
 std::atomic<bool> requests_cancelled = false;
-
-// libcurl brings thirty more libraries, and linking them would add 6 ms to
-// every command. So it is loaded for a download only.
-struct Libcurl {
-  decltype(&curl_easy_init) init = nullptr;
-  decltype(&curl_easy_setopt) set = nullptr;
-  decltype(&curl_easy_perform) perform = nullptr;
-  decltype(&curl_easy_getinfo) get = nullptr;
-  decltype(&curl_easy_strerror) describe = nullptr;
-  decltype(&curl_easy_cleanup) cleanup = nullptr;
-};
-
-template <typename Function>
-bool FindSymbol(void* library, const char* name, Function& function) {
-  function = reinterpret_cast<Function>(dlsym(library, name));
-  return function != nullptr;
-}
-
-absl::StatusOr<Libcurl> LoadLibcurl() {
-  Libcurl curl;
-  void* const library = dlopen("libcurl.so.4", RTLD_NOW | RTLD_LOCAL);
-  if (library != nullptr && FindSymbol(library, "curl_easy_init", curl.init) &&
-      FindSymbol(library, "curl_easy_setopt", curl.set) &&
-      FindSymbol(library, "curl_easy_perform", curl.perform) &&
-      FindSymbol(library, "curl_easy_getinfo", curl.get) &&
-      FindSymbol(library, "curl_easy_strerror", curl.describe) &&
-      FindSymbol(library, "curl_easy_cleanup", curl.cleanup)) {
-    return curl;
-  }
-  return Error(
-      absl::StatusCode::kUnavailable,
-      "a download needs libcurl, which is Debian's package libcurl4 (%s)",
-      dlerror());
-}
 
 // The start of `url`, through the slash after its host and port.
 std::string OriginOf(const std::string& url) {
@@ -197,7 +163,7 @@ std::string HubReply::Header(const std::string& name) const {
 absl::StatusOr<std::unique_ptr<HttpClient>> HttpClient::Start(
     const HubEnvironment& hub) {
   ASSIGN_OR_RETURN(std::string token, ReadHubToken());
-  ASSIGN_OR_RETURN(const Libcurl curl, LoadLibcurl());
+  ASSIGN_OR_RETURN(const Libcurl curl, LoadLibcurl("a download"));
   CURL* const handle = curl.init();
   if (handle == nullptr) return Exhausted("libcurl cannot start");
   return std::make_unique<CurlClient>(curl, handle, hub, std::move(token));

@@ -64,7 +64,8 @@ class Client {
   template <typename Message>
   using Sender = std::function<absl::StatusOr<bool>(Message&)>;
 
-  // `address` is HOST:PORT. Connects on first use.
+  // `address` is HOST:PORT, or several nodes of a cluster with commas between
+  // them, which it tries in turn. Connects on first use.
   explicit Client(const std::string& address,
                   const ClientOptions& options = {});
   // Uses only the options' key.
@@ -74,6 +75,7 @@ class Client {
   // OK if the server is serving.
   absl::Status Health() const;
   absl::StatusOr<v1::Server> GetServer() const;
+  absl::StatusOr<v1::Cluster> GetCluster() const;
   absl::StatusOr<v1::ListCollectionsResponse> ListCollections() const;
   absl::StatusOr<v1::Collection> GetCollection(
       const std::string& collection) const;

@@ -165,6 +165,7 @@ class AsyncClient:
     search = _awaitable(Client.search)
     search_many = _streaming(Client.search_many)
     server = _awaitable(Client.server)
+    cluster = _awaitable(Client.cluster)
     sync = _awaitable(Client.sync)
     tune = _awaitable(Client.tune)
     update = _awaitable(Client.update)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+import dataclasses
 import os
 import weakref
 from collections.abc import Generator, Iterable, Iterator, Mapping
@@ -34,6 +35,7 @@ from barrow._types import (
     BackupResult,
     CheckReport,
     Cluster,
+    ClusterNode,
     CollectionInfo,
     CopyResult,
     Distance,
@@ -177,6 +179,14 @@ class Client:
     def server(self) -> ServerInfo:
         reply = self._connection.call("GetServer")
         return convert.plain(ServerInfo, reply, limits=dict(reply.limits), models=list(reply.models))
+
+    def cluster(self) -> Rows[ClusterNode]:
+        """The nodes of the server's cluster."""
+        nodes = (
+            convert.plain(ClusterNode, node, node=node.address, state=node.State.Name(node.state).lower())
+            for node in self._connection.call("GetCluster").nodes
+        )
+        return Rows(nodes, [field.name for field in dataclasses.fields(ClusterNode)])
 
     @cached_property
     def _room(self) -> int:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import resources
 from typing import Any, TypeVar
 
@@ -20,6 +20,7 @@ _FIRST_PAUSE = 0.1
 # The trailing metadata with which the server marks a refusal that will soon pass.
 _RETRY_MARK = ("barrow-retry", "1")
 _HEALTH_SECONDS = 4
+_CHOOSING_SECONDS = 1
 _SERVING = b"\x08\x01"  # A HealthCheckResponse whose status is SERVING.
 
 # A pool of its own, so that the user's generated stubs cannot clash with it.
@@ -64,8 +65,43 @@ def _invoke(call: Any, request: Any, options: dict[str, Any], *, returns_stream:
     return running if returns_stream else running.result()
 
 
+class _Server:
+    """One address, with its channel."""
+
+    def __init__(self, address: str, credentials: grpc.ChannelCredentials | None) -> None:
+        options = [
+            ("grpc.max_receive_message_length", -1),
+            ("grpc.initial_reconnect_backoff_ms", 100),
+            ("grpc.max_reconnect_backoff_ms", 500),
+            *keepalive.channel_options(),
+        ]
+        if address.startswith(("127.", "localhost:", "[::1]:")):
+            options.append(("grpc.enable_http_proxy", 0))
+        self.address = address
+        self.channel = (
+            grpc.secure_channel(address, credentials, options)
+            if credentials
+            else grpc.insecure_channel(address, options)
+        )
+        self.heartbeat = keepalive.Heartbeat(self.channel)
+
+    def is_serving(self, seconds: float) -> bool:
+        check: Any = self.channel.unary_unary(keepalive.HEALTH_CHECK)
+        return bool(check(b"", timeout=seconds) == _SERVING)
+
+
+def _split(addresses: str) -> list[str]:
+    # gRPC's own forms of address may have commas too.
+    if addresses.startswith(("ipv4:", "ipv6:", "unix:")):
+        return [addresses]
+    return [address.strip() for address in addresses.split(",") if address.strip()] or [addresses]
+
+
 class Connection:
-    """`describe` names the server in errors, if its address would not."""
+    """Given several nodes of a cluster, with commas between them, it uses one until that fails.
+
+    `describe` names the server in errors, if its address would not.
+    """
 
     def __init__(
         self,
@@ -75,27 +111,28 @@ class Connection:
         timeout: float | None,
         describe: Callable[[], str] | None = None,
     ) -> None:
-        options = [
-            ("grpc.max_receive_message_length", -1),
-            ("grpc.initial_reconnect_backoff_ms", 100),
-            ("grpc.max_reconnect_backoff_ms", 500),
-            *keepalive.channel_options(),
-        ]
-        if address.startswith(("127.", "localhost:", "[::1]:")):
-            options.append(("grpc.enable_http_proxy", 0))
-        self._channel = (
-            grpc.secure_channel(address, credentials, options)
-            if credentials
-            else grpc.insecure_channel(address, options)
-        )
+        self._servers = [_Server(one, credentials) for one in _split(address)]
+        self._turn = 0
+        self._must_choose = True
         self._describe = describe or (lambda: address)
         self._metadata = (("authorization", f"Bearer {api_key.strip()}"),) if api_key else ()
         self._timeout = timeout
-        self._heartbeat = keepalive.Heartbeat(self._channel)
 
     def close(self) -> None:
-        self._heartbeat.close()
-        self._channel.close()
+        for server in self._servers:
+            server.heartbeat.close()
+            server.channel.close()
+
+    def _server(self) -> _Server:
+        """The one in use. At first, and after a failure, that is the next that is serving."""
+        count = len(self._servers)
+        if self._must_choose and count > 1:
+            for turn in range(self._turn, self._turn + count):
+                with suppress(grpc.RpcError):
+                    if self._servers[turn % count].is_serving(_CHOOSING_SECONDS):
+                        self._turn, self._must_choose = turn, False
+                        break
+        return self._servers[self._turn % count]
 
     @contextmanager
     def translating(self, *, streams: bool = True) -> Iterator[None]:
@@ -118,35 +155,37 @@ class Connection:
             marks: Any = cause.trailing_metadata() or ()
             if _RETRY_MARK in marks:
                 error.transient = True
+            if error.transient:
+                self._turn, self._must_choose = self._turn + 1, True
             raise error from None
 
     def is_serving(self) -> bool:
-        check: Any = self._channel.unary_unary(keepalive.HEALTH_CHECK)
         with self.translating(streams=False):
-            return bool(check(b"", timeout=_HEALTH_SECONDS) == _SERVING)
+            return self._server().is_serving(_HEALTH_SECONDS)
 
     def start(self, name: str, request: Any) -> Any:
         """Makes a call; `request` is an iterator for a method that takes a stream."""
         method = _METHODS[name]
         sides = (method.client_streaming, method.server_streaming)
         shape = "_".join("stream" if streams else "unary" for streams in sides)
-        call = getattr(self._channel, shape)(
+        server = self._server()
+        call = getattr(server.channel, shape)(
             f"/{method.containing_service.full_name}/{name}",
             request_serializer=lambda request: request.SerializeToString(),
             response_deserializer=message_factory.GetMessageClass(method.output_type).FromString,
         )
         options = {"metadata": self._metadata, "timeout": None if any(sides) else self._timeout}
-        self._heartbeat.call_began()
+        server.heartbeat.call_began()
         goes_on = False
         try:
             with self.translating(streams=any(sides)):
                 reply = _invoke(call, request, options, returns_stream=method.server_streaming)
             # The callback is refused if the stream has ended already.
-            goes_on = method.server_streaming and reply.add_callback(self._heartbeat.call_ended)
+            goes_on = method.server_streaming and reply.add_callback(server.heartbeat.call_ended)
             return reply
         finally:
             if not goes_on:
-                self._heartbeat.call_ended()
+                server.heartbeat.call_ended()
 
     def call(self, name: str, /, *, safe: bool = True, **fields: Any) -> Any:
         request = message(_METHODS[name].input_type.name, **fields)

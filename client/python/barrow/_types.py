@@ -378,6 +378,19 @@ class CollectionInfo:
 
 
 @dataclass(frozen=True)
+class ClusterNode:
+    """One node of a cluster. `state` is "serving", "loading", "failing", "unreachable" or "away"."""
+
+    node: str
+    state: str
+    documents: int
+    buckets: int
+    lag: int
+    version: str
+    problem: str
+
+
+@dataclass(frozen=True)
 class ServerInfo:
     version: str
     threads: int

@@ -39,6 +39,16 @@ class DescribeServer final : public Operation {
   }
 };
 
+class DescribeCluster final : public Operation {
+  absl::Status Run(Call& call) override {
+    ASSIGN_OR_RETURN(
+        const auto cluster,
+        call.Ask<v1::Cluster>("GetCluster", v1::GetClusterRequest()));
+    return call.Reply(
+        JsonObject().Raw("nodes", JsonArray(cluster.nodes(), NodeJson)).str());
+  }
+};
+
 class CheckStore final : public Operation {
   absl::Status Run(Call& call) override {
     ASSIGN_OR_RETURN(const auto checked,
@@ -111,6 +121,8 @@ std::vector<Route> StoreRoutes() {
       {"GET", "/api/server", "server",
        "Give the version, the models and the limits", Role::kRead, Body::kNone,
        Reply::kJson, "Server", Make<DescribeServer>},
+      {"GET", "/api/cluster", "cluster", "Show a cluster's nodes", Role::kRead,
+       Body::kNone, Reply::kJson, "Nodes", Make<DescribeCluster>},
       {"POST", "/api/check", "check", "Verify all stored data", Role::kAdmin,
        Body::kNone, Reply::kJson, "Checked", Make<CheckStore>},
       {"GET", "/api/backup", "backup", "Copy out all collections", Role::kAdmin,
