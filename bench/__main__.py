@@ -25,6 +25,7 @@ SUITES = [
     "embedding",
     "relevance",
     "hybrid",
+    "cluster",
 ]
 
 

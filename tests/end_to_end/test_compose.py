@@ -157,3 +157,17 @@ def test_the_project_has_its_own_name_and_publishes_only_on_loopback(machine):
     ports = [port for service in config["services"].values() for port in service.get("ports", [])]
     assert config["name"] == "barrow"
     assert [port.split(":")[0] for port in ports] == ["127.0.0.1"] * 3
+
+
+def test_the_clusters_file_is_valid_and_publishes_no_engine(tmp_path):
+    # Debian's docker-compose is too old for a project's name.
+    text = (
+        (ROOT / "deploy" / "cluster" / "docker-compose.yml").read_text().replace("name: barrow-cluster", "")
+    )
+    (tmp_path / "docker-compose.yml").write_text(text.replace("../..", "."))
+    config = subprocess.check_output(
+        ["docker-compose", "config"], cwd=tmp_path, env=ENV | {"S3_PASSWORD": "secret"}, text=True
+    )
+    published = re.findall(r"^ +- (\S+):\d+:\d+/tcp$", config, re.MULTILINE)
+    assert published and set(published) == {"127.0.0.1"}
+    assert not re.search(r":(2379|2380|9000)/tcp", config)

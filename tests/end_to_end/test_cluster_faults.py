@@ -1,0 +1,262 @@
+"""A cluster loses nothing, and gives no part of an answer, when nodes and engines fail."""
+
+import contextlib
+import shutil
+import subprocess
+
+import grpc
+import pytest
+
+import barrow
+from barrow._connection import Connection, message
+from tests.cluster.history import violations
+from tests.cluster.local import eventually
+from tests.cluster.workload import IDS, Workload
+from tests.end_to_end.clusters import articles, cli_of, essential, local_cluster, one_machine_from
+
+SEARCH = ("search", "c", "w1 w2 w3 w5 w8", "-k", 30)
+
+
+def once(node, method, **fields):
+    """One call, with no retry."""
+    with contextlib.closing(Connection(node.address, None, None, 60)) as connection:
+        return connection.start(method, message(f"{method}Request", collection="c", **fields))
+
+
+def search_once(node):
+    return once(node, "Search", query={"text": "w1 w2"})
+
+
+def upsert_once(node, id, padding=50_000):
+    metadata = {"padding": message("Value", string_value="x" * padding)}
+    return once(node, "Upsert", records=[message("Record", id=id, text="w1", metadata=metadata)])
+
+
+def succeeds(call):
+    with contextlib.suppress(barrow.BarrowError):
+        return call()
+
+
+def test_answers_outlive_a_node_and_then_every_folder(tmp_path):
+    with local_cluster(tmp_path) as cluster:
+        nodes = cluster.add_nodes(3, "--repair-delay", 0)
+        cli = cli_of(*nodes)
+        cli.load("c", articles(400))
+        cli.run("delete", "c", "--filter", "n < 50")
+        cluster.settle(2 * 350)
+        machine = one_machine_from(cli, tmp_path / "machine")
+        expected = essential(machine(*SEARCH))
+        assert essential(cli(*SEARCH)) == expected
+
+        # The clients' first address is now dead, and no search fails on the others.
+        nodes[0].kill()
+        assert all(search_once(node).certified for node in nodes[1:])
+        assert essential(cli(*SEARCH)) == expected
+        with barrow.Client(",".join(node.address for node in nodes)) as client:
+            assert client.info("c").documents == 350
+            assert {node.node for node in client.cluster() if node.state == "serving"} <= {
+                node.advertised for node in nodes[1:]
+            }
+        assert [line["documents"] for line in cluster.settle(2 * 350)] == [350, 350]
+
+        for node in nodes:
+            node.kill()
+            shutil.rmtree(node.data)
+        newcomer = cluster.add_nodes(1)[0]
+        eventually(lambda: succeeds(lambda: search_once(newcomer)), "the collection to be loaded")
+        assert essential(cli_of(newcomer)(*SEARCH)) == expected
+        assert cli_of(newcomer)("export", "c") == machine("export", "c")
+
+
+def test_a_bucket_with_no_replica_fails_the_search_and_is_reported(tmp_path):
+    with local_cluster(tmp_path, links=True) as cluster:
+        first, second = cluster.add_nodes(2)
+        cli_of(first).load("c", articles(100), "--replicas", 1)
+        cluster.settle(100)
+        # The first node cannot load the second's buckets either.
+        first.links["s3"][0].cut()
+        assert second.stop() == 0
+        with pytest.raises(barrow.UnavailableError, match=r"no node can answer for \d+ of the 256 buckets"):
+            search_once(first)
+        assert first.metric("barrow_cluster_missing_replicas") > 0
+        assert "some have 0 of 1" in cli_of(first).run("cluster").stderr
+        first.links["s3"][0].mend()
+        assert eventually(lambda: succeeds(lambda: search_once(first)), "a repair").candidates == 100
+
+
+def test_nodes_join_leave_and_freeze_under_load_and_a_planted_loss_is_found(tmp_path):
+    with local_cluster(tmp_path) as cluster:
+        flags = ("--repair-delay", 0, "--snapshot-bytes", 50_000)
+        nodes = cluster.add_nodes(2, *flags)
+        with contextlib.closing(Workload([node.address for node in nodes], seed=1, pause=0.1)) as workload:
+            workload.create()
+            with workload.running():
+                third = cluster.add_nodes(1, *flags)[0]
+                eventually(
+                    lambda: 0 < third.metric("barrow_cluster_buckets") < 256, "the node to take its share"
+                )
+                third.freeze()
+                eventually(lambda: nodes[0].metric("barrow_cluster_nodes") == 2, "the lease to run out")
+                writes = workload.outcomes["writes"]
+                eventually(lambda: workload.outcomes["writes"] > writes + 3, "writes to go on")
+                third.thaw()
+                eventually(lambda: nodes[0].metric("barrow_cluster_nodes") == 3, "the node to come back")
+                assert third.stop() == 0
+            cluster.settle()
+            workload.read_everything()
+            assert workload.surprises + violations(workload.history) == []
+            assert min(workload.outcomes[kind] for kind in ("writes", "gets", "searches")) > 3
+
+            workload.unrecorded("DeleteRecords", ids=IDS)
+            workload.read_everything()
+            assert any(problem.startswith("lost write") for problem in violations(workload.history))
+
+
+def test_without_an_engine_calls_fail_clearly_and_then_work_again(tmp_path):
+    with local_cluster(tmp_path) as cluster:
+        node = cluster.add_nodes(1)[0]
+        cli_of(node).load("c", articles(20))
+
+        cluster.s3.kill()
+        with pytest.raises(barrow.UnavailableError, match="the S3 store at .* cannot be reached"):
+            upsert_once(node, "refused")
+        assert search_once(node).candidates == 20
+        cluster.s3.start()
+        eventually(lambda: succeeds(lambda: upsert_once(node, "taken")), "S3 to be used again")
+
+        cluster.etcd[0].kill()
+        with pytest.raises(barrow.UnavailableError, match="etcd cannot be reached, or has no quorum"):
+            search_once(node)
+        cluster.etcd[0].start()
+        assert (
+            eventually(lambda: succeeds(lambda: search_once(node)), "etcd to be used again").candidates == 21
+        )
+
+
+def test_a_full_etcd_refuses_writes_until_the_cluster_has_freed_space(tmp_path):
+    with local_cluster(tmp_path, etcd_flags=("--quota-backend-bytes", 2 << 20)) as cluster:
+        node = cluster.add_nodes(1)[0]
+        cli_of(node).load("c", articles(20))
+        filler = {"key": "ZmlsbGVy"}
+        eventually(lambda: not cluster.etcd[0].call("kv/put", **filler, value="A" * 800_000), "etcd to fill")
+        with pytest.raises(barrow.LimitError, match="etcd is full"):
+            upsert_once(node, "refused", padding=10)
+        assert search_once(node).candidates == 20
+        cluster.etcd[0].call("kv/deleterange", **filler)
+        eventually(lambda: succeeds(lambda: upsert_once(node, "taken", padding=10)), "space to be freed")
+
+
+def test_a_corrupt_blob_is_never_served_and_live_replicas_replace_it(tmp_path):
+    with local_cluster(tmp_path) as cluster:
+        node = cluster.add_nodes(1)[0]
+        cli = cli_of(node)
+        cli.load("c", articles(300))
+        expected = essential(cli(*SEARCH))
+
+        def corrupt_largest_blob():
+            blobs = {key: cluster.s3.request("GET", key) for key in cluster.s3.blobs()}
+            key = max(blobs, key=lambda key: len(blobs[key]))
+            cluster.s3.request("PUT", key, blobs[key][:-1] + bytes([blobs[key][-1] ^ 1]))
+            return key, blobs[key]
+
+        key, _ = corrupt_largest_blob()
+        assert "fails its checksum" in cli.fails("check")
+        eventually(lambda: key not in cluster.s3.blobs(), "a new snapshot")
+        cli.run("check")
+
+        key, sound = corrupt_largest_blob()
+        node.kill()
+        shutil.rmtree(node.data)
+        node.start()
+        node.await_ready()
+        assert "fails its checksum" in cli.fails(*SEARCH)
+        assert cli("cluster")[0]["state"] == "failing"
+        cluster.s3.request("PUT", key, sound)
+        cluster.settle(300)
+        assert essential(cli(*SEARCH)) == expected
+
+
+def test_steady_rewriting_leaves_no_more_in_the_engines(tmp_path):
+    with local_cluster(tmp_path) as cluster:
+        nodes = cluster.add_nodes(2, "--snapshot-bytes", 1)
+        cli_of(nodes[0]).load("c", articles(20), "--auto-rebuild", "off")
+        for k in range(40):
+            upsert_once(nodes[k % 2], f"r{k % 2}")
+        # The marker, a snapshot of three blobs, and a log that is no larger than that snapshot.
+        eventually(lambda: len(cluster.s3.blobs()) <= 8 and len(cluster.keys("log")) <= 4, "a truncation")
+        first_revision = {"key": "AA==", "revision": 10}
+        eventually(lambda: not cluster.etcd[0].call("kv/range", **first_revision), "a compaction")
+        assert search_once(nodes[1]).candidates == 22
+        cli_of(nodes[1]).run("drop", "c")
+        eventually(lambda: len(cluster.s3.blobs()) == 1, "all but the marker to be deleted")
+        assert cluster.keys("log") == cluster.keys("snapshots") == []
+
+
+def test_nodes_talk_by_tls_with_their_own_key_and_no_api_key_will_do(tmp_path):
+    certificate, private_key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=barrow -days 1"
+    names = ("-addext", "subjectAltName=IP:127.0.0.1", "-keyout", private_key, "-out", certificate)
+    subprocess.run(["openssl", *request.split(), *names], check=True, capture_output=True)
+    flags = ["--tls-cert", certificate, "--tls-key", private_key, "--cluster-ca", certificate]
+    for kind in ("admin", "read", "cluster"):
+        (tmp_path / kind).write_text(f"secret-of-{kind}\n")
+        flags += [f"--{kind}-key-file", tmp_path / kind]
+    with local_cluster(tmp_path) as cluster:
+        nodes = [cluster.new_node(*flags) for _ in range(2)]
+        for node in nodes:
+            node.start()
+            eventually(lambda node=node: "listening on" in node.log.read_text(), "the node to start")
+        cli = cli_of(nodes[0])
+        cli.where += ("--tls-ca", certificate, "--api-key-file", tmp_path / "admin")
+        cli.load("c", articles(50), "--replicas", 1)
+        assert cli(*SEARCH)[0]["certified"]
+        assert all(line["documents"] > 0 for line in cli("cluster"))
+
+        def code(method, key):
+            trust = grpc.ssl_channel_credentials(certificate.read_bytes())
+            with grpc.secure_channel(nodes[0].address, trust, [("grpc.enable_http_proxy", 0)]) as channel:
+                try:
+                    channel.unary_unary(method)(b"", metadata=[("authorization", f"Bearer secret-of-{key}")])
+                except grpc.RpcError as error:
+                    return error.code()
+            return grpc.StatusCode.OK
+
+        assert code("/barrow.wire.Peer/Report", "cluster") == grpc.StatusCode.OK
+        for key in ("read", "admin"):
+            assert code("/barrow.wire.Peer/Report", key) == grpc.StatusCode.UNAUTHENTICATED
+        assert code("/barrow.v1.SearchService/ListCollections", "cluster") == grpc.StatusCode.UNAUTHENTICATED
+        assert not any("secret-of" in node.log.read_text() for node in nodes)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda node: node.env.update(AWS_SECRET_ACCESS_KEY="wrong"), "SignatureDoesNotMatch"),
+        (lambda node: node.env.pop("AWS_ACCESS_KEY_ID"), "AWS_ACCESS_KEY_ID"),
+        (
+            lambda node: node.command.__setitem__(node.command.index("--blobs") + 1, "s3://barrow/other"),
+            "--blobs",
+        ),
+    ],
+    ids=["wrong secret", "no credentials", "other prefix"],
+)
+def test_a_node_that_lacks_the_clusters_blobs_says_so_and_ends(tmp_path, change, cause):
+    with local_cluster(tmp_path) as cluster:
+        cluster.add_nodes(1)
+        node = cluster.new_node()
+        change(node)
+        node.start()
+        with pytest.raises(RuntimeError, match=cause):
+            node.await_ready()
+
+
+def test_credentials_come_from_files_as_editors_save_them(tmp_path):
+    with local_cluster(tmp_path) as cluster:
+        node = cluster.new_node()
+        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+            (tmp_path / name).write_bytes(f"{node.env.pop(name)}\r\n".encode("utf-8-sig"))
+            node.env[f"{name}_FILE"] = str(tmp_path / name)
+        node.start()
+        node.await_ready()
+        cli_of(node).load("c", articles(5))
+        assert search_once(node).candidates == 5
