@@ -153,9 +153,10 @@ def test_a_backup_can_leave_out_a_damaged_collection(cli, tmp_path, found):
     assert [line["name"] for line in fresh("check") if line["ok"]] == ["a", "c"]
 
 
-def test_a_first_fast_search_charges_its_index_to_the_budget(serve, tmp_path):
+def test_a_tree_is_charged_to_the_budget_and_fast_mode_needs_none(serve, tmp_path):
     Cli(tmp_path).load("c", [{"id": k, "terms": [f"w{k}", f"v{k % 9}"]} for k in range(3000)])
     client = serve("--max-scratch-bytes", 100_000).client
     with pytest.raises(barrow.LimitError, match="--max-scratch-bytes"):
-        client.search("c", like="7", mode="fast")
+        client.search("c", like="7", cascade="quadtree:300,flowtree:10,exact")
+    assert len(client.search("c", like="7", mode="fast").hits) == 10
     assert client.search("c", like="7").certified
