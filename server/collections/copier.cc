@@ -7,7 +7,9 @@
 //   differs, or is gone   differs too         the copy keeps its own
 //
 // A run that is cut short thus loses nothing, and no run undoes a write that
-// the copy has taken itself, as it does once an alias has moved to it.
+// the copy has taken itself, as it does once an alias has moved to it. In the
+// last case the old digest stays, so the copy counts as behind until the two
+// records agree.
 
 #include "server/collections/copier.h"
 
@@ -90,7 +92,7 @@ absl::Status Copier::CatchUp() {
     RETURN_IF_ERROR(target_.shards()->CatchUp());
   }
   now_ = source_.state();
-  const int64_t failed_before = totals_.failed();
+  const int64_t left_out_before = totals_.failed() + totals_.kept();
   totals_.mutable_progress()->set_done(0);
   v1::Collection whole;
   whole.set_documents(static_cast<int64_t>(now_->snapshot.records()));
@@ -104,7 +106,7 @@ absl::Status Copier::CatchUp() {
   RETURN_IF_ERROR(ids.has_value() ? CompareSome(*ids) : CompareAll());
   RETURN_IF_ERROR(Flush());
   if (!ids.has_value()) RETURN_IF_ERROR(CopySyncedFiles());
-  const bool complete = totals_.failed() == failed_before;
+  const bool complete = totals_.failed() + totals_.kept() == left_out_before;
   RETURN_IF_ERROR(RecordLineage(complete));
   copied_head_.reset();
   if (complete) copied_head_ = now_->head;
@@ -269,7 +271,9 @@ absl::Status Copier::EraseRecords() {
   RETURN_IF_ERROR(BorrowForAdmits(writer, erasures_));
   stored::Mutation mutation;
   for (const Change& change : erasures_) {
+    const int64_t kept_before = totals_.kept();
     ASSIGN_OR_RETURN(const bool admitted, Admits(writer.state(), change));
+    if (totals_.kept() > kept_before) continue;
     if (admitted) mutation.mutable_erase()->add_ids(change.id);
     mutation.mutable_copy()->add_forgotten_ids(change.id);
   }
@@ -295,7 +299,9 @@ absl::Status Copier::StoreRecords() {
   stored::Mutation mutation;
   for (int r = 0; r < records_.size(); ++r) {
     const Change& change = writes_[r];
+    const int64_t kept_before = totals_.kept();
     ASSIGN_OR_RETURN(const bool admitted, Admits(target, change));
+    if (totals_.kept() > kept_before) continue;
     if (admitted) {
       const absl::StatusOr<EncodedRecord>& encoded = batch.records[r];
       const absl::Status status =

@@ -80,6 +80,8 @@ absl::StatusOr<GatePass> CatchUpAndHold(Catalog& catalog,
     RETURN_IF_ERROR(copier.CatchUp());
   ASSIGN_OR_RETURN(GatePass held,
                    catalog.writes().HoldAlone(alias, options.cancelled));
+  // Each round counts the same records again.
+  copier.totals().clear_kept();
   RETURN_IF_ERROR(copier.CatchUp());
   if (const int64_t kept = copier.totals().kept(); kept > 0) {
     response.add_warnings(absl::StrFormat(
@@ -105,9 +107,9 @@ absl::Status CheckNoWriteIsLost(const Collection& current,
   }
   const char* remedy = "make a new copy";
   if (IsCopyOf(*next, *current.state())) {
-    remedy = request.catch_up()
-                 ? "it refuses some records, which copy names; mend those"
-                 : "run copy again, or give --catch-up";
+    remedy = request.catch_up() ? "it refuses some records, or keeps its own "
+                                  "versions of them, as copy shows; mend those"
+                                : "run copy again, or give --catch-up";
   }
   return Error(absl::StatusCode::kFailedPrecondition,
                "%s; %s, or leave them behind with --force", problem, remedy);

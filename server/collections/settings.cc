@@ -86,10 +86,15 @@ absl::Status CheckRetrievalSettings(const Settings& given) {
   return absl::OkStatus();
 }
 
+// Empty if there is none.
+std::string DenseFieldName(const Settings& settings) {
+  return settings.dense_field() == "none" ? "" : settings.dense_field();
+}
+
 void ClearNones(Settings& settings) {
   if (settings.passages() == 0) settings.clear_passages();
   if (ModelName(settings).empty()) settings.clear_model();
-  if (settings.dense_field().empty()) settings.clear_dense_field();
+  if (DenseFieldName(settings).empty()) settings.clear_dense_field();
   if (settings.query_prefix().empty()) settings.clear_query_prefix();
   if (settings.document_prefix().empty()) settings.clear_document_prefix();
 }
@@ -101,7 +106,7 @@ absl::Status CheckNoRetrievalConflict(const Settings& given,
   RETURN_IF_ERROR(SameText("model", given.has_model(), ModelName(given),
                            ModelName(effective)));
   RETURN_IF_ERROR(SameText("dense-field", given.has_dense_field(),
-                           given.dense_field(), effective.dense_field()));
+                           DenseFieldName(given), effective.dense_field()));
   RETURN_IF_ERROR(Same("default-metric", given.default_metric() != 0,
                        v1::Metric::Kind_Name(given.default_metric()),
                        v1::Metric::Kind_Name(effective.default_metric())));
@@ -261,7 +266,7 @@ void DescribeAnalysis(const stored::Definition& definition, bool has_terms,
   if (definition.analyzer_version() != Analyzer::kVersion) {
     info.add_warnings(absl::StrFormat(
         "the collection uses version %d of the analyser, and new ones use %d, "
-        "which finds more words; to change, export it and load it anew",
+        "which finds more words; to change, copy it to a new collection",
         definition.analyzer_version(), Analyzer::kVersion));
   }
   const auto compare = [&](const char* library, const std::string& recorded,
@@ -269,7 +274,7 @@ void DescribeAnalysis(const stored::Definition& definition, bool has_terms,
     if (recorded.empty() || recorded == running) return;
     info.add_warnings(absl::StrFormat(
         "the collection was made with %s %s, but this Barrow has %s, so some "
-        "words may not be found; to be sure, export it and load it anew",
+        "words may not be found; to be sure, copy it to a new collection",
         library, recorded, running));
   };
   compare("ICU", definition.icu_version(), IcuVersion());

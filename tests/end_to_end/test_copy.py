@@ -77,6 +77,32 @@ def test_catching_up_undoes_no_write_that_the_copy_took_itself(copied):
     assert texts == {"apple": "newer", "fig": "older", "kiwi": "newer", "plum": "newer"}
 
 
+@pytest.mark.parametrize("deleted", [False, True])
+def test_an_alias_does_not_leave_behind_a_write_that_met_one_of_the_copy(copied, deleted):
+    copied("update", "v2", "apple", "--set", "tried=true")
+    if deleted:
+        copied("delete", "live", "apple")
+    else:
+        copied.load("live", [{"id": "apple", "text": "newer"}])
+    for _ in range(2):
+        assert copy(copied, "v1", "v2") == {"kept": 1, "unchanged": 2}
+    assert "--force" in copied.fails("alias", "live", "v2")
+    assert "its own versions" in copied.fails("alias", "live", "v2", "--catch-up")
+
+    if deleted:
+        copied("delete", "v2", "apple")
+    else:
+        copied.load("v2", [{"id": "apple", "text": "newer"}])
+    copied("alias", "live", "v2", "--catch-up")
+    assert copied("export", "live") == copied("export", "v1")
+
+
+def test_a_copy_can_be_rid_of_the_dense_field(cli):
+    cli.load("a", [{"id": "1", "text": "x", "v": [1, 0]}], "--dense-field", "v")
+    for expected in ({"added": 1}, {"unchanged": 1}):
+        assert copy(cli, "a", "b", "--dense-field", "none", "--passages", 100) == expected
+
+
 def test_a_copy_overwrites_no_other_collection(copied):
     copied.load("other", FRUIT[:1])
     assert "not a copy" in copied.fails("copy", "v1", "other")
