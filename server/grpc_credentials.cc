@@ -48,9 +48,12 @@ class ReloadingCredentials final : public grpc::ServerCredentials {
     credentials.fetched_ = files;
     const grpc_ssl_pem_key_cert_pair pair{files->private_key().c_str(),
                                           files->certificate().c_str()};
-    *config = grpc_ssl_server_certificate_config_create(
-        files->client_ca().empty() ? nullptr : files->client_ca().c_str(),
-        &pair, 1);
+    // gRPC aborts without an authority, even where it asks no client for a
+    // certificate. Any will do then, since none is checked against it.
+    const std::string& authority =
+        files->client_ca().empty() ? files->certificate() : files->client_ca();
+    *config =
+        grpc_ssl_server_certificate_config_create(authority.c_str(), &pair, 1);
     return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_NEW;
   }
 
