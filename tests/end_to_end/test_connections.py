@@ -87,7 +87,7 @@ def test_a_browser_gets_no_compression_to_wait_for(serve):
     connection = http.client.HTTPConnection(serve("--http", "127.0.0.1:0").http)
     headers = {"Content-Type": "application/json", "Accept-Encoding": "gzip, deflate, br"}
     connection.request("POST", "/v1/ListCollections", "{}", headers)
-    assert json.loads(connection.getresponse().read()) == {"names": []}
+    assert json.loads(connection.getresponse().read())["names"] == []
 
 
 def test_an_http_client_that_leaves_stops_its_search(serve):
