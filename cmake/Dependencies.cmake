@@ -14,4 +14,6 @@ set(BLA_VENDOR OpenBLAS)
 find_package(BLAS REQUIRED)
 pkg_check_modules(RE2 REQUIRED IMPORTED_TARGET re2)
 find_library(STEMMER_LIBRARY stemmer REQUIRED)
+# The one that gRPC names would be for the wrong machine in a cross build.
+find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)

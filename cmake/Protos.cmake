@@ -11,7 +11,7 @@ function(barrow_generate out root)
     set(plugin "")
     if(ARG_GRPC)
       list(APPEND outputs ${stem}.grpc.pb.cc ${stem}.grpc.pb.h)
-      set(plugin --grpc_out=${generated} --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
+      set(plugin --grpc_out=${generated} --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN})
     endif()
     add_custom_command(OUTPUT ${outputs}
       COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR}/proto -I ${root} --cpp_out=${generated} ${plugin} ${root}/${file}
