@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(barrow VERSION 0.1.0 LANGUAGES C CXX
+project(barrow VERSION 0.2.0 LANGUAGES C CXX
   DESCRIPTION "Exact nearest neighbours under the Wasserstein-1 distance")
 
 option(BARROW_TESTS "Build the tests and benchmarks" OFF)

@@ -21,6 +21,7 @@
 #include "server/rpc/health.h"
 #include "server/rpc/reflection.h"
 #include "server/rpc/services.h"
+#include "server/store/data_folder.h"
 
 namespace barrow {
 namespace {
@@ -226,6 +227,8 @@ class RunningServer final : public Server {
 };
 
 }  // namespace
+
+int NewestStoreFormat() { return kFormatVersion; }
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(
     const ServerOptions& options) {

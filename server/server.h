@@ -38,7 +38,11 @@ struct ServerOptions {
   std::string tls_client_ca;
 };
 
-// The whole service. This is all that the CLI sees of the server.
+// The format of the stores and backups that this build writes. It opens every
+// earlier one too, from 1.
+int NewestStoreFormat();
+
+// The whole service. This header is all that the CLI sees of the server.
 class Server {
  public:
   static absl::StatusOr<std::unique_ptr<Server>> Start(

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/text.h"
 #include "client/cli/terminal.h"
+#include "server/server.h"
 
 namespace barrow {
 namespace {
@@ -42,6 +43,13 @@ ExitStatus ReportWrongUsage(const CLI::App& root, absl::string_view problem) {
   return kWrongUsage;
 }
 
+// One line, since scripts take its second word for the release.
+std::string VersionLine() {
+  return absl::StrCat("barrow " BARROW_VERSION
+                      " (opens stores and backups of formats 1 to ",
+                      NewestStoreFormat(), ")");
+}
+
 }  // namespace
 
 std::variant<Command*, ExitStatus> ParseCommandLine(const Commands& commands,
@@ -50,7 +58,7 @@ std::variant<Command*, ExitStatus> ParseCommandLine(const Commands& commands,
       "Barrow finds the documents nearest to a query under the Wasserstein-1 "
       "distance.",
       "barrow");
-  root.set_version_flag("--version", "barrow " BARROW_VERSION);
+  root.set_version_flag("--version", VersionLine());
   root.require_subcommand(0, 1);
   root.footer("Each command has its own --help. Flags go after the command.");
   for (const auto& command : commands) Declare(*command, root);

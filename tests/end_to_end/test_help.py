@@ -1,0 +1,26 @@
+"""What the program says of itself: its version, its help, and the remedies that its errors name."""
+
+import re
+import subprocess
+import tomllib
+
+from tests.end_to_end.harness import BINARY, ENV, ROOT
+
+RECORDS = [{"id": "a", "text": "red apple"}, {"id": "b", "text": "red apple"}]
+
+
+def output_of(*arguments):
+    return subprocess.run([BINARY, *arguments], env=ENV, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_version_is_one_line_whose_second_word_is_the_packages_version():
+    [line] = output_of("--version").splitlines()
+    package = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert line.split()[:2] == ["barrow", package["version"]]
+    assert package["version"] != "0.1.0"
+
+
+def test_the_version_names_the_formats_from_the_first_to_the_one_that_it_writes(cli):
+    cli.load("c", RECORDS)
+    written = (cli.folder / "data" / "FORMAT").read_text().split()[-1]
+    assert re.findall(r"formats (\d+) to (\d+)", output_of("--version")) == [("1", written)]
