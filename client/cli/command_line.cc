@@ -55,12 +55,16 @@ std::string VersionLine() {
 std::variant<Command*, ExitStatus> ParseCommandLine(const Commands& commands,
                                                     int argc, char** argv) {
   CLI::App root(
-      "Barrow finds the documents nearest to a query under the Wasserstein-1 "
-      "distance.",
+      "Barrow finds the documents or passages nearest to a query, by their "
+      "words\n(the Wasserstein-1 distance) and by a sentence model's vectors.",
       "barrow");
   root.set_version_flag("--version", VersionLine());
   root.require_subcommand(0, 1);
-  root.footer("Each command has its own --help. Flags go after the command.");
+  root.footer(
+      "Example:\n"
+      "  barrow sync manual ./docs\n"
+      "  barrow search manual \"how do I reset it?\" --highlight\n\n"
+      "Each command has its own --help. Flags go after the command.");
   for (const auto& command : commands) Declare(*command, root);
 
   // CLI11 takes the arguments from the back.

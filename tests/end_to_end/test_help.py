@@ -4,6 +4,8 @@ import re
 import subprocess
 import tomllib
 
+import pytest
+
 from tests.end_to_end.harness import BINARY, ENV, ROOT
 
 RECORDS = [{"id": "a", "text": "red apple"}, {"id": "b", "text": "red apple"}]
@@ -24,3 +26,21 @@ def test_the_version_names_the_formats_from_the_first_to_the_one_that_it_writes(
     cli.load("c", RECORDS)
     written = (cli.folder / "data" / "FORMAT").read_text().split()[-1]
     assert re.findall(r"formats (\d+) to (\d+)", output_of("--version")) == [("1", written)]
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ((), ["passages", "barrow sync", "barrow search"]),
+        (("load",), ["documents with --extract"]),
+        (("sync",), ["sync always does"]),
+        (("search",), ["id, title, text or metadata", "stored record"]),
+        (("duplicates",), ["passages", "W1"]),
+        (("tune",), ["W1"]),
+        (("create",), ["cluster keeps (2"]),
+        (("list",), ["aliases", "nodes between commas"]),
+    ],
+)
+def test_the_help_covers_what_a_command_does(command, words):
+    text = output_of(*command, "--help")
+    assert [word for word in words if word not in text] == []

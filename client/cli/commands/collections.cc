@@ -83,7 +83,7 @@ class InfoCommand final : public ClientCommand {
 class RebuildCommand final : public ClientCommand {
  public:
   RebuildCommand()
-      : ClientCommand({"rebuild", "Learn vectors and idf again",
+      : ClientCommand({"rebuild", "Learn word vectors and idf again",
                        "barrow rebuild news"}) {}
 
  private:
@@ -124,7 +124,7 @@ class DropCommand final : public ClientCommand {
 class ListCommand final : public ClientCommand {
  public:
   ListCommand()
-      : ClientCommand({"list", "Name the collections",
+      : ClientCommand({"list", "Name the collections and their aliases",
                        "barrow list --server 127.0.0.1:7470"}) {}
 
  private:

@@ -14,7 +14,7 @@ namespace barrow {
 namespace {
 
 constexpr Command::Help kDuplicatesHelp = {
-    "duplicates", "List all pairs of documents within a distance",
+    "duplicates", "List all pairs of records or passages within a W1 distance",
     "barrow duplicates tickets --max-distance 0.3"};
 
 struct DuplicatesOptions {

@@ -148,10 +148,10 @@ class LoadCommand final : public ClientCommand {
   void AddOwnFlags(Flags& flags) override {
     AddCollectionOperand(flags);
     flags
-        .PathOperands(
-            "PATH",
-            "JSON Lines, JSON, CSV, .npz, a folder, an archive, or - for stdin",
-            AppendTo(options_.paths))
+        .PathOperands("PATH",
+                      "JSON Lines, JSON, CSV, text, .npz, a folder, an "
+                      "archive, or - for stdin; documents with --extract",
+                      AppendTo(options_.paths))
         .Required();
     AddSettingsFlags(flags, options_.settings);
     AddReadingFlags(flags, options_.reading);

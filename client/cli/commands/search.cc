@@ -23,7 +23,7 @@ namespace barrow {
 namespace {
 
 constexpr Command::Help kSearchHelp = {
-    "search", "Find the nearest documents",
+    "search", "Find the nearest records or passages",
     "barrow search news \"shuttle launch delayed\" -k 5 --metric cover"};
 
 struct SearchCommandOptions {
@@ -188,7 +188,7 @@ class SearchCommand final : public ClientCommand {
   void AddQueryFlags(Flags& flags) {
     flags.Operand("TEXT", "The query", Into(options_.text));
     flags
-        .Text("--like", "Or a stored document, which is left out",
+        .Text("--like", "Or a stored record, which is left out of the hits",
               Into(options_.like))
         .ValueName("ID");
     AddQueryFileFlags(flags, "Or a file of queries, run one after another",

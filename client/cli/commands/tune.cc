@@ -18,7 +18,7 @@ namespace barrow {
 namespace {
 
 constexpr Command::Help kTuneHelp = {
-    "tune", "Make fast mode the fastest cascade that meets a recall",
+    "tune", "Choose the cascade that W1's fast mode runs, to meet a recall",
     "barrow tune news -k 10 --recall 0.95"};
 
 struct TuneOptions {

@@ -10,7 +10,7 @@ void AddConnectionFlags(Flags& flags, ConnectionOptions& options) {
   const Flag server =
       flags
           .Path("--server",
-                "The server, or several nodes (default: $BARROW_SERVER)",
+                "The server, or nodes between commas (default: $BARROW_SERVER)",
                 options.server)
           .ValueName("HOST:PORT")
           .Group(heading);

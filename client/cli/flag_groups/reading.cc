@@ -69,7 +69,8 @@ void AddSyntaxFlags(Flags& flags, ReadOptions& options) {
       .Group(kHeading);
   flags
       .Switch("--extract",
-              "Take the text out of HTML, Markdown, PDF and DOCX files",
+              "Take the text out of HTML, Markdown, PDF and DOCX files, as "
+              "sync always does",
               options.extract)
       .Group(kHeading);
   flags

@@ -6,7 +6,11 @@
 namespace barrow {
 
 void AddFilterFlag(Flags& flags, const Flags::Setter<std::string>& set) {
-  flags.Text("--filter", "A condition on metadata, such as 'year >= 1993'", set)
+  flags
+      .Text(
+          "--filter",
+          "A condition on id, title, text or metadata, such as 'year >= 1993'",
+          set)
       .ValueName("EXPR");
 }
 

@@ -122,7 +122,7 @@ void AddSettingsFlags(Flags& flags, SettingsOptions& options) {
       .Group(heading);
   flags
       .Whole("--replicas", 1, INT32_MAX,
-             "Copies in a cluster; ignored on one machine",
+             "The copies that a cluster keeps (2); ignored on one machine",
              [&](uint64_t count) {
                settings.set_replicas(static_cast<int>(count));
              })
