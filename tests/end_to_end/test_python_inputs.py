@@ -95,6 +95,7 @@ def test_a_frame_is_not_taken_for_a_list_of_its_column_names(client):
         (7.0, "7"),
         (Colour.RED, "red"),
         (Path("a/b"), "a/b"),
+        ({"$oid": "64b7"}, "64b7"),
     ],
 )
 def test_an_id_works_wherever_one_is_taken(client, given, spelt):

@@ -102,8 +102,12 @@ def _has_surrogate(text: str) -> bool:
     return False
 
 
+def _is_mongo_id(value: Any) -> bool:
+    return isinstance(value, Mapping) and value.keys() == {"$oid"}
+
+
 def to_id(value: Any) -> str:
-    if isinstance(value, Mapping) and value.keys() == {"$oid"}:
+    if _is_mongo_id(value):
         value = value["$oid"]
     try:
         plain = _to_builtin(value)
@@ -125,7 +129,7 @@ def to_ids(ids: Any) -> list[str]:
     """Takes one id, or any number of them."""
     if is_pandas(ids, "DataFrame"):
         raise InvalidArgumentError('give the column of ids, such as frame["id"], and not the whole DataFrame')
-    is_one = isinstance(ids, str | bytes | bytearray) or not isinstance(ids, Iterable)
+    is_one = isinstance(ids, str | bytes | bytearray) or _is_mongo_id(ids) or not isinstance(ids, Iterable)
     if is_one or (isinstance(ids, np.ndarray) and ids.ndim == 0):
         return [to_id(ids)]
     return [to_id(one) for one in ids]
