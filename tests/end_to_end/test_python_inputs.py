@@ -364,3 +364,14 @@ def test_a_file_with_fewer_rows_than_its_header_draws_a_warning(client, tmp_path
     (tmp_path / "vectors").write_bytes(b"4 2\n" + TEXT)
     with pytest.warns(UserWarning, match="counts 4 rows, but the file has 3"):
         client.create("c", embeddings=tmp_path / "vectors")
+
+
+@pytest.mark.parametrize("method", ["load", "upsert"])
+def test_a_text_field_that_no_record_has_draws_a_warning(client, method):
+    client.create("c")
+    records = [{"id": "a", "body": "red"}, {"id": "b", "body": "green", "note": "pear"}]
+    with pytest.warns(barrow.BarrowWarning) as warnings:
+        result = getattr(client, method)("c", iter(records), text_field=["body", "note", "titel"])
+    [message] = [str(warning.message) for warning in warnings]
+    assert "'titel'" in message and "'id', 'body', 'note'" in message
+    assert result.loaded == 2

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from barrow._connection import Connection, message, retrying
 from barrow._errors import BarrowError, InvalidArgumentError, error_for, warn
-from barrow._records import FieldNames, to_record
+from barrow._records import FieldNames, MissingTextFields, to_record
 from barrow._types import Failure, LoadResult
 from barrow._values import ValueWriter
 
@@ -43,6 +43,7 @@ class Tally:
 
     def __init__(self, names: FieldNames) -> None:
         self._names = names
+        self._missing_fields = MissingTextFields(names)
         self.result = LoadResult()
         self._writer = ValueWriter()
         self._stored_ids: set[str] = set()
@@ -54,6 +55,7 @@ class Tally:
 
     def _converted(self, records: Iterable[Any], room: int) -> Iterator[tuple[int, Any]]:
         for index, record in enumerate(records):
+            self._missing_fields.note(record)
             try:
                 converted = to_record(record, self._writer, self._names)
                 if converted.ByteSize() + _FRAMING_BYTES > room:
@@ -90,6 +92,7 @@ class Tally:
                 f"{result.repeated_ids} records replaced an earlier one with the same id, "
                 f"such as {self._first_repeated[:64]!r}"
             )
+        self._missing_fields.report()
         self._writer.report()
         return result
 

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterable, Mapping, Sized
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from barrow._connection import message
-from barrow._errors import InvalidArgumentError
+from barrow._errors import InvalidArgumentError, warn
 from barrow._tables import Table, as_table
 from barrow._values import ValueWriter, from_fields, is_missing, is_pandas, to_id
 
@@ -30,19 +31,23 @@ def _check_many(items: Any, what: str) -> None:
         )
 
 
+def _list_names(names: Iterable[Any]) -> str:
+    return ", ".join(map(repr, islice(names, _MOST_LISTED_COLUMNS)))
+
+
 class FieldNames:
     """Which fields hold a record's id and text, as --id-field and --text-field say."""
 
     def __init__(self, id_field: str | None = None, text_field: str | Iterable[str] | None = None) -> None:
         self._id = id_field
-        self._texts = [text_field] if isinstance(text_field, str) else list(text_field or ())
+        self.texts = [text_field] if isinstance(text_field, str) else list(text_field or ())
 
     def check(self, table: Table) -> None:
         if table.length == 0:
             return
-        for name in [*self._texts, *([self._id] if self._id else [])]:
+        for name in [*self.texts, *([self._id] if self._id else [])]:
             if name not in table.columns:
-                listed = ", ".join(map(repr, table.columns[:_MOST_LISTED_COLUMNS]))
+                listed = _list_names(table.columns)
                 raise InvalidArgumentError(f"{table.noun} has no column {name!r}; it has {listed}")
         if not self._id and not any(name in table.columns for name in _ID_FIELDS):
             raise InvalidArgumentError(
@@ -57,15 +62,15 @@ class FieldNames:
             if is_missing(record.get(self._id)):
                 raise InvalidArgumentError(f"the record has no field {self._id!r}, which holds its id")
             chosen["id"] = record[self._id]
-        if self._texts:
+        if self.texts:
             try:
                 texts = [
-                    writer.text(record[name]) for name in self._texts if not is_missing(record.get(name))
+                    writer.text(record[name]) for name in self.texts if not is_missing(record.get(name))
                 ]
             except (TypeError, ValueError) as error:
                 raise InvalidArgumentError(f"a text field: {error}") from None
             chosen["text"] = "\n".join(texts) if texts else None
-        rest = {name: value for name, value in record.items() if name != self._id and name not in self._texts}
+        rest = {name: value for name, value in record.items() if name != self._id and name not in self.texts}
         for name in chosen.keys() & rest.keys():
             if name + "_" in rest:
                 raise InvalidArgumentError(
@@ -73,6 +78,28 @@ class FieldNames:
                 )
             rest[name + "_"] = rest.pop(name)
         return chosen | rest
+
+
+class MissingTextFields:
+    """Watches the records of one load for a text field that none of them has, which may be misspelt."""
+
+    def __init__(self, names: FieldNames) -> None:
+        self._missing = list(names.texts)
+        self._seen: dict[Any, None] = {}
+
+    def note(self, record: Any) -> None:
+        if not self._missing or not _is_labelled(record):
+            return
+        self._missing = [name for name in self._missing if name not in record]
+        if len(self._seen) < _MOST_LISTED_COLUMNS:
+            self._seen |= dict.fromkeys(record.keys())
+
+    def report(self) -> None:
+        if not self._seen:
+            return
+        listed = _list_names(self._seen)
+        for name in self._missing:
+            warn(f"no record has the field {name!r}, which text_field names; the fields include {listed}")
 
 
 _USUAL_NAMES = FieldNames()
