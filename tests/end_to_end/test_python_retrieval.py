@@ -123,3 +123,18 @@ def test_dense_vectors_come_from_a_frame_and_from_a_query(client):
     assert list(client.search_many("c", frame, k=1).to_pandas()["id"]) == list("abc")
     with pytest.warns(barrow.BarrowWarning, match="vector"):
         assert len(client.search("c", "apple").hits) == 3
+
+
+@pytest.mark.parametrize(("passages", "cut"), [(None, "2 long records"), (30, "2 long passages")])
+def test_a_load_warns_of_texts_that_the_model_cuts_short(client, tmp_path, passages, cut):
+    model = make_model(tmp_path / "model", ["red", "car"], most_tokens=16)
+    records = [{"id": word, "text": f"{word} " * 30} for word in ("red", "car")]
+    with pytest.warns(barrow.BarrowWarning, match=f"only the beginning of {cut}"):
+        client.load("c", records, model=model, passages=passages)
+
+
+@pytest.mark.filterwarnings("error::barrow.BarrowWarning")
+def test_one_long_passage_among_short_ones_draws_no_warning(client, tmp_path):
+    model = make_model(tmp_path / "model", ["red", "car"], most_tokens=16)
+    records = [{"id": n, "text": "red " * n} for n in (1, 2, 30)]
+    assert client.load("c", records, model=model, passages=30).loaded == 3

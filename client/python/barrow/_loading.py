@@ -48,6 +48,9 @@ class Tally:
         self._writer = ValueWriter()
         self._stored_ids: set[str] = set()
         self._first_repeated = ""
+        self._has_passages = False
+        self._embedded = 0
+        self._truncated = 0
 
     def batches(self, records: Iterable[Any], room: int, batch_bytes: int = BATCH_BYTES) -> Iterator[Batch]:
         """`room` is the most bytes that one message can carry."""
@@ -72,6 +75,9 @@ class Tally:
         self.result.empty += reply.empty
         self.result.unknown_count += reply.unknown_count
         self.result.position = reply.position
+        self._has_passages |= reply.passages > 0
+        self._embedded += reply.embedded
+        self._truncated += reply.truncated
         errors = {failure.index: error_for(failure.code, failure.message) for failure in reply.failures}
         for place, (index, record) in enumerate(batch):
             if place in errors:
@@ -93,8 +99,21 @@ class Tally:
                 f"such as {self._first_repeated[:64]!r}"
             )
         self._missing_fields.report()
+        self._warn_of_truncation()
         self._writer.report()
         return result
+
+    def _warn_of_truncation(self) -> None:
+        if self._has_passages:
+            # Now and then a passage of code or numbers has too many tokens.
+            tolerated, unit, remedy = self._embedded // 2, "passages", "shorter passages"
+        else:
+            tolerated, unit, remedy = 0, "records", "passages"
+        if self._truncated > tolerated:
+            warn(
+                f"the model read only the beginning of {self._truncated} long {unit}; "
+                f"a collection with {remedy} embeds all of the text"
+            )
 
 
 class LoadStream:
