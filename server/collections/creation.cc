@@ -213,7 +213,8 @@ absl::Status Creation::Finish(v1::CreateCollectionResponse& response) {
       state->schema->definition.fingerprint() != definition_.fingerprint()) {
     return absl::FailedPreconditionError(
         "the collection has other vectors, which conflicts with --embeddings; "
-        "omit the setting, or use another collection");
+        "omit the setting, use another collection, or change it with `barrow "
+        "copy`");
   }
   if (given_.norm() != v1::Settings::NORM_UNSPECIFIED && NormIsOpen(*state)) {
     ASSIGN_OR_RETURN(Collection::Writer writer, collection->Write());

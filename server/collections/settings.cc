@@ -32,10 +32,11 @@ Analyzer::Options AnalysisOf(const Settings& settings, bool imported,
 
 absl::Status Conflict(const char* name, const std::string& given,
                       const std::string& actual) {
-  return Error(absl::StatusCode::kFailedPrecondition,
-               "the collection has --%s %s, which conflicts with %s; omit the "
-               "setting, or use another collection",
-               name, actual, given);
+  return Error(
+      absl::StatusCode::kFailedPrecondition,
+      "the collection has --%s %s, which conflicts with %s; omit the "
+      "setting, use another collection, or change it with `barrow copy`",
+      name, actual, given);
 }
 
 absl::Status Same(const char* name, bool is_given, const std::string& given,

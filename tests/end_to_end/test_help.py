@@ -44,3 +44,9 @@ def test_the_version_names_the_formats_from_the_first_to_the_one_that_it_writes(
 def test_the_help_covers_what_a_command_does(command, words):
     text = output_of(*command, "--help")
     assert [word for word in words if word not in text] == []
+
+
+def test_a_setting_that_conflicts_points_to_copy(abc):
+    other_vectors = abc.file("other.txt", "a 0 1\n")
+    for setting in (("--passages", 20), ("--embeddings", other_vectors)):
+        assert "barrow copy" in abc.fails("load", "abc", "-", *setting)
