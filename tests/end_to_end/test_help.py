@@ -50,3 +50,8 @@ def test_a_setting_that_conflicts_points_to_copy(abc):
     other_vectors = abc.file("other.txt", "a 0 1\n")
     for setting in (("--passages", 20), ("--embeddings", other_vectors)):
         assert "barrow copy" in abc.fails("load", "abc", "-", *setting)
+
+
+def test_a_price_under_w1_names_every_metric_that_takes_one(cli):
+    cli.load("c", RECORDS)
+    assert "gkr, cover or hybrid" in cli.fails("search", "c", "red", "--destroy", 1)

@@ -66,7 +66,8 @@ class W1Metric final : public Metric {
 
 MetricOrError MakeW1(const MetricSpec& spec) {
   if (spec.destroy.has_value() || spec.create.has_value())
-    return Invalid("the metric w1 takes no prices; choose gkr or cover");
+    return Invalid(
+        "the metric w1 takes no prices; choose gkr, cover or hybrid");
   return std::make_shared<W1Metric>(spec.p);
 }
 
