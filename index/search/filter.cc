@@ -52,8 +52,8 @@ std::vector<std::string> Filter::Warnings(const Snapshot& snapshot) const {
   for (const std::string& field : fields_) {
     if (IsKnownField(snapshot, field)) continue;
     warnings.push_back(
-        absl::StrFormat("filter: no record has the field %s, so each "
-                        "comparison with it is false",
+        absl::StrFormat("filter: no record has the field %s, so it IS NULL in "
+                        "all of them, and each comparison with it is false",
                         Quoted(field)));
     if (warnings.size() == kMostWarnings) break;
   }

@@ -55,3 +55,10 @@ def test_a_setting_that_conflicts_points_to_copy(abc):
 def test_a_price_under_w1_names_every_metric_that_takes_one(cli):
     cli.load("c", RECORDS)
     assert "gkr, cover or hybrid" in cli.fails("search", "c", "red", "--destroy", 1)
+
+
+def test_the_warning_of_a_missing_field_explains_why_every_record_matched(cli):
+    cli.load("c", RECORDS)
+    done = cli.run("count", "c", "--filter", "auhtor IS NULL")
+    assert done.stdout == "2\n"
+    assert "IS NULL in all" in done.stderr
