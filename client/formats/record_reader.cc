@@ -194,7 +194,8 @@ absl::Status Walker::Read(std::unique_ptr<Input> input, const File& file) {
     return ReadNpz(*input, path, file.label, options_, meter_, *this);
   if (LooksLikeOfficeDocument(*input))
     return Unreadable(file,
-                      "it is an office document; save it as CSV or plain text");
+                      "it is an office document; sync and --extract read DOCX, "
+                      "and others can be saved as PDF, CSV or plain text");
   return ReadArchive(*input, path, file);
 }
 

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import tomllib
+import zipfile
 
 import pytest
 
@@ -62,3 +63,11 @@ def test_the_warning_of_a_missing_field_explains_why_every_record_matched(cli):
     done = cli.run("count", "c", "--filter", "auhtor IS NULL")
     assert done.stdout == "2\n"
     assert "IS NULL in all" in done.stderr
+
+
+def test_an_office_document_that_cannot_be_read_names_the_formats_that_can(cli):
+    with zipfile.ZipFile(cli.folder / "slides.pptx", "w") as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+    refusal = cli.fails("load", "c", "slides.pptx", "--extract")
+    assert "office document" in refusal
+    assert "DOCX" in refusal and "PDF" in refusal
