@@ -2,10 +2,10 @@
 
 import re
 import subprocess
-import tomllib
 import zipfile
 
 import pytest
+import tomllib
 
 from tests.end_to_end.harness import BINARY, ENV, ROOT
 

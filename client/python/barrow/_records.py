@@ -64,9 +64,7 @@ class FieldNames:
             chosen["id"] = record[self._id]
         if self.texts:
             try:
-                texts = [
-                    writer.text(record[name]) for name in self.texts if not is_missing(record.get(name))
-                ]
+                texts = [writer.text(record[name]) for name in self.texts if not is_missing(record.get(name))]
             except (TypeError, ValueError) as error:
                 raise InvalidArgumentError(f"a text field: {error}") from None
             chosen["text"] = "\n".join(texts) if texts else None
