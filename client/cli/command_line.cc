@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/text.h"
 #include "client/cli/terminal.h"
+#include "server/server.h"
 
 namespace barrow {
 namespace {
@@ -42,17 +43,28 @@ ExitStatus ReportWrongUsage(const CLI::App& root, absl::string_view problem) {
   return kWrongUsage;
 }
 
+// One line, since scripts take its second word for the release.
+std::string VersionLine() {
+  return absl::StrCat("barrow " BARROW_VERSION
+                      " (opens stores and backups of formats 1 to ",
+                      NewestStoreFormat(), ")");
+}
+
 }  // namespace
 
 std::variant<Command*, ExitStatus> ParseCommandLine(const Commands& commands,
                                                     int argc, char** argv) {
   CLI::App root(
-      "Barrow finds the documents nearest to a query under the Wasserstein-1 "
-      "distance.",
+      "Barrow finds the documents or passages nearest to a query, by their "
+      "words\n(the Wasserstein-1 distance) and by a sentence model's vectors.",
       "barrow");
-  root.set_version_flag("--version", "barrow " BARROW_VERSION);
+  root.set_version_flag("--version", VersionLine());
   root.require_subcommand(0, 1);
-  root.footer("Each command has its own --help. Flags go after the command.");
+  root.footer(
+      "Example:\n"
+      "  barrow sync manual ./docs\n"
+      "  barrow search manual \"how do I reset it?\" --highlight\n\n"
+      "Each command has its own --help. Flags go after the command.");
   for (const auto& command : commands) Declare(*command, root);
 
   // CLI11 takes the arguments from the back.

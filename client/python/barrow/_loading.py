@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from barrow._connection import Connection, message, retrying
 from barrow._errors import BarrowError, InvalidArgumentError, error_for, warn
-from barrow._records import FieldNames, to_record
+from barrow._records import FieldNames, MissingTextFields, to_record
 from barrow._types import Failure, LoadResult
 from barrow._values import ValueWriter
 
@@ -43,10 +43,14 @@ class Tally:
 
     def __init__(self, names: FieldNames) -> None:
         self._names = names
+        self._missing_fields = MissingTextFields(names)
         self.result = LoadResult()
         self._writer = ValueWriter()
         self._stored_ids: set[str] = set()
         self._first_repeated = ""
+        self._has_passages = False
+        self._embedded = 0
+        self._truncated = 0
 
     def batches(self, records: Iterable[Any], room: int, batch_bytes: int = BATCH_BYTES) -> Iterator[Batch]:
         """`room` is the most bytes that one message can carry."""
@@ -54,6 +58,7 @@ class Tally:
 
     def _converted(self, records: Iterable[Any], room: int) -> Iterator[tuple[int, Any]]:
         for index, record in enumerate(records):
+            self._missing_fields.note(record)
             try:
                 converted = to_record(record, self._writer, self._names)
                 if converted.ByteSize() + _FRAMING_BYTES > room:
@@ -70,6 +75,9 @@ class Tally:
         self.result.empty += reply.empty
         self.result.unknown_count += reply.unknown_count
         self.result.position = reply.position
+        self._has_passages |= reply.passages > 0
+        self._embedded += reply.embedded
+        self._truncated += reply.truncated
         errors = {failure.index: error_for(failure.code, failure.message) for failure in reply.failures}
         for place, (index, record) in enumerate(batch):
             if place in errors:
@@ -90,8 +98,22 @@ class Tally:
                 f"{result.repeated_ids} records replaced an earlier one with the same id, "
                 f"such as {self._first_repeated[:64]!r}"
             )
+        self._missing_fields.report()
+        self._warn_of_truncation()
         self._writer.report()
         return result
+
+    def _warn_of_truncation(self) -> None:
+        if self._has_passages:
+            # Now and then a passage of code or numbers has too many tokens.
+            tolerated, unit, remedy = self._embedded // 2, "passages", "shorter passages"
+        else:
+            tolerated, unit, remedy = 0, "records", "passages"
+        if self._truncated > tolerated:
+            warn(
+                f"the model read only the beginning of {self._truncated} long {unit}; "
+                f"a collection with {remedy} embeds all of the text"
+            )
 
 
 class LoadStream:
