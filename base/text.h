@@ -20,6 +20,8 @@ std::string Printable(absl::string_view text);
 
 // A short, printable excerpt in double quotes, for an error message.
 std::string Quoted(absl::string_view text, size_t bytes = 64);
+// The `bytes` for a path, or for a name that may be one.
+inline constexpr size_t kQuotedPathBytes = 200;
 
 // "1 record", "2 records".
 std::string Counted(int64_t count, absl::string_view noun);

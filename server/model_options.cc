@@ -14,7 +14,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr size_t kQuotedModelBytes = 200;
 // An error's text has to fit in gRPC's trailers.
 constexpr size_t kListedModelsBytes = 1000;
 
@@ -57,7 +56,7 @@ absl::Status NotOfferedError(const std::string& name, const ModelShelf& shelf,
       absl::StatusCode::kFailedPrecondition,
       "the server has no model %s%s; its operator can name it with `serve "
       "--model`, or put it in the folder of `serve --models`%s",
-      Quoted(name, kQuotedModelBytes),
+      Quoted(name, kQuotedPathBytes),
       offered.empty()
           ? ""
           : ", but only " + Printable(Utf8Prefix(offered, kListedModelsBytes)),
@@ -91,14 +90,14 @@ absl::Status CheckModelsFolder(const std::string& folder) {
   const fs::directory_iterator listing(folder, error);
   if (error) {
     return Invalid("--models: cannot read %s: %s",
-                   Quoted(folder, kQuotedModelBytes), error.message());
+                   Quoted(folder, kQuotedPathBytes), error.message());
   }
   if (LooksLikeModel(folder)) {
     return Invalid(
         "--models: %s is itself a model; give the folder that holds it, or "
         "name "
         "it with --model",
-        Quoted(folder, kQuotedModelBytes));
+        Quoted(folder, kQuotedPathBytes));
   }
   return absl::OkStatus();
 }

@@ -17,7 +17,6 @@ namespace {
 
 // CLI11 wants a number. No command line holds this many.
 constexpr int kAnyNumber = 1 << 20;
-constexpr size_t kQuotedPathBytes = 200;
 
 enum class Content : uint8_t { kText, kPath };
 

@@ -11,8 +11,6 @@
 namespace barrow {
 namespace {
 
-constexpr size_t kQuotedModelNameBytes = 200;
-
 bool IsModelFolder(const std::string& name) {
   std::error_code ignored;
   return name != "none" && std::filesystem::is_directory(name, ignored);
@@ -30,7 +28,7 @@ absl::Status NoModelError(const std::string& name, absl::string_view cause,
             "--model none";
   return Error(absl::StatusCode::kFailedPrecondition,
                "cannot get the model %s: %s. %s",
-               Quoted(name, kQuotedModelNameBytes), Printable(cause), remedy);
+               Quoted(name, kQuotedPathBytes), Printable(cause), remedy);
 }
 
 }  // namespace

@@ -11,8 +11,6 @@ namespace {
 
 // Enough to show a pattern, and few enough to leave other warnings in view.
 constexpr size_t kExamples = 10;
-// An id is often a path.
-constexpr size_t kQuotedIdBytes = 200;
 // Stands for every place past the first four billion lines.
 constexpr uint32_t kFarPosition = UINT32_MAX;
 
@@ -70,7 +68,7 @@ std::vector<std::string> RepeatedIds::Warnings() const {
   for (const Example& example : examples_) {
     lines.push_back(absl::StrFormat("%s and %s share the id %s",
                                     example.first_place, example.second_place,
-                                    Quoted(example.id, kQuotedIdBytes)));
+                                    Quoted(example.id, kQuotedPathBytes)));
   }
   return lines;
 }

@@ -9,9 +9,6 @@
 namespace barrow {
 namespace {
 
-// A name may be a path.
-constexpr size_t kQuotedModelBytes = 200;
-
 absl::Status OtherModelError(const std::string& name,
                              const std::string& recorded,
                              const std::string& found) {
@@ -19,7 +16,7 @@ absl::Status OtherModelError(const std::string& name,
                "the model %s is not the one that the collection was made with: "
                "its fingerprint is %s, not %s; put the earlier files back, or "
                "load the records into a new collection",
-               Quoted(name, kQuotedModelBytes), found, Printable(recorded));
+               Quoted(name, kQuotedPathBytes), found, Printable(recorded));
 }
 
 }  // namespace
@@ -68,7 +65,7 @@ absl::StatusOr<ModelShelf::Model> ModelShelf::Find(
   if (model == nullptr) {
     return Error(absl::StatusCode::kFailedPrecondition,
                  "the server has no model %s; name it with `serve --model`",
-                 Quoted(name, kQuotedModelBytes));
+                 Quoted(name, kQuotedPathBytes));
   }
   if (!fingerprint.empty() && model->fingerprint() != fingerprint) {
     return OtherModelError(name, fingerprint, model->fingerprint());

@@ -19,13 +19,11 @@ namespace {
 using Certificate = std::unique_ptr<X509, decltype(&X509_free)>;
 using PemReader = std::unique_ptr<BIO, decltype(&BIO_free)>;
 
-constexpr size_t kLongestQuotedPath = 200;
-
 absl::StatusOr<std::string> ReadPem(const std::string& path) {
   std::ostringstream text;
   if (!(text << std::ifstream(path).rdbuf())) {
     return Invalid("cannot read the TLS file %s",
-                   Quoted(path, kLongestQuotedPath));
+                   Quoted(path, kQuotedPathBytes));
   }
   return text.str();
 }

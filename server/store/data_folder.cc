@@ -23,8 +23,6 @@ namespace {
 
 constexpr absl::string_view kFormatPrefix = "barrow format ";
 constexpr size_t kHashBytes = 12;
-// Of a path in a message.
-constexpr size_t kPathBytes = 200;
 
 std::string HashOf(absl::string_view name) {
   unsigned char digest[SHA256_DIGEST_LENGTH];
@@ -76,13 +74,13 @@ absl::StatusOr<int> DataFolder::ReadFormat() const {
       !absl::SimpleAtoi(digits, &version) || version < 1) {
     return Damaged(
         "the file FORMAT in %s is damaged, or this is not a Barrow store",
-        Quoted(path_, kPathBytes));
+        Quoted(path_, kQuotedPathBytes));
   }
   if (version > kFormatVersion) {
     return Error(absl::StatusCode::kFailedPrecondition,
                  "the store %s has format version %d, but this Barrow reads up "
                  "to %d; upgrade Barrow",
-                 Quoted(path_, kPathBytes), version, kFormatVersion);
+                 Quoted(path_, kQuotedPathBytes), version, kFormatVersion);
   }
   return version;
 }
@@ -93,7 +91,7 @@ absl::Status DataFolder::MakeIfMissing() {
   if (error)
     return Error(absl::StatusCode::kFailedPrecondition,
                  "cannot make the data folder %s: %s",
-                 Quoted(path_, kPathBytes), error.message());
+                 Quoted(path_, kQuotedPathBytes), error.message());
   return made ? SyncFolder(path_ + "/..") : absl::OkStatus();
 }
 
@@ -103,7 +101,7 @@ absl::Status DataFolder::Lock() {
   const bool taken = absl::StrContains(locked.ToString(), "While lock file") ||
                      absl::StrContains(locked.ToString(), "lock hold");
   return Error(absl::StatusCode::kFailedPrecondition, "the data folder %s %s",
-               Quoted(path_, kPathBytes),
+               Quoted(path_, kQuotedPathBytes),
                taken ? "is in use by another process; if that is a server, "
                        "reach it with --server HOST:PORT"
                      : "cannot be opened: " + locked.ToString());
@@ -123,7 +121,7 @@ absl::Status DataFolder::CheckRoomToUpgrade() const {
       "the disk is too small to upgrade the store %s to format %d: that needs "
       "about %d free bytes, and there are %d. Nothing was changed, so the "
       "release that wrote it still opens it",
-      Quoted(path_, kPathBytes), kFormatVersion, needed, free);
+      Quoted(path_, kQuotedPathBytes), kFormatVersion, needed, free);
 }
 
 absl::StatusOr<std::unique_ptr<DataFolder>> DataFolder::Open(
@@ -136,7 +134,7 @@ absl::StatusOr<std::unique_ptr<DataFolder>> DataFolder::Open(
   ASSIGN_OR_RETURN(const int version, folder->ReadFormat());
   if (version == 0 && env->FileExists(folder->collections_).ok())
     return Damaged("the store %s has collections but no FORMAT file",
-                   Quoted(path, kPathBytes));
+                   Quoted(path, kQuotedPathBytes));
   if (version < kFormatVersion) {
     RETURN_IF_ERROR(folder->CheckRoomToUpgrade());
     RETURN_IF_ERROR(folder->WriteAtomically(
@@ -277,7 +275,7 @@ absl::StatusOr<AliasMap> DataFolder::ReadAliases() const {
     return Damaged(
         "the file ALIASES in %s is damaged; remove it, and make the aliases "
         "again",
-        Quoted(path_, kPathBytes));
+        Quoted(path_, kQuotedPathBytes));
   }
   return AliasMap(aliases.collections().begin(), aliases.collections().end());
 }

@@ -32,8 +32,6 @@ struct LoadOptions {
   ReadOptions reading;
 };
 
-constexpr size_t kShownPathBytes = 200;
-
 absl::Status CheckExists(const std::string& path) {
   std::error_code ignored;
   if (path == "-" || std::filesystem::exists(path, ignored)) {
@@ -41,7 +39,7 @@ absl::Status CheckExists(const std::string& path) {
   }
   return Error(absl::StatusCode::kNotFound,
                "%s: there is no such file or folder",
-               Utf8Prefix(path, kShownPathBytes));
+               Utf8Prefix(path, kQuotedPathBytes));
 }
 
 // Passes records to the server, and reports what becomes of them.
