@@ -6,6 +6,8 @@
 #include "base/status.h"
 #include "base/stopwatch.h"
 #include "index/search/pair_distance.h"
+#include "server/collections/bodies.h"
+#include "server/collections/operand_maker.h"
 #include "server/rpc/convert.h"
 
 namespace barrow {

@@ -8,7 +8,7 @@
 #include "barrow/v1/search_service.pb.h"
 #include "base/job.h"
 #include "index/scoring/metrics/metric.h"
-#include "server/collections/bodies.h"
+#include "server/collections/operand_maker.h"
 #include "server/collections/state.h"
 #include "server/limits.h"
 #include "server/rpc/call.h"

@@ -8,7 +8,7 @@
 #include "barrow/v1/query.pb.h"
 #include "base/job.h"
 #include "index/search/searcher.h"
-#include "server/collections/bodies.h"
+#include "server/collections/operand_maker.h"
 #include "server/collections/state.h"
 
 namespace barrow {

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "server/collections/bodies.h"
+#include "server/collections/operand_maker.h"
 #include "server/collections/writes.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/comparing.h"

@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_join.h"
 #include "base/status.h"
+#include "server/collections/operand_maker.h"
 #include "server/log.h"
 #include "server/rpc/comparing.h"
 #include "server/rpc/convert.h"

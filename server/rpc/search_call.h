@@ -7,7 +7,7 @@
 #include "absl/status/statusor.h"
 #include "barrow/v1/search_service.pb.h"
 #include "index/search/searcher.h"
-#include "server/collections/bodies.h"
+#include "server/collections/operand_maker.h"
 #include "server/rpc/call.h"
 
 namespace barrow {

@@ -2,7 +2,7 @@
 #include <vector>
 
 #include "index/search/tuner.h"
-#include "server/collections/bodies.h"
+#include "server/collections/operand_maker.h"
 #include "server/collections/writes.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/convert.h"

@@ -5,9 +5,9 @@
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "index/search/searcher.h"
-#include "server/collections/bodies.h"
 #include "server/collections/check.h"
 #include "server/collections/creation.h"
+#include "server/collections/operand_maker.h"
 #include "server/collections/rebuild.h"
 #include "server/collections/writes.h"
 

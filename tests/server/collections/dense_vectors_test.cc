@@ -2,7 +2,7 @@
 
 #include "base/status.h"
 #include "gmock/gmock.h"
-#include "server/collections/bodies.h"
+#include "server/collections/operand_maker.h"
 #include "server/collections/restore.h"
 #include "server/collections/writes.h"
 #include "tests/support/stand_in_model.h"
