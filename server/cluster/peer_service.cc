@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/status.h"
+#include "server/cluster/placement.h"
 #include "server/cluster/share_scan.h"
 #include "server/cluster/share_search.h"
 #include "server/cluster/wire.grpc.pb.h"
@@ -80,9 +81,12 @@ class PeerService final : public wire::Peer::Service {
       const auto replicas = keeper_.Holding(*request);
       if (replicas.empty()) return NotHeld();
       Replica& replica = *replicas.front();
+      const auto holds = [&replica](absl::string_view id) {
+        return replica.buckets().test(BucketOf(id));
+      };
       const absl::Status status =
           CheckCollection(replica.collection(),
-                          call.Work(Job::Kind::kBackground).cancelled)
+                          call.Work(Job::Kind::kBackground).cancelled, holds)
               .status();
       if (absl::IsDataLoss(status)) replica.NoteDamage();
       return status;

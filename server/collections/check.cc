@@ -125,10 +125,13 @@ absl::Status CheckRecords(const State& state, Job& job) {
   return CheckCount("records", pieces.count(), state.snapshot);
 }
 
-absl::Status CheckOrigins(const State& state, Job& job) {
+absl::Status CheckOrigins(const State& state,
+                          const std::function<bool(absl::string_view)>& holds,
+                          Job& job) {
   Pieces pieces;
   const auto check = [&](const v1::Origin& origin) -> absl::StatusOr<bool> {
-    if (!state.snapshot.Find(origin.id()).has_value())
+    const bool belongs_here = holds == nullptr || holds(origin.id());
+    if (belongs_here && !state.snapshot.Find(origin.id()).has_value())
       return Damaged("stored data is damaged: the synced record %s is missing",
                      Quoted(origin.id()));
     return pieces.Count(origin.id());
@@ -157,7 +160,8 @@ absl::StatusOr<bool> FilesAreSound(const Snapshot& snapshot, Runtime& runtime,
 }  // namespace
 
 absl::StatusOr<int64_t> CheckCollection(
-    Collection& collection, const std::function<bool()>& cancelled) {
+    Collection& collection, const std::function<bool()>& cancelled,
+    const std::function<bool(absl::string_view)>& holds) {
   RETURN_IF_ERROR(collection.store().database().VerifyChecksums());
   Runtime& runtime = collection.resources().runtime;
   const Job::Options options{.kind = Job::Kind::kBackground,
@@ -173,7 +177,7 @@ absl::StatusOr<int64_t> CheckCollection(
       ReadGeneration(*state, state->head.generation(), nullptr, job).status());
   RETURN_IF_ERROR(CheckBags(*state, job));
   RETURN_IF_ERROR(CheckRecords(*state, job));
-  RETURN_IF_ERROR(CheckOrigins(*state, job));
+  RETURN_IF_ERROR(CheckOrigins(*state, holds, job));
   return static_cast<int64_t>(state->snapshot.records());
 }
 

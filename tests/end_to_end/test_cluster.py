@@ -179,6 +179,15 @@ def test_sync_goes_on_through_any_node(cluster, tmp_path):
     first.run("drop", "notes")
 
 
+def test_a_synced_collection_passes_the_check_though_no_node_has_all_its_records(cluster, tmp_path):
+    cli = cli_of(cluster.nodes[0])
+    for k in range(12):
+        (tmp_path / f"{k}.txt").write_text(f"note number{k}")
+    cli.run("sync", "checked", tmp_path, "--model", "none", "--replicas", 1)
+    assert {"name": "checked", "ok": True, "documents": 12} in cli("check")
+    cli.run("drop", "checked")
+
+
 def test_a_copy_catches_up_and_its_alias_moves_under_writes_through_other_nodes(cluster):
     first, second, third = (cli_of(node) for node in cluster.nodes)
     first.load("old", articles(60), "--replicas", 1)
