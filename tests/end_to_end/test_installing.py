@@ -29,6 +29,21 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
+def without_figures(output):
+    """Masks what differs between processors: distances, scores and times, and the flows of `--explain`."""
+    return re.sub(r"\d+\.\d+|…", "N", re.sub(r"^ {6}\S.*\n", "", output, flags=re.M))
+
+
+@plain_build_only
+def test_the_readme_shows_what_its_first_search_prints(tmp_path):
+    default_model()
+    sample_files = blocks(ROOT / "docs/howto-questions.md", "sh")[0]
+    (session,) = blocks(ROOT / "README.md", "console")
+    command = re.compile(r"^\$ (.*\n)", re.M)
+    printed = shell("exec 2>&1\n" + sample_files + "".join(command.findall(session)), tmp_path)
+    assert without_figures(printed) == without_figures(command.sub("", session))
+
+
 @plain_build_only
 def test_the_readme_runs(tmp_path, serve):
     setup, own_data, *_ = blocks(ROOT / "README.md", "sh")
