@@ -1,37 +1,24 @@
-"""What a release stored still opens, and what it offered is still offered.
+"""What release 1 stored still opens, and the programs that were written for it get the same results.
 
-The recordings are in tests/releases, whose record.py says how they were made.
+The recordings are in tests/releases, whose record_release_1.py says how they were made. Release 2's
+data is in test_release_2_data.py, and the interfaces of both are in test_released_interfaces.py.
 """
 
 import json
-import subprocess
-import tarfile
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import numpy as np
 import pytest
-from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
 import barrow
-from tests.end_to_end.harness import ROOT
-from tests.releases import interface, replay, scripts
-from tests.releases.record import HTTP, KEYS
-from tests.releases.replay import RELEASES, VOLATILE, differences, replay_commands
+from tests.releases import replay, scripts
+from tests.releases.recording import HTTP, KEYS
+from tests.releases.replay import RELEASES, VOLATILE, differences, replay_commands, unpack
 
 RELEASE_1 = RELEASES / "release-1"
 ANSWERS = replay.read_recording(RELEASE_1 / "answers.json.xz")
 PROGRAMS = replay.read_recording(RELEASE_1 / "programs.json.xz")
 SOURCES = ["closed.tar.xz", "killed.tar.xz", "backup.xz"]
-# `delete` must tell an empty list of ids from no list.
-CORRECTED = {"Client.delete has the default ids=()"}
-
-
-def unpack(path, cli):
-    if ".tar." in path.name:
-        with tarfile.open(path) as archive:
-            archive.extractall(cli.folder)
-    else:
-        cli("restore", path)
 
 
 def steps_of(phase):
@@ -96,12 +83,6 @@ def test_every_flag_still_parses(cli):
         assert 0 <= outcome["status"] < wrong_usage, (step["command"], errors)
 
 
-def test_every_flag_keeps_its_choices_and_its_variable():
-    for command, flags in PROGRAMS["flags"].items():
-        offered = set(interface.command_facts(command, interface.flags(command)))
-        assert set(interface.command_facts(command, flags)) - offered == set()
-
-
 @pytest.mark.parametrize("protocol", ["grpc", "http"])
 def test_the_released_clients_requests_get_the_same_replies(serve, protocol):
     server = serve(*HTTP)
@@ -129,14 +110,6 @@ def test_every_route_answers_the_same_keys(serve):
     assert replay.routes(serve(*HTTP, env=KEYS)) == PROGRAMS["routes"]
 
 
-def test_every_metric_keeps_its_name_type_and_labels(serve):
-    assert set(PROGRAMS["metrics"]) - set(replay.metrics(serve(*HTTP))) == set()
-
-
-def test_the_python_package_keeps_its_names_and_signatures():
-    assert set(PROGRAMS["python names"]) - set(interface.python_facts()) <= CORRECTED
-
-
 def test_a_python_program_gets_the_same_results(serve, tmp_path):
     results = scripts.python_program(serve().client, tmp_path)
     assert "raised" not in results["backup"]
@@ -155,59 +128,3 @@ def test_a_python_program_gets_the_same_results(serve, tmp_path):
 )
 def test_the_comparison_notices_a_change(changed):
     assert len(list(differences(changed, {"hits": [{"id": "a", "distance": 1.0}], "took_ms": 5.0}))) == 1
-
-
-def promises(descriptors):
-    """One fact for each thing that a client's wire format or JSON depends on."""
-
-    def of_message(prefix, message):
-        name = f"{prefix}.{message.name}"
-        for field in message.field:
-            yield (
-                name,
-                field.name,
-                field.number,
-                field.type,
-                field.type_name,
-                field.label,
-                field.proto3_optional,
-            )
-        for inner in message.nested_type:
-            yield from of_message(name, inner)
-        yield from of_enums(name, message)
-
-    def of_enums(prefix, holder):
-        return [
-            (prefix, enum.name, value.name, value.number) for enum in holder.enum_type for value in enum.value
-        ]
-
-    facts = set()
-    for file in FileDescriptorSet.FromString(descriptors).file:
-        facts.update(
-            of_enums(file.package, file),
-            *(of_message(file.package, message) for message in file.message_type),
-        )
-        facts.update(
-            (
-                file.package,
-                service.name,
-                m.name,
-                m.input_type,
-                m.output_type,
-                m.client_streaming,
-                m.server_streaming,
-            )
-            for service in file.service
-            for m in service.method
-        )
-    return facts
-
-
-def test_the_api_has_only_grown(tmp_path):
-    subprocess.run(
-        ["protoc", "-I", ROOT / "proto", "-o", tmp_path / "api", *ROOT.glob("proto/barrow/v1/*.proto")],
-        check=True,
-    )
-    released = promises((RELEASES / "api-v1.binpb").read_bytes())
-    assert len(released) > 150
-    assert released - promises((tmp_path / "api").read_bytes()) == set()

@@ -1,158 +1,120 @@
-"""Records a release: `python -m tests.releases.record FOLDER`.
+"""Records release 2: `python -m tests.releases.record tests/releases/release-2`.
 
-Run it once, with BARROW_BUILD naming the release's build folder and with the release's Python client
-installed. A recording is never made again by a later build.
+Run it on the release's own tree, with BARROW_BUILD naming its build folder and with its Python client
+installed. It needs etcd and MinIO, as `./dev test` installs them. Once the release is out, its recording
+is never made again: the next one gets a folder of its own.
+
+| File | Holds |
+|---|---|
+| models.tar.xz | A tiny model with random weights, which the collections need |
+| killed.tar.xz, closed.tar.xz, backup.xz | A store after SIGKILL, the same after a clean stop, and its backup |
+| cluster.tar.xz | The keys and blobs of a cluster with the same history |
+| answers.json.xz | The commands of format_2.py, with what the store and the cluster answered |
+| api-v1.binpb, internal.binpb, openapi.json.xz | The descriptors of the .proto files, and /openapi.json |
+| programs.json.xz | Flags, Python names and metrics |
 """
 
-import base64
-import contextlib
 import lzma
 import sys
-import tarfile
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import grpc
-
-import barrow
-from tests.end_to_end.harness import Cli, Server
-from tests.releases import interface, replay, scripts, stores
-
-HTTP = ("--http", "127.0.0.1:0")
-KEYS = {"BARROW_ADMIN_KEY": "admin", "BARROW_READ_KEY": "read"}
+from tests.cluster.local import LocalCluster, eventually
+from tests.end_to_end.clusters import cli_of
+from tests.end_to_end.tiny_model import make_model
+from tests.releases import cluster_state, format_2, interface, openapi, protos, replay
+from tests.releases.recording import HTTP, pack, performed, serving
 
 
-@contextlib.contextmanager
-def serving(folder, *flags, **options):
-    server = Server(folder, *flags, **options)
-    try:
-        yield server
-    finally:
-        server.stop()
+def record_model(out, folder):
+    make_model(folder / "models" / format_2.MODEL, format_2.model_words(), format_2.MODEL_DIMENSION)
+    pack(folder / "models", out / "models.tar.xz")
 
 
-def performed(cli, steps, allowed=(0, 1, 2, 3)):
-    recorded = []
-    for step in steps:
-        outcome, errors = replay.run_command(cli, step)
-        assert outcome["status"] in allowed, (step["command"], errors)
-        recorded.append(step | {"outcome": outcome})
-    return recorded
+def answers_to_writes(cli):
+    return {
+        "writes": performed(cli, format_2.writes(), allowed=[0]),
+        "after writes": performed(cli, format_2.after_writes(), allowed=[0]),
+    }
 
 
-def pack(folder, path):
-    with tarfile.open(path, "w:xz") as archive:
-        archive.add(folder / "data", "data")
-
-
-def kill_during_an_import(server, folder):
-    def embeddings():
-        # More than the client puts in one message.
-        yield from ((f"w{n}", [1.0] * 1000) for n in range(600))
-        while not list(folder.glob("data/collections/*/pending")):
-            time.sleep(0.05)
+def record_store(out, folder):
+    """Returns the store's answers."""
+    replay.extract(out / "models.tar.xz", folder)
+    models = ("--models", folder / "models")
+    with serving(folder, *models) as server:
+        performed(server.cli, format_2.early_history(), allowed=[0])
+    with serving(folder, *models) as server:
+        performed(server.cli, format_2.late_history(), allowed=[0])
+        opened = performed(server.cli, format_2.questions(), allowed=[0])
         server.kill()
+    pack(folder / "data", out / "killed.tar.xz")
 
-    with contextlib.suppress(barrow.UnavailableError):
-        server.client.create("never finished", embeddings=embeddings())
-    server.process.wait()
-
-
-def record_stores(out, folder):
-    with serving(folder) as server:
-        performed(server.cli, stores.history(), allowed=[0])
-        kill_during_an_import(server, folder)
-    pack(folder, out / "killed.tar.xz")
-
-    def for_each(server, steps_of):
-        return {name: performed(server.cli, steps_of(name), allowed=[0, 3]) for name in stores.COLLECTIONS}
-
-    with serving(folder) as server:
-        answers = {"whole": performed(server.cli, [stores.step("list"), stores.step("check")], allowed=[0])}
-        answers["opened"] = for_each(server, stores.questions)
+    with serving(folder, *models) as server:
+        assert replay.replay_commands(server.cli, opened) == []
         server.cli("backup", "backup")
-    pack(folder, out / "closed.tar.xz")
+    pack(folder / "data", out / "closed.tar.xz")
     (out / "backup.xz").write_bytes(lzma.compress((folder / "backup").read_bytes()))
 
-    with serving(folder) as server:
-        answers["written"] = for_each(server, stores.writes)
-        answers["rebuilt"] = for_each(server, stores.after_rebuild)
-        answers["restored"] = for_each(server, stores.after_restore)
-    replay.write_recording(out / "answers.json.xz", answers)
+    with serving(folder, *models) as server:
+        return {"opened": opened} | answers_to_writes(server.cli)
 
 
-class Recorder(grpc.GenericRpcHandler):
-    """Passes each call on to a server, and keeps its requests."""
-
-    def __init__(self, channel):
-        self.channel = channel
-        self.calls = []
-
-    def service(self, details):
-        sent = []
-        if details.method.startswith("/barrow."):
-            self.calls.append({"method": details.method.split("/")[-1], "requests": sent})
-
-        def keep(request):
-            sent.append(base64.b64encode(request).decode())
-            return request
-
-        def relay(requests, context):
-            try:
-                yield from self.channel.stream_stream(details.method)(map(keep, requests))
-            except grpc.RpcError as error:
-                context.abort(error.code(), error.details())
-
-        return grpc.stream_stream_rpc_method_handler(relay)
+def stop(nodes):
+    for node in nodes:
+        assert node.stop() == 0, node.log.read_text()[-4000:]
 
 
-def record_python(folder):
-    """Returns the results of the Python program, and the calls that it made."""
-    with (
-        serving(folder) as server,
-        grpc.insecure_channel(server.address, [("grpc.enable_http_proxy", 0)]) as channel,
-    ):
-        recorder = Recorder(channel)
-        proxy = grpc.server(ThreadPoolExecutor(4), [recorder])
-        port = proxy.add_insecure_port("127.0.0.1:0")
-        proxy.start()
-        with barrow.Client(f"127.0.0.1:{port}") as client:
-            results = scripts.python_program(client, folder)
-        proxy.stop(None).wait()
-    return results, recorder.calls
+def record_cluster(out, folder):
+    """Returns the cluster's answers."""
+    replay.extract(out / "models.tar.xz", folder)
+    flags = (*cluster_state.node_flags(folder), "--repair-delay", 0)
+    with LocalCluster(folder, etcd_members=1) as cluster:
+        nodes = cluster.add_nodes(2, *flags, "--snapshot-bytes", 1)
+        performed(cli_of(*nodes), format_2.early_history(), allowed=[0])
+        eventually(lambda: not cluster.keys("log"), "snapshots to replace the logs")
+        stop(nodes)
+
+        nodes = cluster.add_nodes(2, *flags)
+        cluster.settle()
+        performed(cli_of(*nodes), format_2.late_history(), allowed=[0])
+        opened = performed(cli_of(*nodes), format_2.questions(), allowed=[0])
+        stop(nodes)
+        cluster_state.save(cluster, folder / "cluster")
+        pack(folder / "cluster", out / "cluster.tar.xz")
+
+        nodes = cluster.add_nodes(2, *flags)
+        cluster.settle()
+        return {"opened": opened} | answers_to_writes(cli_of(*nodes))
 
 
-def record_programs(out, folder):
-    flags = {command: interface.flags(command) for command in interface.commands()}
-    programs = {"flags": flags, "python names": interface.python_facts()}
-    programs["python results"], calls = record_python(folder / "python")
-
-    api = replay.Api(replay.RELEASES / "api-v1.binpb")
-    assert {call["method"] for call in calls} == set(api.methods)
-    with serving(folder / "grpc") as server:
-        programs["grpc"] = [call | {"outcome": api.call_grpc(server.address, call)} for call in calls]
-    with serving(folder / "http", *HTTP) as server:
-        programs["http"] = [call | {"outcome": api.call_http(server.http, call)} for call in calls]
-    with serving(folder / "routes", *HTTP, env=KEYS) as server:
-        programs["routes"] = replay.routes(server)
-    with serving(folder / "metrics", *HTTP) as server:
-        programs["metrics"] = replay.metrics(server)
-        limits = {f"--{name}": str(value) for name, value in server.client.server().limits.items()}
-
-    programs["script"] = performed(Cli(folder), scripts.shell_script())
-    calls = [scripts.with_every_flag(name, flags[name], limits) for name in flags if name != "completions"]
-    programs["every flag"] = performed(Cli(folder), calls, allowed=[0, 1])
+def record_interfaces(out, folder):
+    (out / "api-v1.binpb").write_bytes(protos.public().SerializeToString())
+    (out / "internal.binpb").write_bytes(protos.internal().SerializeToString())
+    with serving(folder, *HTTP) as server:
+        replay.write_recording(out / "openapi.json.xz", openapi.served_by(server))
+        metrics = replay.metrics(server)
+    programs = {
+        "flags": {command: interface.flags(command) for command in interface.commands()},
+        "python names": interface.python_facts(),
+        "adapter names": interface.adapter_facts(),
+        "metrics": metrics,
+    }
     replay.write_recording(out / "programs.json.xz", programs)
 
 
 def main():
-    out = Path(sys.argv[1])
+    out = Path(sys.argv[1]).resolve()
     out.mkdir(exist_ok=True)
-    for record in (record_stores, record_programs):
+
+    def run(record):
         with tempfile.TemporaryDirectory() as folder:
-            record(out, Path(folder))
+            return record(out, Path(folder))
+
+    run(record_model)
+    run(record_interfaces)
+    answers = {"store": run(record_store), "cluster": run(record_cluster)}
+    replay.write_recording(out / "answers.json.xz", answers)
 
 
 if __name__ == "__main__":

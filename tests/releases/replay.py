@@ -7,8 +7,10 @@ import base64
 import json
 import lzma
 import math
+import os
 import re
 import subprocess
+import tarfile
 import urllib.error
 import urllib.request
 from pathlib import Path
@@ -31,6 +33,8 @@ VOLATILE = frozenset(
 TOLERANCE = 1e-5
 # Methods that may cut their results into replies anywhere.
 CHUNKED = ("Backup", "Export", "FindDuplicates", "GetRecords", "Tune")
+# When the files of a step were last modified, since `sync` stores that: 2024-05-01T09:00:00Z.
+MODIFIED = 1_714_554_000
 
 
 def write_recording(path, value):
@@ -39,6 +43,19 @@ def write_recording(path, value):
 
 def read_recording(path):
     return json.loads(lzma.decompress(path.read_bytes()))
+
+
+def extract(path, folder):
+    with tarfile.open(path) as archive:
+        archive.extractall(folder)
+
+
+def unpack(path, cli):
+    """Gives `cli` the data of a packed store, or of a backup."""
+    if ".tar." in path.name:
+        extract(path, cli.folder)
+    else:
+        cli("restore", path)
 
 
 def _type_of(value):
@@ -75,7 +92,8 @@ def _same(found, recorded):
 def run_command(cli, step):
     """Runs a step's command where `cli` points, after writing the files that it reads."""
     for name, content in step.get("files", {}).items():
-        cli.file(name, content.encode(step.get("encoding", "utf-8")))
+        path = cli.file(name, content.encode(step.get("encoding", "utf-8")))
+        os.utime(path, (MODIFIED, MODIFIED))
     command, *arguments = step["command"]
     where = () if step.get("bare") else cli.where
     done = subprocess.run(

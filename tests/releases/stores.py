@@ -1,4 +1,4 @@
-"""The history of the recorded store, and the questions that are put to it."""
+"""The history of release 1's recorded store, and the questions that are put to it."""
 
 import json
 import random
