@@ -3,7 +3,9 @@ ARG BASE=debian:12-slim
 FROM ${BASE} AS build
 WORKDIR /src
 COPY packages/build.txt packages/
-RUN apt-get update && grep -v '^#' packages/build.txt | xargs apt-get install -y --no-install-recommends
+# A slim base would leave out the libraries' NOTICE files, which the package passes on.
+RUN apt-get update && grep -v '^#' packages/build.txt | xargs apt-get install -y --no-install-recommends \
+       -o 'Dpkg::Options::=--path-include=/usr/share/doc/*'
 COPY . .
 # Mirrors to download ONNX Runtime from, if any; see docs/deployment.md.
 ARG BARROW_PYPI_FILES

@@ -104,4 +104,4 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 install(FILES ${onnxruntime_path} DESTINATION lib/barrow COMPONENT onnxruntime)
 install(FILES ${onnxruntime_folder}/onnxruntime/LICENSE ${onnxruntime_folder}/onnxruntime/ThirdPartyNotices.txt
-  DESTINATION ${CMAKE_INSTALL_DOCDIR}/onnxruntime COMPONENT onnxruntime)
+  DESTINATION ${CMAKE_INSTALL_DOCDIR}/notices/onnxruntime COMPONENT onnxruntime)

@@ -27,12 +27,10 @@ install(DIRECTORY docs TYPE DOC)
 install(FILES deploy/barrow.service DESTINATION lib/systemd/system)
 install(FILES deploy/barrow.conf DESTINATION ${CMAKE_INSTALL_DATADIR}/barrow)
 
-# These libraries are only headers, so the program contains them. ONNX Runtime installs its own notices.
-set(libraries boost cli11 eigen)
-set(packages libboost1.74-dev libcli11-dev libeigen3-dev)
-foreach(library package IN ZIP_LISTS libraries packages)
-  install(FILES /usr/share/doc/${package}/copyright DESTINATION ${CMAKE_INSTALL_DOCDIR}/${library} OPTIONAL)
-endforeach()
+# The prefix is known only when the script runs, since `cmake --install` and CPack may change it.
+install(CODE "set(NOTICES_FOLDER \"${CMAKE_INSTALL_DOCDIR}/notices\")
+  cmake_path(ABSOLUTE_PATH NOTICES_FOLDER BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")")
+install(SCRIPT cmake/Notices.cmake)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)

@@ -22,16 +22,6 @@ _ROOT = Path(__file__).resolve().parents[2]
 # pyproject.toml puts all that is here in the package barrow_engine.
 _STAGE = _ROOT / "build" / "wheel-stage"
 _LIBCURL = "libcurl.so.4"
-_DEBIAN_DOCS = Path("/usr/share/doc")
-# Debian's copyright files refer to the texts here.
-_COMMON_LICENSES = Path("/usr/share/common-licenses")
-_NOTICES_HEADER = """\
-The engine was built with the Debian packages below. The folder of each name has its copyright and
-licence, and common-licenses has the texts that those refer to. `apt-get source SOURCE=VERSION` fetches a
-package's source. The shared libraries are in barrow.libs, where each can be replaced by another build.
-
-PACKAGE SOURCE VERSION
-"""
 
 
 def _output(*command: str | Path) -> str:
@@ -52,27 +42,19 @@ def _libcurl() -> Path:
     return Path(_output("c++", f"-print-file-name={_LIBCURL}").strip())
 
 
-def _packages_in(program: Path) -> list[str]:
-    """The Debian packages of its shared libraries, and of those that are compiled into it."""
+def _packages_of_libraries(program: Path) -> list[str]:
+    """The Debian packages of all shared libraries that the program can load from the system."""
     libraries = {_libcurl(), *re.findall(r"=> (/\S+)", _output("ldd", program, _libcurl()))}
     # dpkg may know a file under /lib or under /usr/lib.
     owners = _output("dpkg-query", "--search", *(f"*/{Path(path).resolve().name}" for path in libraries))
-    shared = re.findall(r"^([^\s:]+)(?::\w+)?: /", owners, re.MULTILINE)
-    compiled_in = re.findall(
-        r"^(?!dpkg)[^#\s]+-dev$", (_ROOT / "packages/build.txt").read_text(), re.MULTILINE
-    )
-    return sorted({*shared, *compiled_in})
+    return sorted(set(re.findall(r"^([^\s:]+)(?::\w+)?: /", owners, re.MULTILINE)))
 
 
-def _stage_notices(program: Path, folder: Path) -> None:
-    packages = _packages_in(program)
-    for package in packages:
-        (folder / package).mkdir(parents=True)
-        shutil.copy(_DEBIAN_DOCS / package / "copyright", folder / package)
-    shutil.copytree(_COMMON_LICENSES, folder / _COMMON_LICENSES.name)
-    line = "${Package} ${source:Package} ${source:Version}\n"
-    versions = _output("dpkg-query", "--show", f"--showformat={line}", *packages)
-    (folder / "README.txt").write_text(_NOTICES_HEADER + versions)
+def _stage_notices(program: Path) -> None:
+    folder = _STAGE / "share" / "doc" / "barrow" / "notices"
+    packages = ";".join(_packages_of_libraries(program))
+    script = _ROOT / "cmake" / "Notices.cmake"
+    _output("cmake", f"-DNOTICES_FOLDER={folder}", f"-DBUNDLED_PACKAGES={packages}", "-P", script)
 
 
 def _stage(build: Path) -> None:
@@ -87,7 +69,7 @@ def _stage(build: Path) -> None:
     if "BARROW_HAVE_PACKAGES" in os.environ:
         print("The wheel will have no notices of the system's libraries; do not pass it on.", file=sys.stderr)
     else:
-        _stage_notices(program, _STAGE / "share" / "doc" / "barrow")
+        _stage_notices(program)
 
 
 def build_wheel(

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import barrow
+from tests.end_to_end import notices
 from tests.end_to_end.harness import BUILD, ENV, ROOT, SANITIZED
 from tests.end_to_end.tiny_model import default_model, make_model
 
@@ -65,21 +67,43 @@ def test_every_command_has_help_with_an_example_and_is_documented(tmp_path):
     assert completed == "--cascade\n"
 
 
-def check_the_packaged_model_support(prefix, folder):
-    """The package's own runtime runs a model."""
-    notices = {
-        str(path.relative_to(prefix / "share/doc/barrow")) for path in prefix.glob("share/doc/barrow/*/*")
-    }
-    assert notices >= {"onnxruntime/LICENSE", "onnxruntime/ThirdPartyNotices.txt", "eigen/copyright"}
-    create = f"barrow create c --model {make_model(folder / 'tiny')} --data with-model"
-    assert f"calling init: {prefix}/" in shell(f"LD_DEBUG=libs {create} 2>&1", folder, prefix / "bin")
+@pytest.fixture(scope="module")
+def debian_package(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("deb")
+    shell(f"cpack --config {BUILD}/CPackConfig.cmake -B .", folder)
+    (package,) = folder.glob("barrow_*.deb")
+    return package
+
+
+def check_that_it_syncs_and_searches(prefix, folder):
+    """The package's own runtime runs the model."""
+    (folder / "docs").mkdir()
+    (folder / "docs/a.html").write_text("<h1>Fruit</h1><p>A red apple</p>")
+    (folder / "docs/b.md").write_text("A fast car")
+    sync = f"barrow sync manual docs --model {make_model(folder / 'tiny', ['apple', 'car'])}"
+    assert f"calling init: {prefix}/" in shell(f"LD_DEBUG=libs {sync} 2>&1", folder, prefix / "bin")
+    found = json.loads(shell("barrow search manual car -k 1 --json", folder, prefix / "bin"))
+    assert [hit["id"] for hit in found["hits"]] == ["b.md"]
 
 
 @plain_build_only
-def test_the_debian_package_serves_an_outside_project(tmp_path, serve):
-    shell(f"cpack --config {BUILD}/CPackConfig.cmake -B deb && dpkg-deb -x deb/barrow_*.deb root", tmp_path)
+def test_the_images_way_of_unpacking_keeps_the_notices_and_a_working_program(tmp_path, debian_package):
+    """With no Docker engine, dpkg gets a slim base's rule and the options of the Dockerfile's last stage."""
+    last_stage = (ROOT / "Dockerfile").read_text().split("\nFROM ")[-1]
+    options = ["--path-exclude=/usr/share/doc/*", *re.findall(r"'Dpkg::Options::=(.*?)'", last_stage)]
+    (tmp_path / "root/var/lib/dpkg").mkdir(parents=True)
+    dpkg = f"PATH=$PATH:/usr/sbin:/sbin dpkg --root {tmp_path}/root --log dpkg.log --force-not-root"
+    shell(f"{dpkg} {shlex.join(options)} --unpack {debian_package}", tmp_path)
+    notices.check_notices(tmp_path / "root/usr")
+    check_that_it_syncs_and_searches(tmp_path / "root/usr", tmp_path)
+
+
+@plain_build_only
+def test_the_debian_package_serves_an_outside_project(tmp_path, serve, debian_package):
+    shell(f"dpkg-deb -x {debian_package} root", tmp_path)
     prefix = tmp_path / "root" / "usr"
-    check_the_packaged_model_support(prefix, tmp_path)
+    notices.check_notices(prefix)
+    check_that_it_syncs_and_searches(prefix, tmp_path)
     assert (prefix / "lib/systemd/system/barrow.service").exists() and (
         prefix / "share/bash-completion/completions/barrow.bash"
     ).exists()

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import tomllib
 
+from tests.end_to_end import notices
 from tests.end_to_end.harness import BUILD, ENV, ROOT, SANITIZED
 from tests.end_to_end.tiny_model import make_model
 
@@ -23,6 +24,14 @@ with barrow.Client(data="barrow-data") as client:
     client.sync("manual", "docs", model="model")
     print(client.search("manual", "apple").hits[0].id)
 """
+
+
+def packages_of_bundled_libraries(engine):
+    # auditwheel puts a hash in each library's name.
+    names = [re.sub(r"-[0-9a-f]{8}\.", ".", path.name) for path in engine.parent.glob("barrow.libs/*")]
+    packages = notices.owners(f"*/{name}" for name in [*names, "libcurl.so.4"])
+    assert any(package.startswith("librocksdb") for package in packages)
+    return packages
 
 
 def test_it_declares_what_the_thin_client_does():
@@ -56,4 +65,4 @@ def test_it_installs_from_git_and_needs_no_library_of_the_systems(tmp_path):
     libraries = re.findall(r"=> (.+?)(?: \(|$)", run("ldd", engine / "bin/barrow", *loaded_later), re.M)
     outside = {Path(path).name for path in libraries if not Path(path).is_relative_to(tmp_path)}
     assert {name for name in outside if not re.match(SYSTEM_LIBRARIES, name)} == set()
-    assert list(engine.glob("share/doc/barrow/librocksdb*/copyright"))
+    notices.check_notices(engine, packages_of_bundled_libraries(engine))
