@@ -45,8 +45,9 @@ def _libcurl() -> Path:
 def _packages_of_libraries(program: Path) -> list[str]:
     """The Debian packages of all shared libraries that the program can load from the system."""
     libraries = {_libcurl(), *re.findall(r"=> (/\S+)", _output("ldd", program, _libcurl()))}
-    # dpkg may know a file under /lib or under /usr/lib.
-    owners = _output("dpkg-query", "--search", *(f"*/{Path(path).resolve().name}" for path in libraries))
+    # dpkg may know a file under /lib or under /usr/lib. Its folder tells it from another machine's.
+    paths = [Path(library).resolve() for library in libraries]
+    owners = _output("dpkg-query", "--search", *(f"*/{path.parent.name}/{path.name}" for path in paths))
     return sorted(set(re.findall(r"^([^\s:]+)(?::\w+)?: /", owners, re.MULTILINE)))
 
 

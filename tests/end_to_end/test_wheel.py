@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -29,7 +30,8 @@ with barrow.Client(data="barrow-data") as client:
 def packages_of_bundled_libraries(engine):
     # auditwheel puts a hash in each library's name.
     names = [re.sub(r"-[0-9a-f]{8}\.", ".", path.name) for path in engine.parent.glob("barrow.libs/*")]
-    packages = notices.owners(f"*/{name}" for name in [*names, "libcurl.so.4"])
+    machine = sysconfig.get_config_var("MULTIARCH")
+    packages = notices.owners(f"*/lib/{machine}*/{name}" for name in [*names, "libcurl.so.4"])
     assert any(package.startswith("librocksdb") for package in packages)
     return packages
 
