@@ -1,8 +1,10 @@
 #include "server/cluster/node.h"
 
+#include <algorithm>
 #include <filesystem>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "base/contain.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -85,6 +87,11 @@ absl::StatusOr<std::unique_ptr<Node>> Node::Open(const ClusterOptions& options,
                                                  DataFolder& folder,
                                                  Runtime& runtime,
                                                  const Limits& limits) {
+  for (const std::string& key : options.keys) {
+    if (!std::ranges::all_of(key, absl::ascii_isgraph))
+      return Invalid(
+          "a cluster key has only printable ASCII characters, and no spaces");
+  }
   ASSIGN_OR_RETURN(auto credentials, PeerCredentials(options, tls));
   ASSIGN_OR_RETURN(std::unique_ptr<Engines> engines, Engines::Connect(options));
   std::unique_ptr<Node> node(new Node(options, std::move(engines),
