@@ -98,7 +98,7 @@ def test_html_gives_its_prose_and_sections(cli):
     [
         ("a.HTM", "<p>чай".encode("utf-16")),
         ("a.html", '<meta charset="koi8-r"><p>чай'.encode("koi8-r")),
-        ("a.html.gz", gzip.compress("<p>чай".encode())),
+        ("a.html.gz", gzip.compress("<p>чай".encode(), mtime=0)),
         ("page", "\n<!doctype HTML><p>чай"),
         ("a.xhtml", '<?xml version="1.0"?><html><head><script src="a"/></head><body>чай</body></html>'),
         ("a.html", "<div>menu</div><main>чай</main>"),
