@@ -51,8 +51,6 @@ def upsert_ms(server: Server, records: list[Json]) -> float:
 
 def load_and_rebuild(server: Server, documents: Path, queries: Path) -> Figures:
     load = server.timed("load", "scale", documents)[0]
-    # The index of fast mode makes this the worst case for memory.
-    server.run("search", "scale", "--like", "0-0", "--mode", "fast")
     with ThreadPoolExecutor() as pool, barrow.Client(server.address) as client:
         rebuild = pool.submit(server.timed, "rebuild", "scale")
         texts, times = [query["text"] for query in read(queries)], list[float]()
@@ -70,12 +68,10 @@ def load_and_rebuild(server: Server, documents: Path, queries: Path) -> Figures:
 def search(server: Server, queries: Path) -> Figures:
     exact = server.run("search", "scale", "--queries", queries)
     serving = server.peak_mb()
-    first = server.timed("search", "scale", "--like", "0-0", "--mode", "fast")[0]
     fast = server.run("search", "scale", "--queries", queries, "--mode", "fast")
     return {
         "Exact ms": mean_ms(exact),
         "Serving MB": serving,
-        "First fast search s": first,
         "Fast ms": mean_ms(fast),
         "Fast recall": recall(fast, exact, 10),
         "Serving MB, with fast mode": server.peak_mb(),

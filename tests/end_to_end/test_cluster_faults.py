@@ -192,6 +192,15 @@ def test_steady_rewriting_leaves_no_more_in_the_engines(tmp_path):
         assert cluster.keys("log") == cluster.keys("snapshots") == []
 
 
+def test_a_cluster_key_with_a_space_is_refused_by_its_own_name(tmp_path):
+    (tmp_path / "key").write_text("two words\n")
+    with local_cluster(tmp_path) as cluster:
+        node = cluster.new_node("--cluster-key-file", tmp_path / "key")
+        node.start()
+        eventually(lambda: not node.running, "the node to stop")
+        assert "a cluster key has only printable" in node.log.read_text()
+
+
 def test_nodes_talk_by_tls_with_their_own_key_and_no_api_key_will_do(tmp_path):
     certificate, private_key = tmp_path / "cert.pem", tmp_path / "key.pem"
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=barrow -days 1"
