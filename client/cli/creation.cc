@@ -3,6 +3,7 @@
 #include <memory>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -53,7 +54,7 @@ absl::StatusOr<v1::CreateCollectionResponse> ImportVectors(
                    session.client().ImportCollection(request, next_batch));
   for (const std::string& warning : reader->Warnings()) PrintWarning(warning);
   for (const std::string& warning : SkippedWordWarnings(response))
-    PrintWarning(path + ": " + warning);
+    PrintWarning(absl::StrCat(path, ": ", warning));
   return response;
 }
 

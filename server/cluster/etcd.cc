@@ -67,14 +67,14 @@ absl::StatusOr<EtcdUrl> EtcdUrl::Parse(absl::string_view text) {
     return absl::ascii_isalnum(c) || c == '-' || c == '_' || c == '.';
   };
   // It is not quoted, since it may hold a password.
-  const absl::Status malformed = Invalid(
+  absl::Status malformed = Invalid(
       "--cluster must be etcd://HOST:PORT,.../NAME, where NAME has only "
       "letters, digits, '-', '_' and '.'");
   if (!absl::ConsumePrefix(&text, "etcd://") || absl::StrContains(text, '@'))
     return malformed;
   const std::pair<std::string, std::string> parts =
       absl::StrSplit(text, absl::MaxSplits('/', 1));
-  const EtcdUrl url{absl::StrSplit(parts.first, ','), parts.second};
+  EtcdUrl url{absl::StrSplit(parts.first, ','), parts.second};
   if (url.name.empty() || !std::ranges::all_of(url.name, is_plain))
     return malformed;
   for (const std::string& endpoint : url.endpoints)

@@ -243,12 +243,12 @@ absl::StatusOr<std::shared_ptr<Replica>> Keeper::Get(const Tip& tip) {
       return DroppedError();
     if (known) {
       Slot& slot = found->second;
-      const std::shared_ptr<Replica> replica = slot.replica;
+      std::shared_ptr<Replica> replica = slot.replica;
       if (replica == nullptr) RETURN_IF_ERROR(slot.problem);
       slot.awaited = replica == nullptr || replica->stuck();
       if (replica != nullptr) {
         lock.unlock();
-        const absl::Status status = replica->CatchUp(tip.sequence());
+        absl::Status status = replica->CatchUp(tip.sequence());
         if (status.ok()) return replica;
         if (!replica->stuck() || !absl::IsUnavailable(status)) return status;
         lock.lock();

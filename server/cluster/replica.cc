@@ -49,7 +49,7 @@ absl::Status Replica::CatchUp(uint64_t target, const Cancelled& cancelled) {
 }
 
 absl::Status Replica::Follow(uint64_t target) {
-  const absl::Status status =
+  absl::Status status =
       log_.Read(sequence(), target,
                 [&](const wire::Change& next) { return Apply(next); });
   stuck_ = absl::IsOutOfRange(status) || absl::IsDataLoss(status);

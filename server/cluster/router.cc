@@ -95,7 +95,7 @@ void Router::NoteProgress() {
 
 absl::Status Router::AskOrCover(const std::string& address,
                                 const Buckets& buckets, Ask ask) {
-  const absl::Status status = ask(*Call(address), ShareOf(buckets));
+  absl::Status status = ask(*Call(address), ShareOf(buckets));
   if (status.ok()) return status;
   RETURN_IF_ERROR(Blame(address, status));
   return Cover(buckets, ask);

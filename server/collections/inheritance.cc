@@ -32,7 +32,7 @@ absl::Status DescribeDenseSource(const State& source, const v1::Settings& named,
     definition.set_model_dimension(original.model_dimension());
     return absl::OkStatus();
   }
-  const absl::Status status = RecordDenseSource(models, definition);
+  absl::Status status = RecordDenseSource(models, definition);
   if (!absl::IsInvalidArgument(status)) return status;
   return Invalid("%s (a copy inherits each setting that is not given as none)",
                  status.message());

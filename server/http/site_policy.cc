@@ -31,7 +31,7 @@ absl::StatusOr<std::string> CanonicalOrigin(absl::string_view origin) {
   if (absl::StartsWith(origin, "http://")) absl::ConsumeSuffix(&origin, ":80");
   if (absl::StartsWith(origin, "https://"))
     absl::ConsumeSuffix(&origin, ":443");
-  const std::string text(origin);
+  std::string text(origin);
   if (RE2::FullMatch(text,
                      R"([a-z][a-z0-9+.-]*://([\w.-]+|\[[0-9a-f:.]+\])(:\d+)?)"))
     return text;

@@ -22,7 +22,7 @@ constexpr char kStringSchema[] = R"({"type": "string"})";
 
 // Makes a reader of a parser and a setter.
 template <typename Parse, typename Set>
-auto ReaderOf(Parse parse, Set set) {
+auto ReaderOf(const Parse& parse, const Set& set) {
   return [parse, set](const std::string& json) -> absl::Status {
     ASSIGN_OR_RETURN(const auto value, parse(json));
     set(value);
@@ -167,6 +167,7 @@ absl::StatusOr<Option*> Options::Find(const std::string& name) {
   const auto found = std::ranges::find(options_, name, &Option::name);
   if (found != options_.end()) return &*found;
   std::vector<std::string> known;
+  known.reserve(options_.size());
   for (const Option& option : options_) known.push_back(option.name);
   return Invalid("there is no option %s; this route takes %s", Quoted(name),
                  known.empty() ? "none" : absl::StrJoin(known, ", "));

@@ -103,8 +103,10 @@ void AddChanges(Options& options, v1::UpdateMetadataRequest& request) {
     return JsonParser().Members(
         json, [&](const std::string& name, std::string& text) {
           absl::StatusOr<v1::Value> value = options.parser().Value(text);
-          if (value.ok()) (*request.mutable_set())[name] = *std::move(value);
-          return Within("the field " + Quoted(name), value.status());
+          if (!value.ok())
+            return Within("the field " + Quoted(name), value.status());
+          (*request.mutable_set())[name] = *std::move(value);
+          return absl::OkStatus();
         });
   };
   options.Json("set", R"({"type": "object"})", "Fields to add or replace",
