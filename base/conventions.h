@@ -27,6 +27,10 @@ inline constexpr int kMostPassageWords = 100'000;
 
 // Clients gather items into messages of about this size.
 inline constexpr int64_t kBatchBytes = 2 << 20;
+// Keeps the reply to a batch small, even if it refuses every record.
+inline constexpr int kBatchRecords = 4096;
+// The most that Protobuf adds to a field: its tag and its length.
+inline constexpr int64_t kFieldFramingBytes = 8;
 
 // The model of a collection that `sync` makes: a repository of the hub.
 inline constexpr char kDefaultModel[] = "Xenova/all-MiniLM-L6-v2";

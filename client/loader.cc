@@ -11,10 +11,6 @@
 namespace barrow {
 namespace {
 
-// Keeps a reply that refuses every record small.
-constexpr int kBatchRecords = 4096;
-// The most that Protobuf adds to a field: its tag and its length.
-constexpr int64_t kFramingBytes = 8;
 // Kept free in each batch, since any may become the first of a new stream.
 constexpr int64_t kInstanceBytes = 64;
 
@@ -29,7 +25,7 @@ class StreamLoader final : public Loader {
       : connection_(std::move(connection)),
         target_(std::move(target)),
         room_(target_.message_bytes - std::ssize(target_.collection) -
-              kInstanceBytes - 2 * kFramingBytes),
+              kInstanceBytes - 2 * kFieldFramingBytes),
         on_batch_(std::move(on_batch)) {
     filling_.set_collection(target_.collection);
     sent_.set_collection(target_.collection);
@@ -43,7 +39,7 @@ class StreamLoader final : public Loader {
 
   absl::Status Add(v1::Record record) override {
     const int64_t bytes =
-        static_cast<int64_t>(record.ByteSizeLong()) + kFramingBytes;
+        static_cast<int64_t>(record.ByteSizeLong()) + kFieldFramingBytes;
     const bool full = filling_bytes_ + bytes > std::min(batch_bytes_, room_) ||
                       filling_.records_size() == kBatchRecords;
     if (full) RETURN_IF_ERROR(Send());

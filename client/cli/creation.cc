@@ -14,6 +14,7 @@
 #include "client/cli/terminal.h"
 #include "client/formats/embeddings.h"
 #include "client/formats/load_report.h"
+#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "base/unicode.h"
 #include "client/cli/terminal.h"
+#include "client/cli/text_table.h"
 
 namespace barrow {
 namespace {

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "client/cli/terminal.h"
 #include "client/formats/load_report.h"
+#include "client/cli/text_table.h"
 
 namespace barrow {
 namespace {

@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "server/cluster/name_locks.h"
 #include "server/cluster/shared_catalog.h"
+#include "server/collections/settings.h"
 
 namespace barrow::cluster {
 namespace {

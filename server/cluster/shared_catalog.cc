@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "server/cluster/name_locks.h"
 #include "server/cluster/snapshots.h"
+#include "server/collections/settings.h"
 
 namespace barrow::cluster {
 namespace {

@@ -14,6 +14,7 @@
 #include "server/collections/upkeep.h"
 #include "server/log.h"
 #include "server/memory_guard.h"
+#include "server/collections/settings.h"
 
 namespace barrow {
 namespace {

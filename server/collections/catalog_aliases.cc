@@ -6,6 +6,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "server/collections/catalog.h"
+#include "server/collections/settings.h"
 
 namespace barrow {
 

@@ -6,6 +6,7 @@
 #include "base/status.h"
 #include "server/collections/upkeep.h"
 #include "server/log.h"
+#include "server/collections/settings.h"
 
 namespace barrow {
 namespace {

@@ -12,6 +12,7 @@
 #include "server/collections/inheritance.h"
 #include "server/collections/lineage.h"
 #include "server/log.h"
+#include "server/collections/settings.h"
 
 namespace barrow {
 namespace {

@@ -11,6 +11,7 @@
 #include "server/collections/lineage.h"
 #include "server/log.h"
 #include "server/store/keys.h"
+#include "server/collections/settings.h"
 
 namespace barrow {
 namespace {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <set>
 #include <string>
-#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
@@ -19,16 +18,6 @@ using v1::Settings;
 constexpr char kNone[] = "none";
 // A prefix is repeated for every passage.
 constexpr size_t kLongestPrefixBytes = 1024;
-
-Analyzer::Options AnalysisOf(const Settings& settings, bool imported,
-                             int version) {
-  Analyzer::Options options{
-      .language = settings.language(), .stem = !imported, .version = version};
-  if (settings.has_stop_words())
-    options.stop_words.emplace(settings.stop_words().words().begin(),
-                               settings.stop_words().words().end());
-  return options;
-}
 
 absl::Status Conflict(const char* name, const std::string& given,
                       const std::string& actual) {
@@ -124,39 +113,6 @@ std::set<std::string> WordsOf(const Settings& settings) {
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<const Schema>> Schema::Of(
-    stored::Definition definition) {
-  if (definition.analyzer_version() > Analyzer::kVersion) {
-    return Error(
-        absl::StatusCode::kFailedPrecondition,
-        "the collection uses version %d of the text analysis; upgrade Barrow",
-        definition.analyzer_version());
-  }
-  auto schema = std::make_shared<Schema>();
-  schema->definition = std::move(definition);
-  ASSIGN_OR_RETURN(
-      schema->analyzer,
-      Analyzer::Create(AnalysisOf(schema->settings(), schema->imported(),
-                                  schema->definition.analyzer_version())));
-  return schema;
-}
-
-WeightRule::Kind Schema::weighting() const {
-  if (settings().weights() == Settings::UNIFORM) return WeightRule::kUniform;
-  return settings().weights() == Settings::TF ? WeightRule::kTf
-                                              : WeightRule::kTfIdf;
-}
-
-v1::Metric::Kind Schema::default_metric() const {
-  if (settings().default_metric() != v1::Metric::KIND_UNSPECIFIED)
-    return settings().default_metric();
-  return has_passages() || has_dense() ? v1::Metric::HYBRID : v1::Metric::W1;
-}
-
-absl::StatusOr<ModelShelf::Model> Schema::FindModel(ModelShelf& models) const {
-  return models.Find(settings().model(), definition.model_fingerprint());
-}
-
 absl::StatusOr<Settings> WithDefaults(const Settings& given) {
   if (!Settings::Weighting_IsValid(given.weights()) ||
       !Settings::Norm_IsValid(given.norm()) ||
@@ -250,36 +206,6 @@ absl::Status CheckNoConflict(const Settings& given, const Settings& effective) {
       effective.has_stop_words() && WordsOf(given) == WordsOf(effective);
   return Same("stopwords", given.has_stop_words() && !same_words,
               "the list given", "of its own");
-}
-
-void RecordAnalysis(stored::Definition& definition) {
-  definition.set_analyzer_version(Analyzer::kVersion);
-  definition.set_icu_version(IcuVersion());
-  definition.set_snowball_version(SnowballVersion());
-}
-
-void DescribeAnalysis(const stored::Definition& definition, bool has_terms,
-                      v1::Collection& info) {
-  info.set_analyzer_version(definition.analyzer_version());
-  info.set_icu_version(definition.icu_version());
-  info.set_snowball_version(definition.snowball_version());
-  if (!has_terms) return;
-  if (definition.analyzer_version() != Analyzer::kVersion) {
-    info.add_warnings(absl::StrFormat(
-        "the collection uses version %d of the analyser, and new ones use %d, "
-        "which finds more words; to change, copy it to a new collection",
-        definition.analyzer_version(), Analyzer::kVersion));
-  }
-  const auto compare = [&](const char* library, const std::string& recorded,
-                           const std::string& running) {
-    if (recorded.empty() || recorded == running) return;
-    info.add_warnings(absl::StrFormat(
-        "the collection was made with %s %s, but this Barrow has %s, so some "
-        "words may not be found; to be sure, copy it to a new collection",
-        library, recorded, running));
-  };
-  compare("ICU", definition.icu_version(), IcuVersion());
-  compare("Snowball", definition.snowball_version(), SnowballVersion());
 }
 
 absl::Status CheckCollectionName(absl::string_view name, const Limits& limits) {

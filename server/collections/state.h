@@ -6,7 +6,7 @@
 
 #include "index/encode/encoder.h"
 #include "index/segment/snapshot.h"
-#include "server/collections/settings.h"
+#include "server/collections/schema.h"
 #include "server/store/store_reader.h"
 
 namespace barrow {

@@ -7,6 +7,7 @@
 #include "client/cli/commands/table.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_replies.h"
+#include "client/cli/text_table.h"
 
 namespace barrow {
 namespace {

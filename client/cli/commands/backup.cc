@@ -16,6 +16,7 @@
 #include "client/cli/terminal.h"
 #include "client/formats/archive.h"
 #include "client/formats/json_replies.h"
+#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

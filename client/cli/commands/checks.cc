@@ -32,7 +32,7 @@ using Report = v1::CheckResponse::Report;
 std::string ReportText(const Report& report) {
   const std::string name = Printable(report.name());
   if (!IsSound(report)) return name + ": damaged";
-  return absl::StrCat(name, ": ok, ", report.documents(), " documents");
+  return absl::StrCat(name, ": ok, ", Counted(report.documents(), "document"));
 }
 
 class CheckCommand final : public ClientCommand {

@@ -16,6 +16,7 @@
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_replies.h"
+#include "client/cli/text_table.h"
 
 namespace barrow {
 namespace {

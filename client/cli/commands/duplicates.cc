@@ -9,6 +9,7 @@
 #include "client/cli/flag_groups/selection.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_replies.h"
+#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {
@@ -67,7 +68,7 @@ class DuplicatesCommand final : public ClientCommand {
     request.set_max_distance(options_.max_distance);
     if (options_.filter.has_value()) request.set_filter(*options_.filter);
     request.set_clusters(options_.clusters);
-    const char* const unit = options_.clusters ? " clusters" : " pairs";
+    const char* const unit = options_.clusters ? "cluster" : "pair";
 
     ProgressBar bar("Comparing");
     const auto show = [&](const v1::FindDuplicatesResponse& reply) {
@@ -78,11 +79,11 @@ class DuplicatesCommand final : public ClientCommand {
       session.CountDone(reply.pairs_size());
       for (const Cluster& part : reply.clusters()) Take(part, session);
       bar.Update(reply.progress().done(), reply.progress().total(),
-                 options_.clusters ? "" : absl::StrCat(session.done(), unit));
+                 options_.clusters ? "" : Counted(session.done(), unit));
       return OutputStatus();
     };
     RETURN_IF_ERROR(session.client().FindDuplicates(request, show));
-    if (!json()) PrintNote(absl::StrCat(session.done(), unit));
+    if (!json()) PrintNote(Counted(session.done(), unit));
     return absl::OkStatus();
   }
 

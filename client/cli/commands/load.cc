@@ -18,6 +18,7 @@
 #include "client/cli/terminal.h"
 #include "client/formats/load_report.h"
 #include "client/formats/record_reader.h"
+#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

@@ -19,6 +19,7 @@
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_writer.h"
+#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

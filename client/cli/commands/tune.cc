@@ -13,6 +13,8 @@
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_replies.h"
+#include "client/cli/text_table.h"
+#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

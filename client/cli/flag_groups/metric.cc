@@ -1,13 +1,24 @@
 #include "client/cli/flag_groups/metric.h"
 
+#include <vector>
+
+#include "absl/strings/ascii.h"
+
 namespace barrow {
 
+Flag AddMetricChoice(Flags& flags, Flags::Name name, Flags::Help help, const Flags::Setter<v1::Metric::Kind>& set) {
+  // The API numbers its metrics from 1, since 0 means "not given".
+  std::vector<std::string> names;
+  for (int kind = 1; kind <= v1::Metric::Kind_MAX; ++kind)
+    names.push_back(absl::AsciiStrToLower(v1::Metric::Kind_Name(kind)));
+  return flags.Choice(name, names, help, [set](int index) {
+    set(static_cast<v1::Metric::Kind>(index + 1));
+  });
+}
+
 void AddMetricFlags(Flags& flags, v1::Metric& metric) {
-  // In the order of the API's enum, in which 0 means "not given".
-  flags.Choice("--metric", {"w1", "gkr", "cover", "hybrid"},
-               "The distance (the collection's default)", [&](int k) {
-                 metric.set_kind(static_cast<v1::Metric::Kind>(k + 1));
-               });
+  AddMetricChoice(flags, "--metric", "The distance (the collection's default)",
+    [&](v1::Metric::Kind kind) { metric.set_kind(kind); });
   flags.Real("--destroy",
              "The price of unmatched query mass (1.2 in cover, 1 in hybrid)",
              [&](double price) { metric.set_destroy(price); });

@@ -7,6 +7,7 @@
 #include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/cli/flag_groups/metric.h"
 
 namespace barrow {
 namespace {
@@ -50,13 +51,10 @@ void AddRetrievalFlags(Flags& flags, const std::string& heading,
             [&](const std::string& name) { settings.set_dense_field(name); })
       .ValueName("NAME")
       .Group(heading);
-  flags
-      .Choice(
-          "--default-metric", {"w1", "gkr", "cover", "hybrid"},
+  AddMetricChoice(flags, "--default-metric",
           "For searches that name none (hybrid with passages, a model or a "
           "dense field; else w1)",
-          [&](int k) {
-            settings.set_default_metric(static_cast<v1::Metric::Kind>(k + 1));
+          [&](v1::Metric::Kind kind) { settings.set_default_metric(kind);
           })
       .Group(heading);
   flags

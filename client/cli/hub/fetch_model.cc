@@ -15,6 +15,7 @@
 #include "client/cli/terminal.h"
 #include "index/encode/model/model_files.h"
 #include "index/encode/model/sentence_model.h"
+#include "client/cli/progress_bar.h"
 
 namespace barrow::hub {
 namespace {

@@ -15,6 +15,7 @@
 #include "client/cli/terminal.h"
 #include "client/formats/input.h"
 #include "client/formats/reading.h"
+#include "client/cli/progress_bar.h"
 
 namespace barrow {
 

@@ -35,10 +35,6 @@ constexpr absl::string_view kLinesTypes[] = {
 // A batch goes after this long even if it is not full, so that the records of a
 // slow body are stored as they come, and the RPC does not stall.
 constexpr double kLongestBatchMs = 500;
-// Keeps the reply to a batch small, even if it refuses every record.
-constexpr int kBatchRecords = 4096;
-// The most that Protobuf adds to a field: its tag and its length.
-constexpr int64_t kFieldFramingBytes = 8;
 
 // Where a record is in the body.
 struct Position {
