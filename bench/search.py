@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.harness import NEWS, PLAIN_GLOVE, Bench, mean_ms, read, recall, table
+from bench.harness import NEWS, PLAIN_GLOVE, Bench, Json, mean_ms, read, recall, table
 
 QUERIES = NEWS / "bags-queries.jsonl"
 DUPLICATE_DISTANCE = 1.75
@@ -29,12 +29,19 @@ def threads(bench: Bench, collection: str, queries: Path) -> None:
 
 
 def solver(bench: Bench) -> None:
-    pairs = bench.write("pairs.jsonl", ({"a": a, "b": b} for a, b in bench.news_pairs))
-    ours = bench.run("distance", "news", "--pairs", pairs)
+    def cloud(bag: Json) -> Json:
+        return {"vectors": [list(map(float, bench.glove[term].split())) for term in bag["terms"]]}
+
+    words = bench.write("pairs.jsonl", ({"a": a, "b": b} for a, b in bench.news_pairs))
+    clouds = bench.write("clouds.jsonl", ({"a": cloud(a), "b": cloud(b)} for a, b in bench.news_pairs))
+    of_words = bench.run("distance", "news", "--pairs", words)
+    ours = bench.run("distance", "--pairs", clouds)
     newest = bench.peer(bench.news_file, sys.executable)
-    np.testing.assert_allclose([result["distance"] for result in ours], newest["distances"], rtol=1e-6)
+    for results in (ours, of_words):
+        np.testing.assert_allclose([result["distance"] for result in results], newest["distances"], rtol=1e-6)
     times = {
         "Barrow": mean_ms(ours),
+        "Barrow, from words": mean_ms(of_words),
         "Debian's POT": bench.pair_ms(),
         f"POT {newest['version']}": newest["ms"],
     }

@@ -10,11 +10,11 @@
 #include "client/cli/files.h"
 #include "client/cli/input_size.h"
 #include "client/cli/models.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/embeddings.h"
 #include "client/formats/load_report.h"
-#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

@@ -10,8 +10,8 @@
 #include "client/cli/hit_text.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_writer.h"
 #include "client/cli/text_table.h"
+#include "client/formats/json_writer.h"
 
 namespace barrow {
 namespace {

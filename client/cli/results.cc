@@ -4,8 +4,8 @@
 #include "absl/strings/str_format.h"
 #include "base/text.h"
 #include "client/cli/terminal.h"
-#include "client/formats/load_report.h"
 #include "client/cli/text_table.h"
+#include "client/formats/load_report.h"
 
 namespace barrow {
 namespace {

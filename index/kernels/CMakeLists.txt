@@ -1,5 +1,5 @@
-barrow_library(kernels SOURCES dense.cc distances.cc matrix.cc quantized.cc targets.cc
-  DEPS barrow_index hwy::hwy)
+barrow_library(kernels SOURCES dense.cc distances.cc fixed_point.cc matrix.cc quantized.cc table_rows.cc
+  targets.cc DEPS barrow_index hwy::hwy)
 # Highway leaves out the target that has VNNI unless it is asked for.
 target_compile_definitions(barrow_kernels PRIVATE HWY_WANT_AVX3_DL)
 # The kernels keep vectors in arrays, which SVE's cannot be. So arm64 uses NEON.

@@ -1,14 +1,7 @@
-// A query meets every term of the vocabulary, so these loops are shaped by what
-// each consumer wants to read.
-//
-// 1. QuantizeDistances() computes |x|² + |y|² - 2x·y in integers, where it is
-//    exact. Each lane holds another term, so that no sum crosses lanes. The
-//    result is one column of bytes for each query term.
-//    QuantizeRoughDistances() does the same from 8-bit coordinates.
-// 2. ReduceColumns() takes minima across those columns, and transposes them.
-//    The result is one row of bytes for each term of the vocabulary.
-// 3. ScanSum(), ColumnMinima() and RestoreRow() then serve one document at a
-//    time, from one word or one row for each of its terms.
+// A query meets every term of the vocabulary, so these loops take much of a
+// search's time. They compute |x|² + |y|² - 2x·y with the dot product in
+// integers, where it is exact. Each lane holds another term, so that no sum
+// crosses lanes. The result is one column of bytes for each probe.
 //
 // The invariant: every rounding and saturation lowers a cost, never raises it.
 //
@@ -18,8 +11,7 @@
 #include "index/kernels/quantized.h"
 
 #include <algorithm>
-#include <bit>
-#include <cmath>
+#include <limits>
 #include <vector>
 
 #undef HWY_TARGET_INCLUDE
@@ -31,24 +23,9 @@ HWY_BEFORE_NAMESPACE();
 namespace barrow::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Columns are transposed this many at a time, since byte shuffles work within
-// 128 bits.
-constexpr int kTransposeWidth = 16;
-// The dot products of this many probes with two vectors of terms take half of
-// AVX2's registers, which leaves room for the operands.
-constexpr int kMostProbesAtOnce = 4;
-// The scan prefetches this many terms ahead: half a page.
-constexpr int kScanAhead = 512;
-
-// A scan entry has the potential in bits 0-7 and the correction in bits 8-15.
-// The whole word, read as a float, is the query's mass.
-constexpr int kCorrectionShift = 8;
-
-using Ints = hn::CappedTag<int32_t, kScanPadding>;
+using Ints = hn::CappedTag<int32_t, kTermBlock / 2>;
 using Floats = hn::Rebind<float, Ints>;
 using BytePerInt = hn::Rebind<uint8_t, Ints>;
-using Bytes = hn::CappedTag<uint8_t, kTermBlock>;
-using NarrowBytes = hn::CappedTag<uint8_t, kTransposeWidth>;
 constexpr int kLanes = hn::MaxLanes(Ints());
 
 // Adds to each lane the dot product of the two int16 in that lane of a and b.
@@ -153,9 +130,9 @@ void QuantizeDistances(GridPoints terms, GridPoints probes, int pairs,
     const int32_t* tile = terms.pairs + block_start * pairs + within_block;
     const int32_t* norms = terms.squared_norms + t;
     int j = 0;
-    for (; j + kMostProbesAtOnce <= probes.count; j += kMostProbesAtOnce) {
-      QuantizeTile<kMostProbesAtOnce>(tile, norms, probes, j, pairs, scale,
-                                      slack, out, t);
+    for (; j + kProbeGroup <= probes.count; j += kProbeGroup) {
+      QuantizeTile<kProbeGroup>(tile, norms, probes, j, pairs, scale, slack,
+                                out, t);
     }
     for (; j + 2 <= probes.count; j += 2)
       QuantizeTile<2>(tile, norms, probes, j, pairs, scale, slack, out, t);
@@ -222,20 +199,32 @@ HWY_INLINE int32_t BiasOfProbe(const int32_t* probe, size_t quads) {
 #endif
 }
 
-// Like QuantizeTile(). `tile` has the quads of the terms from `first_term` on.
+std::vector<int32_t> BiasesOf(const int32_t* probes, size_t count,
+                              size_t quads) {
+  std::vector<int32_t> biases(count);
+  for (size_t j = 0; j < count; ++j)
+    biases[j] = BiasOfProbe(probes + j * quads, quads);
+  return biases;
+}
+
+// Where the quads of two vectors of terms start, given the first of those.
+HWY_INLINE const int32_t* RoughTileAt(const RoughPoints& terms, int first,
+                                      size_t quads) {
+  const int within_block = first % kTermBlock;
+  return terms.quads + (first - within_block) * quads + within_block;
+}
+
+// Sets `dots` to the unfinished dot products of kProbes probes, which start at
+// `probe` and `biases`, with the two vectors of terms in `tile`.
 template <int kProbes>
-HWY_INLINE void QuantizeRoughTile(const int32_t* tile, const RoughPoints& terms,
-                                  const RoughPoints& probes,
-                                  const int32_t* biases, int first_probe,
-                                  size_t quads, uint8_t* const* out,
-                                  int first_term) {
+HWY_INLINE void RoughDots(const int32_t* tile, const int32_t* probe,
+                          const int32_t* biases, size_t quads,
+                          hn::Vec<Ints> (&dots)[kProbes][2]) {
   const Ints d;
-  hn::Vec<Ints> dots[kProbes][2];
   for (int j = 0; j < kProbes; ++j) {
-    dots[j][0] = hn::Set(d, biases[first_probe + j]);
+    dots[j][0] = hn::Set(d, biases[j]);
     dots[j][1] = dots[j][0];
   }
-  const int32_t* probe = probes.quads + first_probe * quads;
   for (size_t k = 0; k < quads; ++k) {
     const auto left = InRegister(hn::LoadU(d, tile + k * kTermBlock));
     const auto right = InRegister(hn::LoadU(d, tile + k * kTermBlock + kLanes));
@@ -246,6 +235,18 @@ HWY_INLINE void QuantizeRoughTile(const int32_t* tile, const RoughPoints& terms,
       dots[j][1] = AddRoughDot(right, quad, dots[j][1]);
     }
   }
+}
+
+// Like QuantizeTile(). `tile` has the quads of the terms from `first_term` on.
+template <int kProbes>
+HWY_INLINE void QuantizeRoughTile(const int32_t* tile, const RoughPoints& terms,
+                                  const RoughPoints& probes,
+                                  const int32_t* biases, int first_probe,
+                                  size_t quads, uint8_t* const* out,
+                                  int first_term) {
+  hn::Vec<Ints> dots[kProbes][2];
+  RoughDots(tile, probes.quads + first_probe * quads, biases + first_probe,
+            quads, dots);
   const Floats f;
 #pragma GCC unroll 8
   for (int j = 0; j < kProbes; ++j) {
@@ -270,211 +271,71 @@ HWY_INLINE void QuantizeRoughTile(const int32_t* tile, const RoughPoints& terms,
 
 void QuantizeRoughDistances(RoughPoints terms, RoughPoints probes, int quads,
                             uint8_t* const* out) {
-  std::vector<int32_t> biases(probes.count);
-  for (size_t j = 0; j < biases.size(); ++j)
-    biases[j] = BiasOfProbe(probes.quads + j * quads, quads);
+  const std::vector<int32_t> biases =
+      BiasesOf(probes.quads, probes.count, quads);
   for (int t = 0; t < terms.count; t += 2 * kLanes) {
-    const int within_block = t % kTermBlock;
-    const auto block_start = static_cast<size_t>(t - within_block);
-    const int32_t* tile = terms.quads + block_start * quads + within_block;
+    const int32_t* tile = RoughTileAt(terms, t, quads);
     int j = 0;
-    for (; j + kMostProbesAtOnce <= probes.count; j += kMostProbesAtOnce)
-      QuantizeRoughTile<kMostProbesAtOnce>(tile, terms, probes, biases.data(),
-                                           j, quads, out, t);
+    for (; j + kProbeGroup <= probes.count; j += kProbeGroup)
+      QuantizeRoughTile<kProbeGroup>(tile, terms, probes, biases.data(), j,
+                                     quads, out, t);
     for (; j < probes.count; ++j)
       QuantizeRoughTile<1>(tile, terms, probes, biases.data(), j, quads, out,
                            t);
   }
 }
 
-void QuantizeRow(const float* distances, float scale, int stride,
-                 uint8_t* out) {
-  const Floats d;
-  for (int j = 0; j < stride; j += kLanes) {
-    const auto steps = hn::Mul(hn::LoadU(d, distances + j), hn::Set(d, scale));
-    const auto whole =
-        hn::ConvertTo(Ints(), hn::Min(steps, hn::Set(d, kMaxQuantized)));
-    hn::StoreU(hn::DemoteTo(BytePerInt(), whole), BytePerInt(), out + j);
-  }
-}
-
-// tile[j] holds column j for one vector of terms. Writes each term's row, and
-// leaves `tile` in disorder.
-HWY_INLINE void StoreTransposed(hn::Vec<Bytes> (&tile)[kTransposeWidth],
-                                [[maybe_unused]] int stride, uint8_t* rows) {
-#if HWY_TARGET == HWY_SCALAR
-  for (int j = 0; j < kTransposeWidth; ++j) rows[j] = hn::GetLane(tile[j]);
-#else
-  const Bytes d;
-  // A perfect shuffle rotates the bits of each byte's (row, column) index by
-  // one. Four of them exchange the two halves of that index.
-  constexpr int kShuffles = 4;
-  constexpr size_t kHalf = kTransposeWidth / 2;
-#pragma GCC unroll 4
-  for (int round = 0; round < kShuffles; ++round) {
-    hn::Vec<Bytes> next[kTransposeWidth];
+// Lowers `least` to the tangents of one group of probes, whose dot products
+// with the two vectors of terms from `first_term` on are `dots`.
+HWY_INLINE void LowerToTangents(const hn::Vec<Ints> (&dots)[kProbeGroup][2],
+                                const Tangent* tangents,
+                                const RoughPoints& terms, int first_term,
+                                hn::Vec<Floats> (&least)[2]) {
+  const Floats f;
 #pragma GCC unroll 8
-    for (size_t j = 0; j < kHalf; ++j) {
-      next[2 * j] = hn::InterleaveLower(d, tile[j], tile[j + kHalf]);
-      next[2 * j + 1] = hn::InterleaveUpper(d, tile[j], tile[j + kHalf]);
-    }
-#pragma GCC unroll 16
-    for (int j = 0; j < kTransposeWidth; ++j) tile[j] = next[j];
-  }
-  const NarrowBytes narrow;
-#pragma GCC unroll 16
-  for (size_t t = 0; t < kTransposeWidth; ++t) {
-#if HWY_MAX_BYTES >= 32
-    hn::StoreU(hn::LowerHalf(narrow, tile[t]), narrow, rows + t * stride);
-    hn::StoreU(hn::UpperHalf(narrow, tile[t]), narrow,
-               rows + (t + kTransposeWidth) * stride);
-#else
-    hn::StoreU(tile[t], narrow, rows + t * stride);
-#endif
-  }
-#endif
-}
-
-void ReduceColumns(const uint8_t* const* columns, const uint8_t* offsets,
-                   uint8_t cap, int stride, int terms, uint8_t* row_potentials,
-                   uint8_t* rows) {
-  const Bytes d;
-  const int lanes = static_cast<int>(hn::Lanes(d));
-  const auto shifted = [&](int j, int t) HWY_ATTR {
-    const auto capped = hn::Min(hn::LoadU(d, columns[j] + t), hn::Set(d, cap));
-    return hn::SaturatedAdd(capped, hn::Set(d, offsets[j]));
-  };
-
-  // Four columns share each load and store of the potentials.
-  std::fill_n(row_potentials, terms, kMaxQuantized);
-  for (int j = 0; j < stride; j += 4) {
-    for (int t = 0; t < terms; t += lanes) {
-      const auto first_two = hn::Min(shifted(j, t), shifted(j + 1, t));
-      const auto last_two = hn::Min(shifted(j + 2, t), shifted(j + 3, t));
-      const auto least = hn::Min(first_two, last_two);
-      const auto so_far = hn::LoadU(d, row_potentials + t);
-      hn::StoreU(hn::Min(least, so_far), d, row_potentials + t);
-    }
-  }
-  if (rows == nullptr) return;
-
-  for (int t = 0; t < terms; t += lanes) {
-    const auto potential = hn::LoadU(d, row_potentials + t);
-    for (int first = 0; first < stride; first += kTransposeWidth) {
-      hn::Vec<Bytes> tile[kTransposeWidth];
-#pragma GCC unroll 16
-      for (int j = 0; j < kTransposeWidth; ++j)
-        tile[j] = hn::Sub(shifted(first + j, t), potential);
-      StoreTransposed(tile, stride,
-                      rows + static_cast<size_t>(t) * stride + first);
+  for (int j = 0; j < kProbeGroup; ++j) {
+    const Tangent& tangent = tangents[j];
+    for (int half = 0; half < 2; ++half) {
+      const int t = first_term + half * kLanes;
+      const auto dot = hn::ConvertTo(f, FinishRoughDot(dots[j][half]));
+      const auto scale =
+          hn::Mul(hn::Set(f, tangent.per_dot), hn::LoadU(f, terms.scales + t));
+      const auto norms = hn::MulAdd(hn::Set(f, tangent.per_norm),
+                                    hn::LoadU(f, terms.squared_norms + t),
+                                    hn::Set(f, tangent.constant));
+      least[half] = hn::Min(least[half], hn::NegMulAdd(dot, scale, norms));
     }
   }
 }
 
-// ColumnMinima() for kVectors vectors of columns, all in registers.
-template <int kVectors>
-HWY_INLINE void MinimaOf(const uint8_t* rows, size_t stride,
-                         std::span<const TermId> terms, uint8_t* out) {
-  const Bytes d;
-  const size_t lanes = hn::Lanes(d);
-  hn::Vec<Bytes> least[kVectors];
-  for (auto& vector : least) vector = hn::Set(d, kMaxQuantized);
-  for (const size_t term : terms) {
-    for (int v = 0; v < kVectors; ++v) {
-      const auto costs = hn::LoadU(d, rows + term * stride + v * lanes);
-      least[v] = hn::Min(least[v], costs);
+void InvertLeastTangent(RoughPoints terms, const int32_t* probe_quads,
+                        std::span<const Tangent> tangents,
+                        TangentInverse inverse, int quads, uint8_t* out) {
+  const Floats f;
+  const std::vector<int32_t> biases =
+      BiasesOf(probe_quads, tangents.size(), quads);
+  for (int t = 0; t < terms.count; t += 2 * kLanes) {
+    const int32_t* tile = RoughTileAt(terms, t, quads);
+    const auto highest = hn::Set(f, std::numeric_limits<float>::max());
+    hn::Vec<Floats> least[2] = {highest, highest};
+    for (size_t j = 0; j < tangents.size(); j += kProbeGroup) {
+      hn::Vec<Ints> dots[kProbeGroup][2];
+      RoughDots(tile, probe_quads + j * quads, &biases[j], quads, dots);
+      LowerToTangents(dots, &tangents[j], terms, t, least);
     }
-  }
-  for (int v = 0; v < kVectors; ++v) hn::StoreU(least[v], d, out + v * lanes);
-}
 
-void ColumnMinima(const uint8_t* rows, int stride,
-                  std::span<const TermId> terms, uint8_t* out) {
-  // With AVX2, one pass over the terms serves a query of up to 128.
-  constexpr int kMostVectors = 4;
-  const int lanes = static_cast<int>(hn::Lanes(Bytes()));
-  for (int j = 0; j < stride; j += kMostVectors * lanes) {
-    const int vectors_left = (stride - j + lanes - 1) / lanes;
-    switch (vectors_left) {
-      case 1:
-        return MinimaOf<1>(rows + j, stride, terms, out + j);
-      case 2:
-        return MinimaOf<2>(rows + j, stride, terms, out + j);
-      case 3:
-        return MinimaOf<3>(rows + j, stride, terms, out + j);
-      default:
-        MinimaOf<kMostVectors>(rows + j, stride, terms, out + j);
+    hn::Vec<Floats> steps[2];
+    for (int half = 0; half < 2; ++half) {
+      const auto radicand = hn::MulAdd(least[half], hn::Set(f, inverse.slope),
+                                       hn::Set(f, inverse.intercept));
+      const auto root = hn::Sqrt(hn::Max(radicand, hn::Zero(f)));
+      const auto error = hn::LoadU(f, terms.errors + t + half * kLanes);
+      const auto bound =
+          hn::Add(hn::Set(f, inverse.base), hn::Sub(root, error));
+      steps[half] = hn::IfThenZeroElse(hn::Lt(radicand, hn::Zero(f)), bound);
     }
+    StoreSteps(steps[0], steps[1], out + t);
   }
-}
-
-int FindBelow(const uint8_t* values, int count, uint8_t limit, TermId* out) {
-  const Bytes d;
-  const int lanes = static_cast<int>(hn::Lanes(d));
-  int found = 0;
-  for (int first = 0; first < count; first += lanes) {
-    const auto below = hn::Lt(hn::LoadU(d, values + first), hn::Set(d, limit));
-    uint64_t bits = 0;
-    hn::StoreMaskBits(
-        d, hn::And(below, hn::FirstN(d, std::min(count - first, lanes))),
-        reinterpret_cast<uint8_t*>(&bits));
-    for (; bits != 0; bits &= bits - 1) {
-      out[found] = first + std::countr_zero(bits);
-      ++found;
-    }
-  }
-  return found;
-}
-
-void RestoreRow(const uint8_t* row, const float* column_potentials,
-                float row_potential, int stride, float* out) {
-  const Floats d;
-  for (int j = 0; j < stride; j += kLanes) {
-    const auto bytes = hn::LoadU(BytePerInt(), row + j);
-    const auto reduced = hn::ConvertTo(d, hn::PromoteTo(Ints(), bytes));
-    const auto partial = hn::Add(reduced, hn::LoadU(d, column_potentials + j));
-    hn::StoreU(hn::Add(partial, hn::Set(d, row_potential)), d, out + j);
-  }
-}
-
-// Returns the entries of one vector of terms. Plain loads are quicker than the
-// gather instruction on most processors.
-HWY_INLINE hn::Vec<Ints> GatherEntries(const uint32_t* entries,
-                                       const TermId* terms) {
-  int32_t gathered[kLanes];
-#pragma GCC unroll 16
-  for (int lane = 0; lane < kLanes; ++lane)
-    gathered[lane] = static_cast<int32_t>(entries[terms[lane]]);
-  return hn::LoadU(Ints(), gathered);
-}
-
-HWY_INLINE hn::Vec<Floats> LowByte(hn::Vec<Ints> words) {
-  return hn::ConvertTo(Floats(), hn::And(words, hn::Set(Ints(), UINT8_MAX)));
-}
-
-float ScanSum(const TermId* terms, const float* masses, int count,
-              const uint32_t* entries) {
-  const Floats d;
-  const auto uniform = hn::Set(d, 1.F / static_cast<float>(count));
-  auto potentials = hn::Zero(d);
-  auto corrections = hn::Zero(d);
-  for (int i = 0; i < count; i += kLanes) {
-    // The processor's own prefetching stops at each page, and at each look-up
-    // that misses.
-    __builtin_prefetch(terms + i + kScanAhead);
-    if (masses != nullptr) __builtin_prefetch(masses + i + kScanAhead);
-
-    const auto entry = GatherEntries(entries, terms + i);
-    const auto in_document = hn::FirstN(d, std::min(count - i, kLanes));
-    const auto loaded = masses == nullptr ? uniform : hn::LoadU(d, masses + i);
-    const auto mass = hn::IfThenElseZero(in_document, loaded);
-    potentials = hn::MulAdd(mass, LowByte(entry), potentials);
-
-    const auto correction = LowByte(hn::ShiftRight<kCorrectionShift>(entry));
-    const auto shared_mass = hn::Min(mass, hn::BitCast(d, entry));
-    corrections = hn::MulAdd(shared_mass, correction, corrections);
-  }
-  return hn::GetLane(hn::SumOfLanes(d, hn::Sub(potentials, corrections)));
 }
 
 }  // namespace barrow::HWY_NAMESPACE
@@ -485,12 +346,7 @@ namespace barrow {
 
 HWY_EXPORT(QuantizeDistances);
 HWY_EXPORT(QuantizeRoughDistances);
-HWY_EXPORT(QuantizeRow);
-HWY_EXPORT(FindBelow);
-HWY_EXPORT(ReduceColumns);
-HWY_EXPORT(ColumnMinima);
-HWY_EXPORT(RestoreRow);
-HWY_EXPORT(ScanSum);
+HWY_EXPORT(InvertLeastTangent);
 
 void QuantizeDistances(GridPoints terms, GridPoints probes, int pairs,
                        float scale, float slack, uint8_t* const* out) {
@@ -503,51 +359,11 @@ void QuantizeRoughDistances(RoughPoints terms, RoughPoints probes, int quads,
   HWY_DYNAMIC_DISPATCH(QuantizeRoughDistances)(terms, probes, quads, out);
 }
 
-void QuantizeRow(const float* distances, float scale, int stride,
-                 uint8_t* out) {
-  HWY_DYNAMIC_DISPATCH(QuantizeRow)(distances, scale, stride, out);
-}
-
-int FindBelow(const uint8_t* values, int count, uint8_t limit, TermId* out) {
-  return HWY_DYNAMIC_DISPATCH(FindBelow)(values, count, limit, out);
-}
-
-void ReduceColumns(const uint8_t* const* columns, const uint8_t* offsets,
-                   uint8_t cap, int stride, int terms, uint8_t* row_potentials,
-                   uint8_t* rows) {
-  const auto kernel = HWY_DYNAMIC_DISPATCH(ReduceColumns);
-  kernel(columns, offsets, cap, stride, terms, row_potentials, rows);
-}
-
-void ColumnMinima(const uint8_t* rows, int stride,
-                  std::span<const TermId> terms, uint8_t* out) {
-  HWY_DYNAMIC_DISPATCH(ColumnMinima)(rows, stride, terms, out);
-}
-
-void RestoreRow(const uint8_t* row, const float* column_potentials,
-                float row_potential, int stride, float* out) {
-  const auto kernel = HWY_DYNAMIC_DISPATCH(RestoreRow);
-  kernel(row, column_potentials, row_potential, stride, out);
-}
-
-uint32_t ScanEntry(uint8_t potential, float query_mass, uint8_t correction) {
-  // Keeps the entry from being a denormal float, which is slow on many
-  // processors.
-  constexpr float kLeastMass = 0x1p-60F;
-  // The lowest bit of the mass that the two bytes leave alone.
-  constexpr uint32_t kMassUnit = uint32_t{1} << 16;
-
-  const auto mass = std::bit_cast<uint32_t>(std::max(query_mass, kLeastMass));
-  const uint32_t bytes =
-      uint32_t{correction} << HWY_NAMESPACE::kCorrectionShift | potential;
-  const uint32_t entry = (mass & ~(kMassUnit - 1)) | bytes;
-  // Positive floats are in the same order as their bits.
-  return entry < mass ? entry + kMassUnit : entry;
-}
-
-float ScanSum(const TermId* terms, const float* masses, int count,
-              const uint32_t* entries) {
-  return HWY_DYNAMIC_DISPATCH(ScanSum)(terms, masses, count, entries);
+void InvertLeastTangent(RoughPoints terms, const int32_t* probe_quads,
+                        std::span<const Tangent> tangents,
+                        TangentInverse inverse, int quads, uint8_t* out) {
+  const auto kernel = HWY_DYNAMIC_DISPATCH(InvertLeastTangent);
+  kernel(terms, probe_quads, tangents, inverse, quads, out);
 }
 
 }  // namespace barrow

@@ -5,17 +5,16 @@
 #include <cstdint>
 #include <span>
 
-#include "index/measure.h"
-
-// The vector loops behind a query's table of quantized distances. A quantized
-// distance is a byte: a whole number of steps that the true distance is never
-// below. index/scoring/bounds/quantized_table.cc explains the table, and the
-// words "column offset", "row potential" and "reduced cost".
+// The vector loops that compute quantized distances. A quantized distance is a
+// byte: a whole number of steps that the true distance is never below.
 
 namespace barrow {
 
 // Terms are handled in whole blocks of this many: one AVX2 vector of bytes.
 inline constexpr int kTermBlock = 32;
+// Probes are taken this many at a time. Their dot products with two vectors of
+// terms fill half of AVX2's registers, which leaves room for the operands.
+inline constexpr int kProbeGroup = 4;
 // Longer distances saturate at this many steps.
 inline constexpr int kMaxQuantized = 255;
 // Points on the integer grid are no longer than this, so that a squared
@@ -65,66 +64,28 @@ struct RoughPoints {
 void QuantizeRoughDistances(RoughPoints terms, RoughPoints probes, int quads,
                             uint8_t* const* out);
 
-// Sets out[j] to floor(scale * distances[j]), kept within a byte. `stride` is a
-// multiple of 16.
-void QuantizeRow(const float* distances, float scale, int stride, uint8_t* out);
+// A linear function of the squared distance between a probe and a term:
+// constant + per_norm * |term|² - per_dot * (the term's scale * dot product).
+struct Tangent {
+  float constant;
+  float per_norm;
+  float per_dot;
+};
 
-// Turns columns of quantized distances into row potentials and reduced costs:
-//
-//   shifted[j][t]        = min(min(columns[j][t], cap) + offsets[j], 255)
-//   row_potentials[t]    = the least shifted[j][t] over all j
-//   rows[t * stride + j] = shifted[j][t] - row_potentials[t]
-//
-// `rows` may be null, to leave them out. `terms` must be a multiple of
-// kTermBlock. `columns` and `offsets` have `stride` entries, a multiple of 16.
-void ReduceColumns(const uint8_t* const* columns, const uint8_t* offsets,
-                   uint8_t cap, int stride, int terms, uint8_t* row_potentials,
-                   uint8_t* rows);
+// Stands for the function base + sqrt(intercept + slope * x).
+struct TangentInverse {
+  float intercept;
+  float slope;
+  float base;
+};
 
-// Sets out[j] to the least rows[t * stride + j] over the t in `terms`, or to
-// kMaxQuantized if there are none. `rows` and `out` need kTermBlock bytes to
-// spare at their ends.
-void ColumnMinima(const uint8_t* rows, int stride,
-                  std::span<const TermId> terms, uint8_t* out);
-
-// Writes the positions of those of `count` values that are below `limit` to
-// `out`, and returns their number. Reads whole blocks of kTermBlock values.
-int FindBelow(const uint8_t* values, int count, uint8_t limit, TermId* out);
-
-// Turns a row of reduced costs back into costs: sets out[j] to
-// row[j] + column_potentials[j] + row_potential. `stride` is a multiple of 16.
-void RestoreRow(const uint8_t* row, const float* column_potentials,
-                float row_potential, int stride, float* out);
-
-// Packs all that ScanSum() needs to know of a term into one word, so that a
-// term costs one look-up. `correction` is taken off the sum for each unit of
-// mass that a document shares with the query; it and `query_mass` are 0 for a
-// term outside the query. The mass is rounded up, which can only lower the sum.
-// The potential is the word's low byte.
-uint32_t ScanEntry(uint8_t potential, float query_mass, uint8_t correction);
-
-// ScanSum() reads whole vectors, of up to this many elements.
-inline constexpr int kScanPadding = 16;
-
-// Returns the sum, over a document's `count` terms, of
-//
-//   mass * potential - min(mass, query mass) * correction,
-//
-// where entries[term] is from ScanEntry(). If `masses` is null, each mass is
-// 1 / count. May read up to kScanPadding elements past the end of `terms` and
-// `masses`, and the terms there must have entries too.
-float ScanSum(const TermId* terms, const float* masses, int count,
-              const uint32_t* entries);
-
-// Bounds the rounding error, in steps, of two float sums of mass times a
-// quantized distance. Each has `count` terms, whose masses sum to at most 1.
-inline double ScanRounding(int count) {
-  // Each addition in each of the two sums loses up to 2^-24 of the total.
-  constexpr double kErrorPerAddition = 2 * 0x1p-24;
-  // For the masses, the products, and the sum across a vector's lanes.
-  constexpr int kOtherRoundings = 16;
-  return (count + kOtherRoundings) * kErrorPerAddition * kMaxQuantized;
-}
+// For each term, takes the least of the probes' tangents, and sets out[t] to
+// floor(its inverse - the term's error), kept within a byte, or to 0 if it has
+// none. The number of probes is a multiple of kProbeGroup.
+// index/segment/rough_minimum.cc explains the use.
+void InvertLeastTangent(RoughPoints terms, const int32_t* probe_quads,
+                        std::span<const Tangent> tangents,
+                        TangentInverse inverse, int quads, uint8_t* out);
 
 }  // namespace barrow
 

@@ -8,6 +8,7 @@
 
 #include "absl/strings/string_view.h"
 #include "base/cache.h"
+#include "index/kernels/table_rows.h"
 #include "index/measure.h"
 #include "index/segment/attributes.h"
 #include "index/segment/bitmap.h"

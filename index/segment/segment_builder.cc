@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/status.h"
-#include "index/kernels/quantized.h"
+#include "index/kernels/table_rows.h"
 
 namespace barrow {
 namespace {

@@ -3,22 +3,26 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "index/kernels/distances.h"
+#include "index/segment/rough_minimum.h"
 #include "index/segment/rough_points.h"
 
 namespace barrow {
 namespace {
 
 // The columns of so many of the most frequent terms are cached as fit in this.
+// The head and the tail get half each.
 constexpr size_t kCachedColumnBytes = size_t{128} << 20;
-// Fresh memory for a column takes about as long as computing it in this many
-// dimensions. A column is cached once computing it has cost as much.
-constexpr int kDimensionsWorthMemory = 100;
+// Fresh memory for a column of the head, and of the tail, takes about as long
+// as computing it in this many dimensions. A column is cached once computing it
+// has cost as much.
+constexpr int kDimensionsWorthMemory[] = {40, 100};
 // A tile's columns stay in the second-level cache.
 constexpr size_t kTileBytes = size_t{192} << 10;
 // Keeps the columns of a tile off a power of two apart, to use all cache sets.
@@ -35,13 +39,8 @@ constexpr double kLargestFloatStep = 0x1p30;
 // distance.
 constexpr int kMostRoughDimensions = 384;
 
-// One term's quantized distances to all terms that the grid has rounded.
+// One term's quantized distances to all terms of the head, or of the tail.
 using Column = Buffer<uint8_t>;
-
-// How many terms' columns may be cached, if the grid holds `rounded` terms.
-size_t CachedTerms(size_t rounded) {
-  return rounded == 0 ? 0 : std::min(rounded, kCachedColumnBytes / rounded);
-}
 
 struct TileScratch {
   static constexpr size_t kMostIdle = 64;
@@ -54,42 +53,44 @@ struct TileScratch {
   Buffer<int32_t> pairs, squared_norms;
   std::vector<uint8_t*> computed;
   std::vector<const uint8_t*> columns;
+  std::array<uint8_t, TermGrid::kMostTileTerms> merged;
 };
 
 }  // namespace
 
-// One call of ForEachTile().
+// The share of one call of ForEachTile() that falls to one part of the terms.
 class TermGrid::Sweeper {
  public:
-  Sweeper(const TermGrid& grid, const Vocabulary& vocabulary, const Bag& probes,
-          Sweep sweep, Job& job)
+  Sweeper(const TermGrid& grid, const Vocabulary& vocabulary, Part part,
+          const Sweep& sweep, Job& job)
       : grid_(grid),
         geometry_(grid.geometry_),
         terms_(vocabulary.Points()),
-        end_(vocabulary.vector_terms()),
-        rounded_(grid.tail_begin() + grid.tail_size()),
+        part_(part),
         sweep_(sweep),
         job_(job),
         rough_probes_(geometry_, RoughPointsBuilder::kProbes) {
+    const size_t limits[] = {0, grid.tail_begin(),
+                             grid.tail_begin() + grid.tail_size(),
+                             vocabulary.vector_terms()};
+    begin_ = limits[part];
+    end_ = limits[part + 1];
+  }
+
+  absl::Status Run(const Bag& probes,
+                   absl::FunctionRef<void(const Tile&)> visit) {
+    if (end_ <= std::max<size_t>(begin_, sweep_.from)) return absl::OkStatus();
+    TakeProbes(probes);
     const size_t widest = std::max<size_t>(probes.size, geometry_.pairs());
     tile_terms_ =
         std::min(kMostTileTerms, RoundUp(kTileBytes / widest + 1, kTermBlock));
-    TakeProbes(probes);
-  }
-
-  absl::Status Run(absl::FunctionRef<void(const Tile&)> visit) {
-    // No tile spans two ways of rounding.
-    std::vector<size_t> starts = {0};
-    for (const size_t end : {grid_.tail_begin(), rounded_, end_}) {
-      while (starts.back() < end)
-        starts.push_back(std::min(starts.back() + tile_terms_, end));
-    }
-    RETURN_IF_ERROR(
-        job_.ParallelFor(starts.size() - 1, 1, [&](size_t tile, size_t) {
-          VisitTile(starts[tile], starts[tile + 1] - starts[tile], visit);
-          return absl::OkStatus();
-        }));
-    for (Probe& probe : probes_) {
+    const size_t tiles = RoundUp(end_ - begin_, tile_terms_) / tile_terms_;
+    RETURN_IF_ERROR(job_.ParallelFor(tiles, 1, [&](size_t tile, size_t) {
+      const size_t first = begin_ + tile * tile_terms_;
+      VisitTile(first, std::min(tile_terms_, end_ - first), visit);
+      return absl::OkStatus();
+    }));
+    for (Probe& probe : computed_) {
       if (probe.fresh != nullptr)
         job_.cache().Insert(KeyOf(probe), probe.fresh, std::move(probe.memory));
     }
@@ -107,52 +108,73 @@ class TermGrid::Sweeper {
   };
 
   Cache::Key KeyOf(const Probe& probe) const {
-    return {&grid_.cache_owner_, absl::StrCat(probe.term)};
+    return {&grid_.cache_owner_,
+            absl::StrCat(part_ == kHead ? "" : "tail ", probe.term)};
+  }
+
+  bool MayCache(TermId term) const {
+    return sweep_.cache && part_ != kLate && term < grid_.misses_[part_].size();
   }
 
   void UseCache(Probe& probe) {
-    if (!sweep_.cache || probe.term >= grid_.misses_.size()) return;
-    std::atomic<uint8_t>& misses = grid_.misses_[probe.term];
+    std::atomic<uint8_t>& misses = grid_.misses_[part_][probe.term];
     if (misses.load(std::memory_order_relaxed) <
-        kDimensionsWorthMemory / geometry_.dimension()) {
+        kDimensionsWorthMemory[part_] / geometry_.dimension()) {
       misses.fetch_add(1, std::memory_order_relaxed);
       return;
     }
     probe.cached =
         std::static_pointer_cast<const Column>(job_.cache().Find(KeyOf(probe)));
     if (probe.cached != nullptr) return;
-    absl::StatusOr<Reservation> memory = job_.cache().ReserveForValue(rounded_);
+    absl::StatusOr<Reservation> memory =
+        job_.cache().ReserveForValue(end_ - begin_);
     if (!memory.ok()) return;
     probe.memory = *std::move(memory);
     probe.fresh = std::make_shared<Column>();
-    probe.fresh->Reserve(rounded_);
+    probe.fresh->Reserve(end_ - begin_);
   }
 
-  // Rounds the probes, with those that are not cached first.
+  // Sorts the probes into those that are cached, merged and computed, and
+  // rounds the last two kinds. Which are merged must not depend on what the
+  // cache holds, or else fast mode would answer differently the second time.
   void TakeProbes(const Bag& points) {
+    probe_count_ = points.size;
+    const bool merges = part_ == kTail && !sweep_.offsets.empty();
+    RoughPointsBuilder merged(geometry_, RoughPointsBuilder::kProbes);
+    std::vector<uint8_t> merged_offsets;
     for (int j = 0; j < points.size; ++j) {
-      probes_.push_back({j, points.terms[j]});
-      UseCache(probes_.back());
+      Probe probe{j, points.terms[j]};
+      if (MayCache(probe.term)) UseCache(probe);
+      if (probe.cached != nullptr) {
+        cached_.push_back(std::move(probe));
+      } else if (merges && !MayCache(probe.term)) {
+        merged.Add(points.point(j));
+        merged_offsets.push_back(sweep_.offsets[j]);
+      } else {
+        Round(points.point(j));
+        computed_.push_back(std::move(probe));
+      }
     }
-    const auto cached = std::ranges::partition(
-        probes_, [](const Probe& probe) { return probe.cached == nullptr; });
-    uncached_ = cached.begin() - probes_.begin();
-    const size_t pairs = geometry_.pairs();
-    probe_pairs_.resize(probes_.size() * pairs);
-    for (size_t j = 0; j < probes_.size(); ++j) {
-      const float* point = points.point(probes_[j].position);
-      if (j < uncached_ || rounded_ < end_)
-        probe_norms_.push_back(
-            geometry_.Round(point, 1, &probe_pairs_[j * pairs]));
-      if (j < uncached_ && grid_.tail_size() > 0) rough_probes_.Add(point);
+    if (!merged_offsets.empty())
+      merged_.emplace(merged.points(), merged_offsets, grid_.tail_,
+                      geometry_.quads());
+  }
+
+  void Round(const float* probe) {
+    if (part_ == kTail) {
+      rough_probes_.Add(probe);
+      return;
     }
+    const size_t start = probe_pairs_.size();
+    probe_pairs_.resize(start + geometry_.pairs());
+    probe_norms_.push_back(geometry_.Round(probe, 1, &probe_pairs_[start]));
   }
 
   GridPoints TermsOfTile(size_t first, size_t count,
                          TileScratch& scratch) const {
     const size_t padded = RoundUp(count, kTermBlock);
     const size_t pairs = geometry_.pairs();
-    if (first < rounded_) {
+    if (part_ == kHead) {
       return {&grid_.pairs_[first * pairs], &grid_.squared_norms_[first],
               static_cast<int>(padded)};
     }
@@ -165,28 +187,25 @@ class TermGrid::Sweeper {
 
   // Says where each probe's column of the tile is, or is to be computed.
   void PlaceColumns(size_t first, TileScratch& scratch) const {
-    const bool rounded = first < rounded_;
-    const size_t computed = rounded ? uncached_ : probes_.size();
     const size_t pitch = tile_terms_ + kColumnSkew;
-    uint8_t* const room = scratch.distances.Reserve(computed * pitch);
-    scratch.computed.resize(computed);
-    scratch.columns.resize(probes_.size());
-    for (size_t j = 0; j < probes_.size(); ++j) {
-      const Probe& probe = probes_[j];
-      if (j >= computed) {
-        scratch.columns[probe.position] = probe.cached->data() + first;
-        continue;
-      }
-      const bool kept = rounded && probe.fresh != nullptr;
-      scratch.computed[j] =
-          kept ? probe.fresh->data() + first : room + j * pitch;
+    uint8_t* const room = scratch.distances.Reserve(computed_.size() * pitch);
+    const size_t within_part = first - begin_;
+    scratch.columns.assign(probe_count_, nullptr);
+    for (const Probe& probe : cached_)
+      scratch.columns[probe.position] = probe.cached->data() + within_part;
+    scratch.computed.resize(computed_.size());
+    for (size_t j = 0; j < computed_.size(); ++j) {
+      const Probe& probe = computed_[j];
+      scratch.computed[j] = probe.fresh != nullptr
+                                ? probe.fresh->data() + within_part
+                                : room + j * pitch;
       scratch.columns[probe.position] = scratch.computed[j];
     }
   }
 
   void ComputeOnGrid(size_t first, size_t count, TileScratch& scratch) const {
     const GridPoints probes{probe_pairs_.data(), probe_norms_.data(),
-                            static_cast<int>(scratch.computed.size())};
+                            static_cast<int>(computed_.size())};
     // Rounding moves each of the two points by at most √d / 2 grid units.
     const double steps_per_unit = geometry_.spacing() / geometry_.step();
     const double slack = std::sqrt(geometry_.dimension()) + kSlackRounding;
@@ -198,12 +217,13 @@ class TermGrid::Sweeper {
 
   void ComputeInTail(size_t first, size_t count, TileScratch& scratch) const {
     const RoughPoints& tail = grid_.tail_;
-    const size_t t = first - grid_.tail_begin();
+    const size_t t = first - begin_;
     const RoughPoints terms{tail.quads + t * geometry_.quads(), tail.scales + t,
                             tail.squared_norms + t, tail.errors + t,
                             static_cast<int>(count)};
     QuantizeRoughDistances(terms, rough_probes_.points(), geometry_.quads(),
                            scratch.computed.data());
+    if (merged_.has_value()) merged_->Compute(terms, scratch.merged.data());
   }
 
   void VisitTile(size_t first, size_t count,
@@ -211,34 +231,37 @@ class TermGrid::Sweeper {
     if (first + count <= sweep_.from) return;
     const Borrowed<TileScratch> scratch;
     PlaceColumns(first, *scratch);
-    const bool in_tail = first >= grid_.tail_begin() && first < rounded_;
-    if (in_tail) {
+    if (part_ == kTail) {
       ComputeInTail(first, count, *scratch);
     } else {
       ComputeOnGrid(first, count, *scratch);
     }
-    const std::vector<uint8_t*>& computed = scratch->computed;
-    for (size_t j = 0; j < computed.size(); ++j) {
-      const TermId own = probes_[j].term;
+    for (size_t j = 0; j < computed_.size(); ++j) {
+      const TermId own = computed_[j].term;
       if (own >= first && own < first + count)
-        computed[j][own - first] = kMaxQuantized;
+        scratch->computed[j][own - first] = kMaxQuantized;
     }
     visit({static_cast<TermId>(first), static_cast<int>(count),
-           scratch->columns});
+           scratch->columns,
+           merged_.has_value() ? scratch->merged.data() : nullptr});
   }
 
   const TermGrid& grid_;
   const GridGeometry& geometry_;
   const Bag terms_;
-  const size_t end_;      // The terms that are not axes.
-  const size_t rounded_;  // The terms that the grid holds.
+  const Part part_;
   const Sweep sweep_;
   Job& job_;
-  size_t tile_terms_;
-  std::vector<Probe> probes_;
-  size_t uncached_ = 0;
+  size_t begin_;
+  size_t end_;
+  size_t tile_terms_ = 0;
+  size_t probe_count_ = 0;
+  std::vector<Probe> cached_;
+  std::optional<RoughMinimum> merged_;
+  std::vector<Probe> computed_;
+  // The computed probes, rounded for the tail, or else for the grid.
+  RoughPointsBuilder rough_probes_;
   std::vector<int32_t> probe_pairs_, probe_norms_;
-  RoughPointsBuilder rough_probes_;  // Those that are not cached.
 };
 
 absl::Status TermGrid::Write(const Bag& terms, std::span<const TermId> sample,
@@ -275,13 +298,24 @@ TermGrid::TermGrid(Image::Reader& reader)
     : geometry_(reader),
       pairs_(reader.Next<int32_t>()),
       squared_norms_(reader.Next<int32_t>()),
-      tail_(ReadRoughPoints(reader)),
-      misses_(CachedTerms(tail_begin() + tail_size())) {}
+      tail_(ReadRoughPoints(reader)) {
+  const size_t terms = tail_begin() + tail_size();
+  const size_t bytes = kCachedColumnBytes / (tail_size() > 0 ? 2 : 1);
+  for (const Part part : {kHead, kTail}) {
+    const size_t length = part == kHead ? tail_begin() : tail_size();
+    if (length > 0)
+      misses_[part] =
+          std::vector<std::atomic<uint8_t>>(std::min(terms, bytes / length));
+  }
+}
 
 absl::Status TermGrid::ForEachTile(
     const Vocabulary& vocabulary, const Bag& probes, Sweep sweep, Job& job,
     absl::FunctionRef<void(const Tile&)> visit) const {
-  return Sweeper(*this, vocabulary, probes, sweep, job).Run(visit);
+  for (const Part part : {kHead, kTail, kLate})
+    RETURN_IF_ERROR(
+        Sweeper(*this, vocabulary, part, sweep, job).Run(probes, visit));
+  return absl::OkStatus();
 }
 
 }  // namespace barrow

@@ -1,6 +1,7 @@
 #ifndef BARROW_INDEX_SEGMENT_TERM_GRID_H_
 #define BARROW_INDEX_SEGMENT_TERM_GRID_H_
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <span>
@@ -33,6 +34,10 @@ class TermGrid {
     TermId first;
     int count;
     std::span<const uint8_t* const> columns;
+    // If not null, it stands for the columns that are null. merged[t] is not
+    // above the least of distance plus offset over their probes, counting 0 as
+    // the distance to a probe's own term.
+    const uint8_t* merged;
   };
 
   struct Sweep {
@@ -40,6 +45,8 @@ class TermGrid {
     bool cache = true;
     // Tiles that end before this term may be skipped. Rules out `cache`.
     TermId from = 0;
+    // If there is one for each probe, columns of the tail may be merged.
+    std::span<const uint8_t> offsets = {};
   };
 
   // Adds the sections that the constructor reads. `terms` are indexed by
@@ -68,14 +75,18 @@ class TermGrid {
  private:
   class Sweeper;
 
+  // A run of terms that are rounded in one way.
+  enum Part : uint8_t { kHead, kTail, kLate };
+
   const GridGeometry geometry_;
   // The head and the tail have the generation's terms, as far as they fill
   // whole blocks. The others are rounded in each sweep, as the head is.
   const std::span<const int32_t> pairs_;
   const std::span<const int32_t> squared_norms_;
   const RoughPoints tail_;
-  // For each term whose column may be cached: how often it was computed.
-  mutable std::vector<std::atomic<uint8_t>> misses_;
+  // For the head and for the tail, and for each term whose column of it may be
+  // cached: how often that was computed.
+  mutable std::array<std::vector<std::atomic<uint8_t>>, 2> misses_;
   CacheOwner cache_owner_;
 };
 

@@ -20,10 +20,8 @@
 #include "index/transport/dual_ascent.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "base/status.h"
 #include "index/kernels/distances.h"
@@ -37,46 +35,7 @@ constexpr size_t kAscentCellsPerCheck = size_t{1} << 18;
 // the rounding of the sums, and DualAscent::kSpareShare.
 constexpr double kPotentialRounding = 0x1p-23;
 
-struct Round {
-  int steps;
-  float temperature;
-};
-// Warm and short first, since most documents are dismissed there.
-constexpr Round kRounds[] = {{3, 0.025F}, {5, 0.012F}};
-
-// The natural logarithm to about 0.004, which is enough for a guess.
-float RoughLog(float x) {
-  constexpr int kMantissaBits = 23;
-  constexpr int kExponentBias = 127;
-  constexpr int32_t kMantissaMask = (1 << kMantissaBits) - 1;
-  constexpr int32_t kBitsOfOne = kExponentBias << kMantissaBits;
-  constexpr float kLogOfTwo = 0.693147F;
-  // x is 2^exponent * (1 + m), and a parabola stands in for log2(1 + m).
-  const auto bits = std::bit_cast<int32_t>(x);
-  const int exponent = (bits >> kMantissaBits) - kExponentBias;
-  const float m = std::bit_cast<float>((bits & kMantissaMask) | kBitsOfOne) - 1;
-  const float parabola = m * (1.3466F - 0.3466F * m);
-  return kLogOfTwo * (static_cast<float>(exponent) + parabola);
-}
-
 }  // namespace
-
-void DualAscent::Marginal::Reset(const std::vector<double>& masses) {
-  const size_t padded = RoundUp(masses.size(), kColumnBlock);
-  const double scale = 1 / std::reduce(masses.begin(), masses.end());
-  mass.assign(padded, 0);
-  for (size_t i = 0; i < masses.size(); ++i)
-    mass[i] = static_cast<float>(masses[i] * scale);
-  // Each step overwrites all of `sum` but its padding.
-  sum.resize(padded);
-  std::fill(sum.begin() + std::ssize(masses), sum.end(), 1.F);
-  scaling.assign(padded, 1);
-}
-
-void DualAscent::Marginal::Fit(bool overshoot) {
-  Rescale(mass.data(), sum.data(), static_cast<int>(mass.size()), overshoot,
-          scaling.data());
-}
 
 double DualAscent::Start(const TransportProblem& problem,
                          std::span<const float> guess) {
@@ -150,7 +109,7 @@ absl::StatusOr<double> DualAscent::Run(const TransportProblem& problem,
                                        std::span<const float> guess,
                                        double enough, Job& job) {
   double best = Start(problem, guess);
-  for (const Round& round : kRounds) {
+  for (const SinkhornRound& round : kSinkhornRounds) {
     if (best > enough) break;
     ASSIGN_OR_RETURN(const double bound,
                      Improve(round.steps, round.temperature, job));

@@ -8,6 +8,7 @@
 #include "base/job.h"
 #include "index/buffer.h"
 #include "index/transport/problem.h"
+#include "index/transport/sinkhorn_steps.h"
 
 namespace barrow {
 
@@ -42,17 +43,6 @@ class DualAscent {
   const std::vector<float>& column_potentials() const { return v_; }
 
  private:
-  // What Sinkhorn steps keep for the rows, or for the columns.
-  struct Marginal {
-    void Reset(const std::vector<double>& masses);
-    // Sets `scaling` so that the plan's sums on this side become `mass`.
-    void Fit(bool overshoot);
-
-    std::vector<float> mass;  // Scaled to sum 1.
-    std::vector<float> sum;   // Of the kernel, under the other side's scaling.
-    std::vector<float> scaling;
-  };
-
   // Replaces u and v by feasible potentials, and returns their bound.
   double MakeFeasible();
   // An estimate from a few cells.

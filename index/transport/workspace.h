@@ -7,6 +7,7 @@
 #include "index/buffer.h"
 #include "index/measure.h"
 #include "index/transport/dual_ascent.h"
+#include "index/transport/fixed_ascent.h"
 #include "index/transport/greedy_plan.h"
 #include "index/transport/line_matching.h"
 #include "index/transport/network_simplex.h"
@@ -28,6 +29,7 @@ struct Workspace {
 
   Pair pair;
   DualAscent ascent;
+  FixedAscent fixed_ascent;
   GreedyPlan greedy;
   NetworkSimplex simplex;
   LineMatcher line;
@@ -44,6 +46,7 @@ struct Workspace {
   std::vector<int> places;
   std::vector<uint32_t> sums;
   std::vector<uint8_t> column_minima;
+  std::vector<const uint8_t*> rows;
   std::vector<float> floats;
 };
 

@@ -11,10 +11,10 @@
 #include "base/text.h"
 #include "server/collections/lineage.h"
 #include "server/collections/rebuild.h"
+#include "server/collections/settings.h"
 #include "server/collections/upkeep.h"
 #include "server/log.h"
 #include "server/memory_guard.h"
-#include "server/collections/settings.h"
 
 namespace barrow {
 namespace {

@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "base/status.h"
+#include "server/collections/settings.h"
 #include "server/collections/upkeep.h"
 #include "server/log.h"
-#include "server/collections/settings.h"
 
 namespace barrow {
 namespace {

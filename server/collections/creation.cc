@@ -11,8 +11,8 @@
 #include "base/text.h"
 #include "server/collections/inheritance.h"
 #include "server/collections/lineage.h"
-#include "server/log.h"
 #include "server/collections/settings.h"
+#include "server/log.h"
 
 namespace barrow {
 namespace {

@@ -9,9 +9,9 @@
 #include "base/status.h"
 #include "server/collections/creation.h"
 #include "server/collections/lineage.h"
+#include "server/collections/settings.h"
 #include "server/log.h"
 #include "server/store/keys.h"
-#include "server/collections/settings.h"
 
 namespace barrow {
 namespace {

@@ -12,11 +12,11 @@
 #include "client/cli/client_command.h"
 #include "client/cli/commands/table.h"
 #include "client/cli/files.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/archive.h"
 #include "client/formats/json_replies.h"
-#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

@@ -10,8 +10,8 @@
 #include "client/cli/commands/table.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_replies.h"
 #include "client/cli/text_table.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {

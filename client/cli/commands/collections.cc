@@ -15,8 +15,8 @@
 #include "client/cli/flag_groups/settings.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_replies.h"
 #include "client/cli/text_table.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {

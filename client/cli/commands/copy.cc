@@ -8,10 +8,10 @@
 #include "client/cli/commands/table.h"
 #include "client/cli/creation.h"
 #include "client/cli/flag_groups/settings.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_replies.h"
-#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

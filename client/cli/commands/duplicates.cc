@@ -7,9 +7,9 @@
 #include "client/cli/client_command.h"
 #include "client/cli/commands/table.h"
 #include "client/cli/flag_groups/selection.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_replies.h"
-#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

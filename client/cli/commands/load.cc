@@ -14,11 +14,11 @@
 #include "client/cli/flag_groups/settings.h"
 #include "client/cli/input_size.h"
 #include "client/cli/process.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/load_report.h"
 #include "client/formats/record_reader.h"
-#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

@@ -15,11 +15,11 @@
 #include "client/cli/flag_groups/metric.h"
 #include "client/cli/flag_groups/reading.h"
 #include "client/cli/matrix_file.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/queries.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/formats/json_writer.h"
-#include "client/cli/progress_bar.h"
 
 namespace barrow {
 namespace {

@@ -9,12 +9,12 @@
 #include "client/cli/flag_groups/reading.h"
 #include "client/cli/flag_groups/selection.h"
 #include "client/cli/hits.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/queries.h"
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
-#include "client/formats/json_replies.h"
 #include "client/cli/text_table.h"
-#include "client/cli/progress_bar.h"
+#include "client/formats/json_replies.h"
 
 namespace barrow {
 namespace {

@@ -6,7 +6,8 @@
 
 namespace barrow {
 
-Flag AddMetricChoice(Flags& flags, Flags::Name name, Flags::Help help, const Flags::Setter<v1::Metric::Kind>& set) {
+Flag AddMetricChoice(Flags& flags, Flags::Name name, Flags::Help help,
+                     const Flags::Setter<v1::Metric::Kind>& set) {
   // The API numbers its metrics from 1, since 0 means "not given".
   std::vector<std::string> names;
   for (int kind = 1; kind <= v1::Metric::Kind_MAX; ++kind)
@@ -18,7 +19,7 @@ Flag AddMetricChoice(Flags& flags, Flags::Name name, Flags::Help help, const Fla
 
 void AddMetricFlags(Flags& flags, v1::Metric& metric) {
   AddMetricChoice(flags, "--metric", "The distance (the collection's default)",
-    [&](v1::Metric::Kind kind) { metric.set_kind(kind); });
+                  [&](v1::Metric::Kind kind) { metric.set_kind(kind); });
   flags.Real("--destroy",
              "The price of unmatched query mass (1.2 in cover, 1 in hybrid)",
              [&](double price) { metric.set_destroy(price); });

@@ -11,7 +11,8 @@
 namespace barrow {
 
 // Declares a flag whose value names a metric.
-Flag AddMetricChoice(Flags& flags, Flags::Name name, Flags::Help help, const Flags::Setter<v1::Metric::Kind>& set);
+Flag AddMetricChoice(Flags& flags, Flags::Name name, Flags::Help help,
+                     const Flags::Setter<v1::Metric::Kind>& set);
 // Declares --metric, --destroy, --create and --dense-weight.
 void AddMetricFlags(Flags& flags, v1::Metric& metric);
 void AddEstimatorFlag(Flags& flags, std::string& estimator);

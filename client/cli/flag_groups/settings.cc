@@ -51,11 +51,11 @@ void AddRetrievalFlags(Flags& flags, const std::string& heading,
             [&](const std::string& name) { settings.set_dense_field(name); })
       .ValueName("NAME")
       .Group(heading);
-  AddMetricChoice(flags, "--default-metric",
-          "For searches that name none (hybrid with passages, a model or a "
-          "dense field; else w1)",
-          [&](v1::Metric::Kind kind) { settings.set_default_metric(kind);
-          })
+  AddMetricChoice(
+      flags, "--default-metric",
+      "For searches that name none (hybrid with passages, a model or a "
+      "dense field; else w1)",
+      [&](v1::Metric::Kind kind) { settings.set_default_metric(kind); })
       .Group(heading);
   flags
       .Text("--query-prefix", "What the model reads before each query",

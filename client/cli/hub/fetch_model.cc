@@ -12,10 +12,10 @@
 #include "client/cli/hub/checksum.h"
 #include "client/cli/hub/environment.h"
 #include "client/cli/hub/remote_repository.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/terminal.h"
 #include "index/encode/model/model_files.h"
 #include "index/encode/model/sentence_model.h"
-#include "client/cli/progress_bar.h"
 
 namespace barrow::hub {
 namespace {

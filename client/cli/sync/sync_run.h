@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/cli/progress_bar.h"
 #include "client/cli/session.h"
 #include "client/cli/sync/folder_scan.h"
 #include "client/cli/sync/ledger.h"
@@ -15,7 +16,6 @@
 #include "client/cli/terminal.h"
 #include "client/formats/input.h"
 #include "client/formats/reading.h"
-#include "client/cli/progress_bar.h"
 
 namespace barrow {
 

@@ -21,6 +21,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "index/kernels/table_rows.h"
 #include "index/scoring/bounds/cover_bound.h"
 #include "index/scoring/bounds/cover_prices.h"
 

@@ -18,7 +18,7 @@
 #include <utility>
 #include <vector>
 
-#include "index/kernels/quantized.h"
+#include "index/kernels/table_rows.h"
 
 namespace barrow {
 namespace {

@@ -25,6 +25,7 @@
 
 #include "base/status.h"
 #include "index/kernels/quantized.h"
+#include "index/kernels/table_rows.h"
 #include "index/scoring/bounds/bound.h"
 #include "index/scoring/bounds/pair_filter.h"
 #include "index/segment/sparse_index.h"

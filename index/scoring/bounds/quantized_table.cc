@@ -36,6 +36,7 @@
 #include "base/status.h"
 #include "index/kernels/distances.h"
 #include "index/kernels/quantized.h"
+#include "index/kernels/table_rows.h"
 #include "index/scoring/bounds/bound.h"
 #include "index/scoring/bounds/column_offsets.h"
 
@@ -102,21 +103,44 @@ void QuantizedTable::ReserveRowsIfTheyFit(size_t padded_terms, Job& job) {
 }
 
 absl::Status QuantizedTable::Fill(size_t padded_terms, Job& job) {
-  uint8_t* const potentials = storage_->scan_potentials.Reserve(padded_terms);
+  storage_->scan_potentials.Reserve(padded_terms);
   const std::vector<uint8_t> axis_column(TermGrid::kMostTileTerms, axis_cost_);
   const auto fill_tile = [&](const TermGrid::Tile& tile) {
-    // A padding column's offset saturates it, so any distances will do there.
-    std::vector<const uint8_t*> columns(tile.columns.begin(),
-                                        tile.columns.end());
-    columns.resize(stride_, axis_column.data());
-    const size_t first = tile.first;
-    const auto padded_count = static_cast<int>(RoundUp(tile.count, kTermBlock));
-    uint8_t* const rows =
-        HasRowAtOnce(tile.first) ? rows_ + RowAtOnce(first) * stride_ : nullptr;
-    ReduceColumns(columns.data(), offsets_.data(), cap_, stride_, padded_count,
-                  potentials + first, rows);
+    FillTile(tile, axis_column.data());
   };
-  return grid_.ForEachTile(vocabulary_, query_.VectorBag(), {}, job, fill_tile);
+  return grid_.ForEachTile(vocabulary_, query_.VectorBag(),
+                           {.offsets = offsets_}, job, fill_tile);
+}
+
+void QuantizedTable::FillTile(const TermGrid::Tile& tile,
+                              const uint8_t* axis_column) {
+  std::vector<const uint8_t*> columns;
+  std::vector<uint8_t> offsets;
+  columns.reserve(stride_);
+  offsets.reserve(stride_);
+  for (int j = 0; j < query_.merged_size(); ++j) {
+    const uint8_t* const column =
+        j < std::ssize(tile.columns) ? tile.columns[j] : axis_column;
+    if (column == nullptr) continue;
+    columns.push_back(column);
+    offsets.push_back(offsets_[j]);
+  }
+  // Only the tail is merged, and it has no rows yet.
+  if (tile.merged != nullptr) {
+    columns.push_back(tile.merged);
+    offsets.push_back(0);
+  }
+  uint8_t* const rows = HasRowAtOnce(tile.first)
+                            ? rows_ + RowAtOnce(tile.first) * stride_
+                            : nullptr;
+  const size_t width =
+      rows != nullptr ? stride_ : RoundUp(columns.size(), kColumnBlock);
+  // A padding column's offset saturates it, so any distances will do there.
+  columns.resize(width, axis_column);
+  offsets.resize(width, kMaxQuantized);
+  ReduceColumns(columns.data(), offsets.data(), cap_, static_cast<int>(width),
+                static_cast<int>(RoundUp(tile.count, kTermBlock)),
+                storage_->scan_potentials.data() + tile.first, rows);
 }
 
 uint8_t QuantizedTable::Reduce(uint8_t* row) const {

@@ -107,6 +107,7 @@ class QuantizedTable {
   // The steps of Build(), in order.
   void ReserveRowsIfTheyFit(size_t padded_terms, Job& job);
   absl::Status Fill(size_t padded_terms, Job& job);
+  void FillTile(const TermGrid::Tile& tile, const uint8_t* axis_column);
   void FillAxisRow();
   void NumberRows();
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "index/kernels/quantized.h"
+#include "index/kernels/table_rows.h"
 
 namespace barrow {
 

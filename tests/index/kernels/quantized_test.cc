@@ -5,6 +5,7 @@
 #include <map>
 #include <mutex>
 
+#include "index/kernels/table_rows.h"
 #include "index/kernels/targets.h"
 #include "tests/index/kernels/plain_distance.h"
 #include "tests/support/world.h"
