@@ -18,6 +18,11 @@ namespace {
 using Dense =
     Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
+// Each vector slows every query, but those of rare terms help short queries
+// under W1. So they are given up only where that saves most of a query's table.
+constexpr size_t kLargestWholeVocabulary = 49'152;
+constexpr size_t kLearnedOfLargeVocabulary = 16'384;
+
 constexpr int kSketchWidth = kLearnedDimension + 16;
 constexpr int kPowerIterations = 3;
 constexpr Eigen::Index kChunk = 512;
@@ -178,6 +183,10 @@ absl::Status FoldIn(const Corpus& corpus, const std::vector<double>& idf,
 
 }  // namespace
 
+size_t LearnedTerms(size_t terms) {
+  return terms <= kLargestWholeVocabulary ? terms : kLearnedOfLargeVocabulary;
+}
+
 std::vector<float> HashedVector(absl::string_view spelling, int dimension,
                                 uint64_t seed) {
   uint64_t hash = Random::Mix(seed);
@@ -229,7 +238,7 @@ absl::StatusOr<std::vector<float>> LearnVectors(const Corpus& corpus,
   if (by_document.size() < total)
     RETURN_IF_ERROR(FoldIn(corpus, idf, by_term, singular, terms, job));
 
-  const size_t learned = std::min(term_count, kMostLearnedTerms);
+  const size_t learned = LearnedTerms(term_count);
   std::vector<float> vectors(learned * kLearnedDimension);
   RETURN_IF_ERROR(job.ParallelFor(learned, 256, [&](size_t begin, size_t end) {
     for (size_t t = begin; t < end; ++t) {

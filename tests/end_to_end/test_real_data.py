@@ -96,3 +96,11 @@ def test_cover_beats_bm25_on_cranfield(cli):
     assert cli("load", "c", data("cranfield/corpus.jsonl.gz"))[0]["empty"] == 2
     results = cli("search", "c", "--queries", data("cranfield/queries.jsonl"), "--metric", "cover")
     assert ndcg("cranfield", rankings_of(results)) >= 0.38
+
+
+def test_rare_terms_keep_their_vectors_in_a_vocabulary_of_middle_size(cli):
+    """Half of SciFact's 33,000 terms are rare. As axes, they would cost short queries a tenth of their hits."""
+    cli("load", "abstracts", data("scifact/corpus.jsonl.gz"))
+    judged = {tuple(line.split("\t")[:2]) for line in data("scifact/qrels.tsv").read_text().splitlines()}
+    results = cli("search", "abstracts", "--queries", data("scifact/queries.jsonl"), "-k", 1, "--batch")
+    assert np.mean([(result["query"], result["hits"][0]["id"]) in judged for result in results]) > 0.42

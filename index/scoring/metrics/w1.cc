@@ -56,7 +56,7 @@ class W1Metric final : public Metric {
     // Neither cascade needs an index of its own. The first dual bound keeps
     // more of the neighbours, but only under even weights.
     if (snapshot.rule().kind != WeightRule::kUniform)
-      return absl::StrFormat("unshared:%d,exact", width(14));
+      return absl::StrFormat("unshared:%d,exact", width(4.5));
     return absl::StrFormat("dual[step=scan]:%d,dual[step=columns]:%d,exact",
                            width(6), width(1.5));
   }
