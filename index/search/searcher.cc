@@ -16,6 +16,25 @@ constexpr size_t kMostWarmPoints = size_t{1} << 21;
 // scores themselves then decide.
 constexpr double kScoreRounding = 1e-12;
 
+// A short query gives a cascade's first stages little to rank by, and its
+// solves are cheap. So in fast mode it gets the cascade of a larger k.
+constexpr int kMostTermsOfShortQuery = 24;
+constexpr size_t kWideningForShortQuery = 4;
+
+absl::StatusOr<SearchResult> RunCascade(const Cascade& cascade,
+                                        const SearchOptions& options,
+                                        QueryContext& context,
+                                        DocSet candidates,
+                                        const SearchGoal& goal) {
+  const bool widens = options.cascade.empty() && context.snapshot.has_terms() &&
+                      context.query.size() <= kMostTermsOfShortQuery;
+  if (!widens) return cascade.Run(context, std::move(candidates), goal);
+  const std::string spec = context.metric.FastCascade(
+      context.snapshot, kWideningForShortQuery * goal.k, options.tuned_cascade);
+  ASSIGN_OR_RETURN(const Cascade wider, Cascade::Parse(spec));
+  return wider.Run(context, std::move(candidates), goal);
+}
+
 }  // namespace
 
 absl::StatusOr<Searcher> Searcher::Create(const Snapshot& snapshot,
@@ -123,7 +142,8 @@ absl::StatusOr<SearchResult> Searcher::Search(const Operand& query,
   const SearchGoal goal = GoalFor(prepared);
   ASSIGN_OR_RETURN(SearchResult result,
                    cascade_.has_value()
-                       ? cascade_->Run(context, std::move(candidates), goal)
+                       ? RunCascade(*cascade_, options_, context,
+                                    std::move(candidates), goal)
                        : CertifiedSearch(context, candidates, goal));
   result.candidates = count;
   const auto skipped =

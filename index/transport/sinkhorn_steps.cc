@@ -15,7 +15,7 @@ void Marginal::Reset(std::span<const double> masses) {
   mass.assign(padded, 0);
   for (size_t i = 0; i < masses.size(); ++i)
     mass[i] = static_cast<float>(masses[i] * scale);
-  // Each step overwrites all of `sum` but its padding.
+  // A step need not overwrite the padding of `sum`, which is a divisor.
   sum.resize(padded);
   std::fill(sum.begin() + std::ssize(masses), sum.end(), 1.F);
   scaling.assign(padded, 1);

@@ -104,3 +104,13 @@ def test_rare_terms_keep_their_vectors_in_a_vocabulary_of_middle_size(cli):
     judged = {tuple(line.split("\t")[:2]) for line in data("scifact/qrels.tsv").read_text().splitlines()}
     results = cli("search", "abstracts", "--queries", data("scifact/queries.jsonl"), "-k", 1, "--batch")
     assert np.mean([(result["query"], result["hits"][0]["id"]) in judged for result in results]) > 0.42
+
+
+def test_fast_mode_finds_most_neighbours_of_short_queries(cli):
+    cli("load", "abstracts", data("scifact/corpus.jsonl.gz"))
+    exact, fast = (
+        cli("search", "abstracts", "--queries", data("scifact/queries.jsonl"), "--batch", "--mode", mode)
+        for mode in ("exact", "fast")
+    )
+    found = [hit in a["hits"] for a, b in zip(exact, fast, strict=True) for hit in b["hits"]]
+    assert np.mean(found) >= 0.88
