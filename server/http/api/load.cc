@@ -27,7 +27,7 @@ namespace barrow::api {
 namespace {
 
 // JSON Lines has no registered type, so clients use any of these.
-constexpr absl::string_view kLinesTypes[] = {
+constexpr const char* kLinesTypes[] = {
     kJsonLinesType,          "application/ndjson",    "application/jsonl",
     "application/x-jsonl",   "application/jsonlines", "application/x-jsonlines",
     "application/json-lines"};
