@@ -23,6 +23,7 @@
 #include <span>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "base/status.h"
 #include "index/kernels/quantized.h"
 #include "index/kernels/table_rows.h"
@@ -151,6 +152,7 @@ class IsolationFilter final : public PairFilter {
 
   std::vector<uint32_t> Survivors(uint32_t d) const override {
     std::vector<uint32_t> survivors = SurvivorsOfPrefix(d);
+    DropByAllTerms(d, survivors);
     if (IsLight(d))
       survivors.insert(survivors.end(), std::ranges::upper_bound(light_, d),
                        light_.end());
@@ -160,21 +162,50 @@ class IsolationFilter final : public PairFilter {
  private:
   bool IsLight(uint32_t d) const { return index_->total(d) <= limit_; }
 
-  // Sets `prefix` to a[t] n[t] for each of its terms, and returns where it
-  // ends: its lowest term, or 0 if it is the whole document.
-  TermId PrefixOf(uint32_t d, SparseVector& prefix) const {
+  // Sets `values` to a[t] n[t] for each of the document's terms, where
+  // positive.
+  void ValuesOf(uint32_t d, SparseVector& values) const {
     const Segment& segment = snapshot_.segment(documents_[d]);
     const uint32_t document = documents_[d].document;
     const int size = segment.bag_size(document);
     const TermId* terms = segment.terms(document);
     const float* masses = segment.masses(document);
     const float uniform_mass = 1.F / static_cast<float>(size);
-    prefix.clear();
+    values.clear();
     for (int i = 0; i < size; ++i) {
       const float mass = masses != nullptr ? masses[i] : uniform_mass;
       const float value = mass * static_cast<float>(nearest_[terms[i]]);
-      if (value > 0) prefix.emplace_back(terms[i], value);
+      if (value > 0) values.emplace_back(terms[i], value);
     }
+  }
+
+  // A prefix passes the limit only narrowly, so under a wide limit many pairs
+  // get through that the sums over all terms rule out.
+  void DropByAllTerms(uint32_t d, std::vector<uint32_t>& survivors) const {
+    if (survivors.empty()) return;
+    SparseVector values;
+    ValuesOf(d, values);
+    const absl::flat_hash_map<uint64_t, float> own(values.begin(),
+                                                   values.end());
+    double own_total = 0;
+    for (const auto& [term, value] : values) own_total += value;
+    std::erase_if(survivors, [&](uint32_t other) {
+      ValuesOf(other, values);
+      double total = 0;
+      double shared = 0;
+      for (const auto& [term, value] : values) {
+        total += value;
+        const auto found = own.find(term);
+        if (found != own.end()) shared += std::min(value, found->second);
+      }
+      return std::max(own_total, total) - shared > limit_;
+    });
+  }
+
+  // Sets `prefix` to the values of its terms, and returns where it ends: its
+  // lowest term, or 0 if it is the whole document.
+  TermId PrefixOf(uint32_t d, SparseVector& prefix) const {
+    ValuesOf(d, prefix);
     // Frequent terms have low numbers.
     std::ranges::sort(prefix, std::greater());
     size_t length = 0;

@@ -123,5 +123,15 @@ TEST(PairFilterTest, FewPairsOfUnrelatedDocumentsSurvive) {
   }
 }
 
+TEST(PairFilterTest, SharingAllOfAPrefixIsNotEnough) {
+  // The second document is the rarer half of the first.
+  const Snapshot snapshot = SnapshotOfRuns(300, {{100, 200}, {200, 100}});
+  const std::vector<Candidate> all = Searchable(snapshot).List();
+  Runner runner;
+  const std::unique_ptr<PairFilter> filter =
+      MakeIsolationFilter(snapshot, all, 0.1, runner.job).value();
+  EXPECT_THAT(filter->Survivors(0), testing::IsEmpty());
+}
+
 }  // namespace
 }  // namespace barrow
