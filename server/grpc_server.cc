@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <future>
+#include <thread>
 #include <utility>
 
 #include "base/contain.h"
@@ -28,6 +29,8 @@ constexpr int kThreadsPerCall = 4;
 // After the last call, its reply gets this long to reach the client.
 constexpr std::chrono::milliseconds kDrainPoll(50);
 constexpr int kQuietPolls = 10;
+// With more than this still to be sent, a client is behind with a long one.
+constexpr int64_t kMostBytesOfShortReply = 64 << 10;
 
 void SetLimits(const Backend& backend, grpc::ServerBuilder& builder) {
   builder.SetMaxReceiveMessageSize(
@@ -61,7 +64,7 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(
   std::unique_ptr<GrpcServer> grpc(new GrpcServer(backend, traffic));
   grpc::ServerBuilder builder;
   for (const GatedService& service : services) {
-    grpc->gates_.push_back(MakeGate(service, backend, traffic));
+    grpc->gates_.push_back(MakeGate(service, backend, traffic, grpc->drain_));
     builder.RegisterService(grpc->gates_.back().get());
   }
   SetLimits(backend, builder);
@@ -106,13 +109,28 @@ void GrpcServer::Stop(Clock::time_point deadline) {
       std::chrono::system_clock::now() + (deadline - Clock::now());
   if (listener_ != nullptr) {
     listener_.reset();
-    // Without a thread for this, stopping only takes longer.
-    Contain([&] {
-      ShutDownOnceQuiet(wall_deadline);
-      return absl::OkStatus();
-    }).IgnoreError();
+    drain_.begun = true;
+    if (drain_.streamed_replies > 0 ||
+        traffic_.connections.LongestSendQueue() > kMostBytesOfShortReply) {
+      AwaitStreamedReplies(deadline);
+    } else {
+      // Without a thread for this, stopping only takes longer.
+      Contain([&] {
+        ShutDownOnceQuiet(wall_deadline);
+        return absl::OkStatus();
+      }).IgnoreError();
+    }
   }
   server_->Shutdown(wall_deadline);
+}
+
+// Shutdown() pings each client, and closes its socket once it has answered and
+// its calls have ended. Megabytes of a stream may then still be on their way,
+// and the client's next frame would draw a reset that discards them. A ping
+// that follows the stream's end is answered only after all has been read.
+void GrpcServer::AwaitStreamedReplies(Clock::time_point deadline) const {
+  while (drain_.streamed_replies > 0 && Clock::now() < deadline)
+    std::this_thread::sleep_for(kDrainPoll);
 }
 
 // gRPC would also wait for idle clients, which may never answer.

@@ -49,10 +49,12 @@ class GrpcServer {
       : backend_(backend), traffic_(traffic) {}
 
   void Adopt(Descriptor socket);
+  void AwaitStreamedReplies(Clock::time_point deadline) const;
   void ShutDownOnceQuiet(std::chrono::system_clock::time_point deadline);
 
   const Backend& backend_;
   Traffic& traffic_;
+  Drain drain_;
   std::vector<std::unique_ptr<grpc::Service>> gates_;
   std::shared_ptr<grpc::ServerCredentials> credentials_;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;

@@ -1,9 +1,12 @@
 #include "server/net/connection_table.h"
 
+#include <linux/sockios.h>
 #include <linux/tcp.h>
 #include <netinet/in.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/str_replace.h"
@@ -27,6 +30,17 @@ std::optional<int> ConnectionTable::Find(absl::string_view peer) const {
     if (known == wanted && PeerOf(socket) == wanted) return socket;
   }
   return std::nullopt;
+}
+
+int64_t ConnectionTable::LongestSendQueue() const {
+  const std::lock_guard lock(mutex_);
+  int longest = 0;
+  for (const auto& [socket, known] : peer_by_socket_) {
+    int bytes = 0;
+    if (PeerOf(socket) == known && ioctl(socket, SIOCOUTQ, &bytes) == 0)
+      longest = std::max(longest, bytes);
+  }
+  return longest;
 }
 
 int64_t BytesReceived(int socket) {

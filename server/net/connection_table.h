@@ -19,6 +19,8 @@ class ConnectionTable {
 
   // `peer` is as gRPC writes it, such as "ipv4:127.0.0.1:5000".
   std::optional<int> Find(absl::string_view peer) const;
+  // The most bytes that any of the sockets has yet to deliver.
+  int64_t LongestSendQueue() const;
 
  private:
   mutable std::mutex mutex_;

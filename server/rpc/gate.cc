@@ -53,16 +53,21 @@ class GatedMethod final : public MethodHandler {
  public:
   GatedMethod(MethodHandler& inner, const MethodDescriptor& method,
               std::optional<Role> role, const Backend& backend,
-              Traffic& traffic)
+              Traffic& traffic, Drain& drain)
       : inner_(inner),
         method_(method),
         role_(role),
         backend_(backend),
-        traffic_(traffic) {}
+        traffic_(traffic),
+        drain_(drain) {}
 
   void RunHandler(const HandlerParameter& call) override {
     ++backend_.running_calls;
-    const absl::Cleanup leave = [&] { --backend_.running_calls; };
+    drain_.streamed_replies += StreamsReply() ? 1 : 0;
+    const absl::Cleanup leave = [&] {
+      drain_.streamed_replies -= StreamsReply() ? 1 : 0;
+      --backend_.running_calls;
+    };
     const Stopwatch watch;
     std::optional<RequestReader> reader;
     Request request;
@@ -83,6 +88,12 @@ class GatedMethod final : public MethodHandler {
  private:
   static grpc::ServerContext& ContextOf(const HandlerParameter& call) {
     return *static_cast<grpc::ServerContext*>(call.server_context);
+  }
+
+  // A watcher of health is left out, since its call has no end.
+  bool StreamsReply() const {
+    return role_.has_value() && method_.server_streaming() &&
+           !method_.client_streaming();
   }
 
   // Makes the call's reader. Unless the method takes a stream, also reads its
@@ -107,6 +118,8 @@ class GatedMethod final : public MethodHandler {
   }
 
   absl::Status CheckLoad() const {
+    if (role_.has_value() && drain_.begun)
+      return WorthRetrying(absl::UnavailableError("the server is stopping"));
     // A busy server is still healthy.
     if (!role_.has_value() && !method_.server_streaming())
       return absl::OkStatus();
@@ -183,11 +196,13 @@ class GatedMethod final : public MethodHandler {
   const std::optional<Role> role_;
   const Backend& backend_;
   Traffic& traffic_;
+  Drain& drain_;
 };
 
 class Gate final : public grpc::Service {
  public:
-  Gate(const GatedService& inner, const Backend& backend, Traffic& traffic) {
+  Gate(const GatedService& inner, const Backend& backend, Traffic& traffic,
+       Drain& drain) {
     const google::protobuf::ServiceDescriptor& service =
         *google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
             inner.name);
@@ -200,7 +215,8 @@ class Gate final : public grpc::Service {
       paths_.push_back(absl::StrCat("/", inner.name, "/", method.name()));
       AddMethod(new grpc::internal::RpcServiceMethod(
           paths_.back().c_str(), grpc::internal::RpcMethod::BIDI_STREAMING,
-          new GatedMethod(handler, method, inner.role, backend, traffic)));
+          new GatedMethod(handler, method, inner.role, backend, traffic,
+                          drain)));
     }
   }
 
@@ -213,9 +229,10 @@ class Gate final : public grpc::Service {
 
 std::unique_ptr<grpc::Service> MakeGate(const GatedService& inner,
                                         const Backend& backend,
-                                        Traffic& traffic) {
+                                        Traffic& traffic, Drain& drain) {
   return std::make_unique<Gate>(
-      inner, inner.backend != nullptr ? *inner.backend : backend, traffic);
+      inner, inner.backend != nullptr ? *inner.backend : backend, traffic,
+      drain);
 }
 
 int MostRunningCalls(const Backend& backend) {

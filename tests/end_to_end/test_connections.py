@@ -19,10 +19,11 @@ import barrow
 from tests.end_to_end.harness import BINARY
 from tests.end_to_end.test_access import KEYS
 from tests.end_to_end.test_http import request
-from tests.end_to_end.test_request_memory import CHECK, LOAD, SERVING, WATCH, connect, silence
+from tests.end_to_end.test_request_memory import CHECK, LOAD, SERVING, WATCH, connect, field, outcome, silence
 from tests.end_to_end.test_server import wait_until
 
 NOT_SERVING = b"\x08\x02"
+LIST = "/barrow.v1.SearchService/ListCollections"
 
 
 def start_post(server, method, body):
@@ -163,6 +164,68 @@ def test_while_a_grpc_call_drains_http_gets_503(serve):
         assert request(server, "/v1/ListCollections", {})[0] == 503
         assert len(export.stdout.readlines()) == 39
     assert export.returncode == server.process.wait(60) == 0
+
+
+DATA, HEADERS, SETTINGS, PING, WINDOW_UPDATE = 0, 1, 4, 6, 8
+END_STREAM = ACK = 1
+END_HEADERS = 4
+
+
+def frame(kind, flags, stream, payload):
+    return len(payload).to_bytes(3) + bytes([kind, flags]) + stream.to_bytes(4) + payload
+
+
+def slow_export(server):
+    """Yields the data of a reply as over a slow link: its window is wide, and its socket narrow."""
+    headers = {":method": "POST", ":scheme": "http", ":path": "/barrow.v1.SearchService/Export"}
+    headers |= {":authority": "localhost", "content-type": "application/grpc", "te": "trailers"}
+    block = "".join(f"\0{chr(len(name))}{name}{chr(len(value))}{value}" for name, value in headers.items())
+    window = (1 << 30).to_bytes(4)
+    with connect(server.address) as link, link.makefile("rb") as replies:
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 16)
+        link.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + frame(SETTINGS, 0, 0, b"\0\4" + window))
+        link.sendall(frame(WINDOW_UPDATE, 0, 0, window) + frame(HEADERS, END_HEADERS, 1, block.encode()))
+        link.sendall(frame(DATA, END_STREAM, 1, b"\0" + (3).to_bytes(4) + field(1, b"c")))
+        while True:
+            head = replies.read(9)
+            kind, flags, payload = head[3], head[4], replies.read(int.from_bytes(head[:3]))
+            if kind == HEADERS and flags & END_STREAM:
+                return
+            if kind in (SETTINGS, PING) and not flags & ACK:
+                link.sendall(frame(kind, ACK, 0, payload if kind == PING else b""))
+            if kind == DATA and payload:
+                link.sendall(frame(WINDOW_UPDATE, 0, 0, len(payload).to_bytes(4)))
+                time.sleep(0.001)
+                yield payload
+
+
+@pytest.mark.parametrize("records", [1, 20], ids=["already sent", "still running"])
+def test_a_slow_client_gets_the_end_of_its_stream_before_the_server_stops(serve, records):
+    server = serve("--drain-timeout", 600)
+    server.client.load("c", ({"id": k, "terms": ["x"], "text": "y" * 900_000} for k in range(records)))
+    whole = b"".join(slow_export(server))
+    export = slow_export(server)
+    start = next(export)
+    time.sleep(0.5)
+    server.process.terminate()
+    wait_until(lambda: not accepts("127.0.0.1", server.address))
+    # Longer than the server waits for an idle client.
+    time.sleep(1)
+    assert start + b"".join(export) == whole
+    assert len(whole) > records * 900_000
+    assert server.process.wait(60) == 0
+
+
+def test_while_a_stream_drains_an_open_connection_gets_no_new_call(serve):
+    server = serve("--drain-timeout", 600)
+    server.client.load("c", ({"id": k, "terms": ["x"], "text": "y" * 900_000} for k in range(20)))
+    with grpc.insecure_channel(server.address) as channel, contextlib.closing(slow_export(server)) as export:
+        next(export)
+        assert outcome(channel, LIST, b"")[0] == "OK"
+        server.process.terminate()
+        wait_until(lambda: outcome(channel, LIST, b"") == ("UNAVAILABLE", "the server is stopping"))
+        assert channel.unary_unary(CHECK)(b"") == NOT_SERVING
+    assert server.process.wait(60) == 0
 
 
 def test_an_http_call_that_outlasts_the_drain_is_cancelled(serve):
