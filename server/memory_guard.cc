@@ -2,8 +2,6 @@
 
 #include <fcntl.h>
 #include <malloc.h>
-#include <pthread.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,10 +9,10 @@
 #include <cinttypes>
 #include <cstdio>
 #include <cstdlib>
-#include <limits>
 #include <mutex>
 #include <new>
 
+#include "base/memory_limit.h"
 #include "base/status.h"
 
 namespace barrow {
@@ -26,9 +24,6 @@ constexpr int64_t kMiB = int64_t{1} << 20;
 constexpr int64_t kHeadroomBytes = 24 * kMiB;
 // Enough for a commit of an ordinary batch to end.
 constexpr int64_t kReserveBytes = 16 * kMiB;
-// The default is 8 MiB, all of which counts toward the limit.
-constexpr int64_t kStackBytes = kMiB;
-constexpr int64_t kNoLimit = std::numeric_limits<int64_t>::max();
 
 std::atomic<bool> guarding = false;
 std::atomic<void*> reserve = nullptr;
@@ -40,28 +35,19 @@ const absl::Status* const kOutOfMemory =
     new absl::Status(absl::ResourceExhaustedError(
         "the server is out of memory; raise its limit (ulimit -v or -d)"));
 
-int64_t LimitOn(decltype(RLIMIT_AS) resource) {
-  rlimit limit{};
-  getrlimit(resource, &limit);
-  return static_cast<int64_t>(std::min<rlim_t>(limit.rlim_cur, kNoLimit));
-}
-
-bool MemoryIsLimited() {
-  return LimitOn(RLIMIT_AS) != kNoLimit || LimitOn(RLIMIT_DATA) != kNoLimit;
-}
-
 // What the process may still map, by both limits.
 int64_t UnmappedBytes() {
   char text[128] = {};
   int64_t all_pages = 0;
   int64_t data_pages = 0;
-  if (pread(statm, text, sizeof(text) - 1, 0) <= 0) return kNoLimit;
+  if (pread(statm, text, sizeof(text) - 1, 0) <= 0) return MemoryLimits::kNone;
   if (std::sscanf(text, "%" SCNd64 " %*s %*s %*s %*s %" SCNd64, &all_pages,
                   &data_pages) != 2)
-    return kNoLimit;
+    return MemoryLimits::kNone;
   const int64_t page = sysconf(_SC_PAGE_SIZE);
-  return std::min(LimitOn(RLIMIT_AS) - all_pages * page,
-                  LimitOn(RLIMIT_DATA) - data_pages * page);
+  const MemoryLimits limits = MemoryLimits::OfProcess();
+  return std::min(limits.address_bytes - all_pages * page,
+                  limits.data_bytes - data_pages * page);
 }
 
 bool HasRoomFor(int64_t bytes) {
@@ -86,17 +72,6 @@ bool HoldReserve() {
   return true;
 }
 
-void ShrinkThreads() {
-  // Each further arena would map 64 MiB. With one, the memory that a thread
-  // frees is also of use to every other.
-  mallopt(M_ARENA_MAX, 1);
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, kStackBytes);
-  pthread_setattr_default_np(&attributes);
-  pthread_attr_destroy(&attributes);
-}
-
 void InstallGuard() {
   statm = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
   std::set_new_handler(FreeReserve);
@@ -106,7 +81,7 @@ void InstallGuard() {
 }  // namespace
 
 absl::Status StartMemoryGuard(int threads, int64_t other_bytes) {
-  if (!MemoryIsLimited()) return absl::OkStatus();
+  if (!MemoryLimits::OfProcess().any()) return absl::OkStatus();
   static std::once_flag once;
   std::call_once(once, InstallGuard);
   // One arena slows threads down, which a generous limit does not call for.
@@ -114,7 +89,7 @@ absl::Status StartMemoryGuard(int threads, int64_t other_bytes) {
   if (UnmappedBytes() < kGenerousBytes) ShrinkThreads();
 
   const int64_t needed =
-      threads * kStackBytes + other_bytes + kReserveBytes + kHeadroomBytes;
+      threads * kSmallStackBytes + other_bytes + kReserveBytes + kHeadroomBytes;
   const int64_t missing = needed - UnmappedBytes();
   if (missing > 0) {
     return Exhausted(

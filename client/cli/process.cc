@@ -1,7 +1,6 @@
 #include "client/cli/process.h"
 
 #include <malloc.h>
-#include <pthread.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -13,7 +12,6 @@
 #include <cstdlib>
 #include <exception>
 #include <new>
-#include <optional>
 #include <string>
 #include <tuple>
 
@@ -21,6 +19,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/synchronization/mutex.h"
 #include "base/contain.h"
+#include "base/memory_limit.h"
 #include "client/cli/command.h"
 #include "client/cli/files.h"
 #include "client/cli/parent.h"
@@ -40,8 +39,6 @@ constexpr int kArenas = 4;
 // More than any library asks for at once: OpenBLAS's buffer has 128 MiB.
 constexpr size_t kAmpleBytes = 160 << 20;
 
-// The default is 8 MiB, all of which counts toward a limit.
-constexpr size_t kSmallStackBytes = 1 << 20;
 // gRPC's client starts a thread for each core, up to 32, and a few more.
 constexpr size_t kMostClientThreads = 40;
 
@@ -52,22 +49,14 @@ std::terminate_handler default_terminate = nullptr;
 
 std::atomic<bool> file_size_reached = false;
 
-std::optional<rlim_t> LimitOf(int resource) {
-  rlimit limit{};
-  if (getrlimit(resource, &limit) != 0) return std::nullopt;
-  if (limit.rlim_cur == RLIM_INFINITY) return std::nullopt;
-  return limit.rlim_cur;
-}
-
 // Empty if there is no limit.
 std::string MemoryLimitText() {
-  const std::optional<rlim_t> space = LimitOf(RLIMIT_AS);
-  const std::optional<rlim_t> data = LimitOf(RLIMIT_DATA);
-  if (!space.has_value() && !data.has_value()) return "";
-  const rlim_t bytes =
-      std::min(space.value_or(RLIM_INFINITY), data.value_or(RLIM_INFINITY));
+  const MemoryLimits limits = MemoryLimits::OfProcess();
+  if (!limits.any()) return "";
+  const int64_t bytes = std::min(limits.address_bytes, limits.data_bytes);
   return absl::StrFormat("this process may use %d MiB of memory (ulimit %s)",
-                         bytes >> 20, bytes == space ? "-v" : "-d");
+                         bytes >> 20,
+                         bytes == limits.address_bytes ? "-v" : "-d");
 }
 
 bool HasRoomFor(size_t bytes) {
@@ -173,13 +162,7 @@ void PrepareProcess() {
 
 absl::Status MakeRoomForClientThreads() {
   if (MemoryLimitText().empty()) return absl::OkStatus();
-  // Each further arena would reserve 64 MiB of addresses, used or not.
-  mallopt(M_ARENA_MAX, 1);
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, kSmallStackBytes);
-  pthread_setattr_default_np(&attributes);
-  pthread_attr_destroy(&attributes);
+  ShrinkThreads();
   if (HasRoomFor(kMostClientThreads * kSmallStackBytes))
     return absl::OkStatus();
   return absl::ResourceExhaustedError("there is not enough memory to start");
@@ -204,11 +187,12 @@ void ReportFatalError(const absl::Status& error) {
   } else {
     PrintError(error.message());
   }
-  const std::optional<rlim_t> file_bytes = LimitOf(RLIMIT_FSIZE);
-  if (file_size_reached && file_bytes.has_value()) {
+  rlimit file_bytes{};
+  getrlimit(RLIMIT_FSIZE, &file_bytes);
+  if (file_size_reached && file_bytes.rlim_cur != RLIM_INFINITY) {
     PrintNote(absl::StrFormat(
         "hint: a file reached the limit on file size, %d bytes (ulimit -f)",
-        *file_bytes));
+        file_bytes.rlim_cur));
   }
   const std::string memory_limit = MemoryLimitText();
   if (!memory_limit.empty() && MayBeLackOfMemory(error)) {
