@@ -181,11 +181,12 @@ absl::Status FoldIn(const Corpus& corpus, const std::vector<double>& idf,
   return absl::OkStatus();
 }
 
-}  // namespace
-
+// How many of a vocabulary's most frequent terms get a vector.
 size_t LearnedTerms(size_t terms) {
   return terms <= kLargestWholeVocabulary ? terms : kLearnedOfLargeVocabulary;
 }
+
+}  // namespace
 
 std::vector<float> HashedVector(absl::string_view spelling, int dimension,
                                 uint64_t seed) {

@@ -15,9 +15,6 @@ namespace barrow {
 
 inline constexpr int kLearnedDimension = 128;
 
-// How many of a vocabulary's most frequent terms get a vector.
-size_t LearnedTerms(size_t terms);
-
 // A unit vector that depends only on the spelling and the seed.
 std::vector<float> HashedVector(absl::string_view spelling, int dimension,
                                 uint64_t seed);
@@ -34,7 +31,7 @@ struct Corpus {
   std::span<const uint64_t> id_hashes = {};
 };
 
-// Unit vectors for the corpus's first LearnedTerms() terms, by latent
+// Unit vectors for the corpus's most frequent terms, by latent
 // semantic analysis: a randomized SVD (Halko et al., 2011) of at most
 // `most_documents` tf-idf rows. The result does not depend on the number of
 // threads.

@@ -68,18 +68,15 @@ double DualAscent::MakeFeasible() {
 }
 
 float DualAscent::MeanCost() const {
-  constexpr size_t kSamples = 32;
-  // A prime, so that the samples spread over the columns of any matrix.
-  constexpr size_t kColumnStep = 7919;
   // The temperature is a divisor, even if every sample is 0.
   constexpr float kLeastMean = 1e-20F;
   const MatrixView costs = problem_->costs;
   float sum = 0;
-  for (size_t s = 0; s < kSamples; ++s) {
-    const int row = static_cast<int>(s * costs.rows / kSamples);
-    sum += costs.row(row)[s * kColumnStep % costs.stride];
+  for (size_t s = 0; s < kCostSamples; ++s) {
+    const int row = static_cast<int>(s * costs.rows / kCostSamples);
+    sum += costs.row(row)[s * kSampleColumnStep % costs.stride];
   }
-  return std::max(sum / kSamples, kLeastMean);
+  return std::max(sum / kCostSamples, kLeastMean);
 }
 
 absl::StatusOr<double> DualAscent::Improve(int steps, float temperature,

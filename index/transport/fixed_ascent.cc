@@ -63,15 +63,12 @@ void FixedAscent::Start(const ByteProblem& problem) {
 }
 
 double FixedAscent::MeanCost(const ByteProblem& problem) const {
-  constexpr size_t kSamples = 32;
-  // A prime, so that the samples spread over the columns of any matrix.
-  constexpr uint32_t kColumnStep = 7919;
   int sum = 0;
   int count = 0;
-  for (uint32_t s = 0; s < kSamples; ++s) {
-    const uint32_t column = s * kColumnStep % costs_.stride;
+  for (uint32_t s = 0; s < kCostSamples; ++s) {
+    const uint32_t column = s * kSampleColumnStep % costs_.stride;
     if (problem.demand[column] == 0) continue;
-    sum += problem.rows[s * problem.rows.size() / kSamples][column];
+    sum += problem.rows[s * problem.rows.size() / kCostSamples][column];
     ++count;
   }
   return problem.mean_reduction + static_cast<double>(sum) / std::max(count, 1);

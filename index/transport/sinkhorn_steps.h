@@ -17,6 +17,11 @@ struct SinkhornRound {
 // Warm and short first, since most documents are dismissed there.
 inline constexpr SinkhornRound kSinkhornRounds[] = {{3, 0.025F}, {5, 0.012F}};
 
+// The mean cost is estimated from so many cells.
+inline constexpr uint32_t kCostSamples = 32;
+// A prime, so that the samples spread over the columns of any matrix.
+inline constexpr uint32_t kSampleColumnStep = 7919;
+
 // What Sinkhorn steps keep for the rows, or for the columns. Its arrays are
 // padded to whole blocks.
 struct Marginal {

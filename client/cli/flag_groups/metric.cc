@@ -23,7 +23,8 @@ void AddMetricFlags(Flags& flags, v1::Metric& metric) {
   flags.Real("--destroy",
              "The price of unmatched query mass (1.2 in cover, 1 in hybrid)",
              [&](double price) { metric.set_destroy(price); });
-  flags.Real("--create", "The price of unmatched document mass, in gkr",
+  flags.Real("--create",
+             "The price of unmatched document mass; gkr needs both prices",
              [&](double price) { metric.set_create(price); });
   flags
       .Real("--dense-weight", "The dense vectors' share of hybrid (0.6)",
