@@ -9,7 +9,8 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "index/search/selection.h"
-#include "server/rpc/convert.h"
+#include "server/rpc/reply_fields.h"
+#include "server/rpc/request_fields.h"
 #include "server/store/keys.h"
 
 namespace barrow::cluster {

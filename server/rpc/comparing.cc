@@ -8,7 +8,8 @@
 #include "index/search/pair_distance.h"
 #include "server/collections/bodies.h"
 #include "server/collections/operand_maker.h"
-#include "server/rpc/convert.h"
+#include "server/rpc/reply_fields.h"
+#include "server/rpc/request_fields.h"
 
 namespace barrow {
 

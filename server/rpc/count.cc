@@ -9,7 +9,8 @@
 #include "index/search/selection.h"
 #include "server/collections/filtering.h"
 #include "server/rpc/bulk.h"
-#include "server/rpc/convert.h"
+#include "server/rpc/reply_fields.h"
+#include "server/rpc/request_fields.h"
 
 namespace barrow {
 namespace {

@@ -7,7 +7,7 @@
 #include "index/search/highlights.h"
 #include "server/collections/metadata.h"
 #include "server/collections/passage_text.h"
-#include "server/rpc/convert.h"
+#include "server/rpc/reply_fields.h"
 
 namespace barrow {
 namespace {

@@ -11,8 +11,9 @@
 #include "server/collections/operand_maker.h"
 #include "server/log.h"
 #include "server/rpc/comparing.h"
-#include "server/rpc/convert.h"
 #include "server/rpc/hit_details.h"
+#include "server/rpc/reply_fields.h"
+#include "server/rpc/request_fields.h"
 
 namespace barrow {
 namespace {

@@ -9,7 +9,8 @@
 #include "server/collections/upkeep.h"
 #include "server/rpc/bulk.h"
 #include "server/rpc/comparing.h"
-#include "server/rpc/convert.h"
+#include "server/rpc/reply_fields.h"
+#include "server/rpc/request_fields.h"
 #include "server/rpc/search_call.h"
 #include "server/rpc/services.h"
 

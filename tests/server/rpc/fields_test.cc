@@ -1,8 +1,7 @@
-#include "server/rpc/convert.h"
-
 #include "gmock/gmock.h"
 #include "google/protobuf/text_format.h"
 #include "server/collections/metadata.h"
+#include "server/rpc/request_fields.h"
 #include "tests/support/status.h"
 
 namespace barrow {

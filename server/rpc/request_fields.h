@@ -1,8 +1,7 @@
-#ifndef BARROW_SERVER_RPC_CONVERT_H_
-#define BARROW_SERVER_RPC_CONVERT_H_
+#ifndef BARROW_SERVER_RPC_REQUEST_FIELDS_H_
+#define BARROW_SERVER_RPC_REQUEST_FIELDS_H_
 
 #include <optional>
-#include <span>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -13,8 +12,8 @@
 #include "server/collections/state.h"
 #include "server/limits.h"
 
-// Between the API's messages and the library's types. A request that fails here
-// is INVALID_ARGUMENT.
+// Turns the fields of requests into the library's types. A request that fails
+// here is INVALID_ARGUMENT.
 
 namespace barrow {
 
@@ -50,17 +49,6 @@ absl::StatusOr<std::optional<Filter>> FilterFrom(const Message& message,
 absl::StatusOr<SearchOptions> SearchOptionsFrom(
     const v1::SearchOptions& message, const State& state, const Limits& limits);
 
-v1::Accuracy AccuracyOf(Guarantee guarantee);
-v1::HybridParts PartsOf(const BlendParts& parts);
-void SetProgress(size_t done, size_t total, v1::Progress& progress);
-void AddFlows(std::span<const ExplainedFlow> flows,
-              google::protobuf::RepeatedPtrField<v1::Flow>& out);
-void AddStrings(std::span<const std::string> strings,
-                google::protobuf::RepeatedPtrField<std::string>& out);
-
-// `text` is the record's, or that of one of its passages.
-std::string SnippetOf(const v1::Record& record, const std::string& text);
-
 }  // namespace barrow
 
-#endif  // BARROW_SERVER_RPC_CONVERT_H_
+#endif  // BARROW_SERVER_RPC_REQUEST_FIELDS_H_
