@@ -21,7 +21,7 @@ class Collector {
   virtual ~Collector() = default;
 
   // It only ever falls.
-  double threshold() const {
+  virtual double threshold() const {
     return threshold_.load(std::memory_order_relaxed);
   }
   // The same for one document, which may have to be nearer still.
@@ -36,6 +36,8 @@ class Collector {
   virtual void Offer(std::span<const Candidate> scored) = 0;
   // How many more documents it must get before it can lower its own threshold.
   virtual size_t missing() const = 0;
+  // A guess at how many of those will be hits: fewer, if other shards compete.
+  virtual size_t ExpectedHits() const { return missing(); }
   // Returns the hits, by score and then by id, and forgets them.
   virtual std::vector<Candidate> TakeHits() = 0;
 

@@ -18,6 +18,8 @@ constexpr double kCutShortMargin = 1.015;
 // To improve the forecast, so many are refined for each hit, and so many more.
 constexpr size_t kRefinementsPerHit = 3;
 constexpr size_t kExtraRefinements = 4;
+// Another shard may lower the threshold during a long sieve.
+constexpr size_t kMostSievedAtOnce = 16384;
 
 }  // namespace
 
@@ -26,7 +28,7 @@ Refinement::Refinement(QueryContext& context, const SearchPlan* plan,
     : context_(context),
       plan_(plan),
       collector_(collector),
-      hits_(collector.missing()) {}
+      hits_(collector.ExpectedHits()) {}
 
 double Refinement::forecast() const {
   if (hits_ == 0 || lowest_bounds_.size() < hits_)
@@ -90,8 +92,12 @@ absl::Status Refinement::SieveAndQueue(std::vector<Candidate> candidates) {
 
 absl::Status Refinement::Sieve(std::span<Candidate> candidates) {
   const Stopwatch watch;
-  RETURN_IF_ERROR(
-      ScoreAcrossPool(*plan_->sieve, candidates, forecast(), context_.job));
+  while (!candidates.empty()) {
+    const size_t count = std::min(candidates.size(), kMostSievedAtOnce);
+    RETURN_IF_ERROR(ScoreAcrossPool(*plan_->sieve, candidates.first(count),
+                                    forecast(), context_.job));
+    candidates = candidates.subspan(count);
+  }
   ms_[kSieve] += watch.ms();
   return absl::OkStatus();
 }

@@ -1,6 +1,7 @@
 #include "index/search/shared_threshold.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -12,6 +13,10 @@ class SharingCollector final : public Collector {
   SharingCollector(std::unique_ptr<Collector> own, SharedThreshold& shared)
       : own_(std::move(own)), shared_(shared) {
     Synchronize();
+  }
+
+  double threshold() const override {
+    return std::min(Collector::threshold(), shared_.threshold());
   }
 
   double ThresholdFor(const Candidate& document) const override {
@@ -33,6 +38,11 @@ class SharingCollector final : public Collector {
 
   size_t missing() const override { return own_->missing(); }
 
+  size_t ExpectedHits() const override {
+    return static_cast<size_t>(
+        std::ceil(static_cast<double>(missing()) * shared_.share()));
+  }
+
   std::vector<Candidate> TakeHits() override {
     Synchronize();
     return own_->TakeHits();
@@ -41,7 +51,7 @@ class SharingCollector final : public Collector {
  private:
   // Gives both collectors the lowest threshold that anyone has.
   void Synchronize() {
-    own_->LowerThreshold(std::min(threshold(), shared_.threshold()));
+    own_->LowerThreshold(threshold());
     LowerThreshold(own_->threshold());
   }
 

@@ -55,8 +55,12 @@ int ChooseCeiling(const Snapshot& snapshot, const QuantizedTable& table) {
   std::vector<uint8_t> potentials;
   for (const TermId term : snapshot.generation().sample())
     potentials.push_back(table.ScanPotential(term));
-  const double tenfolds = std::log10(
-      std::max(1.0, static_cast<double>(snapshot.size()) / kTenThousand));
+  // A shard meets the threshold of the whole collection, whose size only the
+  // generation knows.
+  const auto documents =
+      std::max(static_cast<double>(snapshot.size()),
+               static_cast<double>(snapshot.generation().facts().documents));
+  const double tenfolds = std::log10(std::max(1.0, documents / kTenThousand));
   const double share =
       std::max(kShareBelowCeiling - tenfolds * kShareLessForTenfold,
                kLeastShareBelowCeiling);

@@ -1,9 +1,11 @@
 #include "index/search/certified.h"
 
+#include <atomic>
 #include <map>
 
 #include "index/kernels/targets.h"
 #include "index/scoring/bounds/sinkhorn_bound.h"
+#include "index/search/shared_threshold.h"
 #include "index/transport/exact.h"
 #include "tests/support/reference.h"
 #include "tests/support/world.h"
@@ -19,6 +21,26 @@ Hits HitsOf(const Snapshot& snapshot, std::span<const Candidate> candidates) {
     hits.emplace_back(c.score, snapshot.id(c));
   return hits;
 }
+
+// Other shards, which know the final threshold once this one has found `finds`.
+class OtherShards final : public SharedThreshold {
+ public:
+  OtherShards(double last_threshold, size_t finds)
+      : last_threshold_(last_threshold), finds_(finds) {}
+
+  double threshold() const override {
+    return reported_ >= finds_ ? last_threshold_ : kInfinity;
+  }
+  double share() const override { return 0.1; }
+  void Report(std::span<const Candidate> finds) override {
+    reported_ += finds.size();
+  }
+
+ private:
+  const double last_threshold_;
+  const size_t finds_;
+  std::atomic<size_t> reported_ = 0;
+};
 
 // Calls `check` for random queries under each metric, in worlds of each shape.
 class CertifiedTest : public OnEveryTarget {
@@ -75,6 +97,21 @@ class CertifiedTest : public OnEveryTarget {
       const SearchResult result = CertifiedSearch(context, all, goal).value();
       ASSERT_EQ(HitsOf(query.snapshot, result.hits), expected)
           << "k = " << goal.k;
+    }
+    ExpectHitsOfShard(query, truth);
+  }
+
+  // However late the others are, a shard that was expected to have few of the
+  // hits gives all that it has.
+  void ExpectHitsOfShard(const TestQuery& query, Hits truth) {
+    truth.resize(12);
+    for (const size_t finds : {0, 3, 1'000'000}) {
+      OtherShards others(truth.back().first, finds);
+      QueryContext context = query.Context(runner_.job);
+      const SearchGoal goal{.k = truth.size(), .shared = &others};
+      const SearchResult result =
+          CertifiedSearch(context, Searchable(query.snapshot), goal).value();
+      ASSERT_EQ(HitsOf(query.snapshot, result.hits), truth) << finds;
     }
   }
 
