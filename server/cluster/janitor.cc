@@ -7,6 +7,7 @@
 
 #include "base/status.h"
 #include "base/text.h"
+#include "server/cluster/snapshot_policy.h"
 #include "server/cluster/snapshots.h"
 #include "server/log.h"
 
@@ -19,16 +20,6 @@ constexpr std::chrono::seconds kCompactionPause(5);
 constexpr std::chrono::minutes kSweepPause(10);
 // Defragmenting stops each member of etcd for a moment.
 constexpr std::chrono::seconds kReclaimingPause(20);
-
-// A snapshot is due when the log has as many bytes as the last one, so each
-// byte is copied about twice in all. A busy log may grow to this many times
-// that, so that a load is not copied again and again.
-constexpr uint64_t kBusyLogFactor = 4;
-// Small entries fill etcd, and a new node replays each by itself. So they are
-// limited too: to one for so many bytes of the snapshot, within these bounds.
-constexpr uint64_t kSnapshotBytesPerEntry = 64 << 10;
-constexpr uint64_t kFewestEntriesForSnapshot = 1000;
-constexpr uint64_t kMostEntriesBeforeSnapshot = 20'000;
 
 }  // namespace
 
@@ -81,7 +72,9 @@ absl::Status Janitor::TendLog(const Tip& tip, bool damaged, Seen& seen) {
   seen = {.sequence = tip.sequence()};
   const SharedLog log(engines_, tip.name, tip.instance());
   ASSIGN_OR_RETURN(std::vector<StoredSnapshot> snapshots, log.Snapshots());
-  if (damaged || SnapshotIsDue(tip, snapshots.back().value, idle)) {
+  ASSIGN_OR_RETURN(const bool due,
+                   NeedsSnapshot(tip, snapshots.back().value, idle));
+  if (damaged || due) {
     RETURN_IF_ERROR(TakeSnapshot(log, tip));
     ASSIGN_OR_RETURN(snapshots, log.Snapshots());
   }
@@ -97,16 +90,19 @@ absl::Status Janitor::TendLog(const Tip& tip, bool damaged, Seen& seen) {
   return absl::OkStatus();
 }
 
-bool Janitor::SnapshotIsDue(const Tip& tip, const wire::Snapshot& last,
-                            bool idle) const {
-  if (tip.sequence() <= last.sequence()) return false;
-  const uint64_t most_bytes =
-      std::max(snapshot_bytes_, last.bytes()) * (idle ? 1 : kBusyLogFactor);
-  const uint64_t most_entries =
-      std::clamp(last.bytes() / kSnapshotBytesPerEntry,
-                 kFewestEntriesForSnapshot, kMostEntriesBeforeSnapshot);
-  return tip.value.bytes() >= last.log_bytes() + most_bytes ||
-         tip.sequence() >= last.sequence() + most_entries;
+absl::StatusOr<bool> Janitor::NeedsSnapshot(const Tip& tip,
+                                            const wire::Snapshot& last,
+                                            bool idle) {
+  SnapshotPolicy policy{.least_bytes = snapshot_bytes_,
+                        .idle = idle,
+                        .nodes = peers_.roster().Live().size(),
+                        .replicas = static_cast<size_t>(tip.replicas())};
+  // Counting takes a call to each node, and can only put a snapshot off.
+  if (!policy.IsDue(tip.value, last)) return false;
+  ASSIGN_OR_RETURN(const std::shared_ptr<Replica> replica, keeper_.Get(tip));
+  ASSIGN_OR_RETURN(const v1::Collection info, replica->collection().Describe());
+  policy.records = info.documents();
+  return policy.IsDue(tip.value, last);
 }
 
 absl::Status Janitor::TakeSnapshot(const SharedLog& log, const Tip& known) {
@@ -124,6 +120,7 @@ absl::Status Janitor::TakeSnapshot(const SharedLog& log, const Tip& known) {
   ASSIGN_OR_RETURN(wire::Snapshot snapshot, writer.Finish());
   snapshot.set_sequence(state->head.sequence());
   snapshot.set_log_bytes(tip.value.bytes());
+  *snapshot.mutable_log_puts() = tip.value.puts();
 
   Transaction transaction;
   transaction.IfCreatedAt(engines_.layout().names() + tip.name, tip.created);

@@ -33,8 +33,8 @@ class Janitor {
 
   absl::Status TendLogs();
   absl::Status TendLog(const Tip& tip, bool damaged, Seen& seen);
-  bool SnapshotIsDue(const Tip& tip, const wire::Snapshot& last,
-                     bool idle) const;
+  absl::StatusOr<bool> NeedsSnapshot(const Tip& tip, const wire::Snapshot& last,
+                                     bool idle);
   absl::Status TakeSnapshot(const SharedLog& log, const Tip& tip);
   bool AllNodesHaveReached(const std::string& instance, uint64_t sequence);
   absl::Status SweepIfDue();

@@ -78,6 +78,10 @@ absl::Status SharedLog::Append(Claim& claim, const wire::Change& change,
   next.set_sequence(SequenceOf(change));
   next.set_token(claim.token());
   next.set_bytes(next.bytes() + bytes.size());
+  wire::Puts& puts = *next.mutable_puts();
+  puts.set_records(puts.records() + change.documents_size());
+  for (const std::string& document : change.documents())
+    puts.set_bytes(puts.bytes() + document.size());
   wire::Entry entry;
   if (bytes.size() <= kMostInlineBytes) {
     entry.set_change(std::move(bytes));

@@ -105,6 +105,7 @@ absl::Status SnapshotWriter::Add(const stored::BackupFrame& frame) {
     const std::optional<int> bucket = BucketOfKey(frame.keys(k));
     entry.AppendToString(bucket.has_value() ? &buckets_[*bucket] : &common_);
     if (bucket.has_value()) bucket_bytes_ += entry.GetCachedSize();
+    if (absl::StartsWith(frame.keys(k), keys::kRecords)) ++records_;
   }
   if (common_.size() >= kPieceBytes) RETURN_IF_ERROR(Upload(common_, {}));
   return bucket_bytes_ >= kMostSortedBytes ? UploadBuckets() : absl::OkStatus();
@@ -138,6 +139,7 @@ absl::StatusOr<wire::Snapshot> SnapshotWriter::Finish() {
   RETURN_IF_ERROR(Upload(common_, {}));
   RETURN_IF_ERROR(UploadBuckets());
   wire::Snapshot snapshot;
+  snapshot.set_records(records_);
   for (const wire::Manifest::Piece& piece : manifest_.pieces())
     snapshot.set_bytes(snapshot.bytes() + piece.blob().size());
   ASSIGN_OR_RETURN(*snapshot.mutable_manifest(),

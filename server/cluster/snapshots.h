@@ -50,6 +50,7 @@ class SnapshotWriter {
   std::string common_;
   std::array<std::string, kBuckets> buckets_;
   size_t bucket_bytes_ = 0;
+  uint64_t records_ = 0;
 };
 
 // Fills an empty store with those buckets, from the latest snapshot and the log
