@@ -28,6 +28,25 @@ size_t ChargeFor(std::span<const Snapshot::Part> sources) {
   return live_bytes <= kUnchargedBytes ? 0 : 2 * live_bytes;
 }
 
+size_t CountInBlock(const Bitmap& documents, uint32_t block) {
+  const uint32_t first = block * Postings::kBlockDocuments;
+  const size_t before = first == 0 ? 0 : documents.rank(first - 1);
+  return documents.rank(first + Postings::kBlockDocuments - 1) - before;
+}
+
+// The live documents of `part` that share a block with wanted ones.
+size_t ReadInVain(const Snapshot::Part& part, const Snapshot::Part& wanted) {
+  const Bitmap wanted_documents = wanted.LiveDocuments();
+  const Bitmap others = part.LiveDocuments() - wanted_documents;
+  size_t count = 0;
+  const size_t blocks = part.segment->postings().blocks().size();
+  for (uint32_t block = 0; block < blocks; ++block) {
+    if (CountInBlock(wanted_documents, block) > 0)
+      count += CountInBlock(others, block);
+  }
+  return count;
+}
+
 }  // namespace
 
 bool IsFull(const Segment& segment) {
@@ -53,6 +72,26 @@ std::vector<Snapshot::Part> ChooseMerge(const Snapshot& snapshot,
     if (mostly_deleted && ChargeFor({&part, 1}) <= memory_bytes) return {part};
   }
   return {};
+}
+
+Separation ChooseSeparation(const Snapshot& snapshot, WantedOf wanted_of,
+                            size_t memory_bytes) {
+  Separation separation;
+  std::vector<Snapshot::Part> others;
+  for (const Snapshot::Part& part : snapshot.parts()) {
+    if (separation.sources.size() == kMergeWidth) break;
+    if (part.segment->postings().blocks().size() < 2) continue;
+    const size_t bytes = ChargeFor(separation.sources) + ChargeFor({&part, 1});
+    if (bytes > memory_bytes) continue;
+    const Snapshot::Part wanted = wanted_of(part);
+    if (ReadInVain(part, wanted) <= Postings::kBlockDocuments) continue;
+    separation.sources.push_back(part);
+    separation.pieces.push_back(wanted);
+    others.emplace_back(part.segment, *part.deleted | wanted.LiveDocuments());
+  }
+  separation.pieces.insert(separation.pieces.end(), others.begin(),
+                           others.end());
+  return separation;
 }
 
 absl::StatusOr<Segments> Merge(const Snapshot& snapshot,

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "base/job.h"
 #include "index/segment/segment_builder.h"
@@ -20,6 +21,22 @@ namespace barrow {
 // to do. Passes over a merge that needs more than `memory_bytes`.
 std::vector<Snapshot::Part> ChooseMerge(const Snapshot& snapshot,
                                         size_t memory_bytes);
+
+// A scan through postings reads whole blocks, and so also pays for the unwanted
+// documents that lie among those that it wants. A *separation* is a merge that
+// puts the wanted ones first.
+struct Separation {
+  std::vector<Snapshot::Part> sources;  // To replace; none if all is well.
+  std::vector<Snapshot::Part> pieces;   // To merge: the same documents.
+};
+
+// Returns a part with its unwanted documents marked as deleted.
+using WantedOf = absl::FunctionRef<Snapshot::Part(const Snapshot::Part&)>;
+
+// Chooses a few segments, in each of which a scan reads more than a block's
+// worth of unwanted documents. After a separation none of the new ones does.
+Separation ChooseSeparation(const Snapshot& snapshot, WantedOf wanted_of,
+                            size_t memory_bytes);
 
 // Copies the live documents of `sources`, which are parts of `snapshot`, for
 // Snapshot::Replace(). Its memory comes from the job's budget.

@@ -118,6 +118,7 @@ absl::Status Node::Join(const Address& bound) {
   catalog_.keeper().Start();
   janitor_ = std::make_unique<Janitor>(*engines_, peers_, catalog_.keeper(),
                                        options_.snapshot_bytes);
+  separator_ = std::make_unique<Separator>(roster_, catalog_.keeper());
   return absl::OkStatus();
 }
 

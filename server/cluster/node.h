@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "server/cluster/janitor.h"
 #include "server/cluster/options.h"
+#include "server/cluster/separator.h"
 #include "server/cluster/shared_catalog.h"
 #include "server/net/address.h"
 #include "server/rpc/cluster_view.h"
@@ -64,7 +65,9 @@ class Node final : public ClusterView {
   SharedCatalog catalog_;
   Keys keys_;
   std::unique_ptr<Backend> backend_;
-  std::unique_ptr<Janitor> janitor_;  // Null until the node has joined.
+  // These two are null until the node has joined.
+  std::unique_ptr<Janitor> janitor_;
+  std::unique_ptr<Separator> separator_;
 };
 
 }  // namespace barrow::cluster

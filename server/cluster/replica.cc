@@ -7,6 +7,7 @@
 #include "base/status.h"
 #include "server/cluster/change.h"
 #include "server/collections/bag_decoder.h"
+#include "server/collections/upkeep.h"
 
 namespace barrow::cluster {
 namespace {
@@ -97,6 +98,12 @@ State Replica::Restrict(State state, const Buckets& buckets) {
   if (buckets != buckets_)
     state.snapshot = masks_.Restrict(state.snapshot, buckets);
   return state;
+}
+
+absl::StatusOr<bool> Replica::SeparateOnce(const Buckets& buckets) {
+  return barrow::SeparateOnce(collection_, [&](const Snapshot::Part& part) {
+    return masks_.Restrict(part, buckets);
+  });
 }
 
 void Replica::Forget() {

@@ -46,6 +46,9 @@ class Replica {
                                                   const Cancelled& cancelled);
   // `state` as a whole collection of just those buckets, which it must hold.
   State Restrict(State state, const Buckets& buckets);
+  // Moves some documents of those buckets apart from the rest, so that a search
+  // of just those reads less. Returns whether there were any to move.
+  absl::StatusOr<bool> SeparateOnce(const Buckets& buckets);
   // Drops the states and masks that have not been used of late.
   void Forget();
 

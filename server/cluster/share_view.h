@@ -26,6 +26,7 @@ namespace barrow::cluster {
 class BucketMasks {
  public:
   Snapshot Restrict(const Snapshot& snapshot, const Buckets& buckets);
+  Snapshot::Part Restrict(const Snapshot::Part& part, const Buckets& buckets);
   // Drops what has not been used of late.
   void Forget();
 
@@ -38,8 +39,6 @@ class BucketMasks {
     std::shared_ptr<const Bitmap> deleted;
     Clock::time_point used;
   };
-
-  Snapshot::Part Restrict(const Snapshot::Part& part, const Buckets& buckets);
 
   std::mutex mutex_;
   std::map<std::pair<const Segment*, std::string>, Mask> masks_;  // Guarded.

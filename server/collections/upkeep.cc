@@ -19,12 +19,14 @@ constexpr ptrdiff_t kMostUnmergedSegments = 96;
 // A record and a bag. After a sync, an origin too, and in a copy a digest.
 constexpr uint64_t kKeysPerDocument = 2;
 
+// Searches keep the other half of the budget.
+size_t MemoryForMerges(const Collection& collection) {
+  return collection.resources().runtime.options().max_scratch_bytes / 2;
+}
+
 std::vector<Snapshot::Part> NextMerge(const Collection& collection,
                                       const Snapshot& snapshot) {
-  // Searches keep the other half of the budget.
-  const int64_t budget =
-      collection.resources().runtime.options().max_scratch_bytes;
-  return ChooseMerge(snapshot, budget / 2);
+  return ChooseMerge(snapshot, MemoryForMerges(collection));
 }
 
 bool BelongsInFile(const Collection& collection, const Segment& segment) {
@@ -36,21 +38,28 @@ bool BelongsInFile(const Collection& collection, const Segment& segment) {
   return !collection.loading() || IsFull(segment);
 }
 
+// Replaces `sources` by a merge of `pieces`. Returns false if a rebuild has
+// overtaken it.
+absl::StatusOr<bool> Rewrite(Collection& collection, const Snapshot& base,
+                             std::span<const Snapshot::Part> sources,
+                             std::span<const Snapshot::Part> pieces) {
+  Segments merged;
+  {
+    Job job(collection.resources().runtime, {Job::Kind::kBackground});
+    RETURN_IF_ERROR(job.Start());
+    ASSIGN_OR_RETURN(merged, Merge(base, pieces, job));
+  }
+  return collection.Rearrange(
+      base, [&](Snapshot& snapshot) { snapshot.Replace(sources, merged); });
+}
+
 // Returns whether there was a merge to do.
 absl::StatusOr<bool> MergeOnce(Collection& collection) {
   const std::shared_ptr<const State> base = collection.state();
   const std::vector<Snapshot::Part> sources =
       NextMerge(collection, base->snapshot);
   if (sources.empty()) return false;
-  Segments merged;
-  {
-    Job job(collection.resources().runtime, {Job::Kind::kBackground});
-    RETURN_IF_ERROR(job.Start());
-    ASSIGN_OR_RETURN(merged, Merge(base->snapshot, sources, job));
-  }
-  return collection.Rearrange(base->snapshot, [&](Snapshot& snapshot) {
-    snapshot.Replace(sources, merged);
-  });
+  return Rewrite(collection, base->snapshot, sources, sources);
 }
 
 absl::Status MoveToFiles(Collection& collection, bool only_full) {
@@ -116,6 +125,25 @@ absl::Status Tidy(Collection& collection) {
   status.Update(MoveToFiles(collection, /*only_full=*/false));
   status.Update(collection.CheckpointIfDue());
   return status;
+}
+
+absl::StatusOr<bool> SeparateOnce(Collection& collection, WantedOf wanted_of) {
+  const std::lock_guard lock(collection.upkeep_mutex());
+  const Resources& resources = collection.resources();
+  // With no room for their files, the new segments would stay on the heap.
+  const bool has_room =
+      resources.folder.CheckRoom(resources.limits.free_disk_bytes).ok();
+  if (collection.dropped() || !has_room) return false;
+  const Snapshot base = collection.state()->snapshot;
+  const Separation separation =
+      ChooseSeparation(base, wanted_of, MemoryForMerges(collection));
+  if (separation.sources.empty()) return false;
+  RETURN_IF_ERROR(
+      Rewrite(collection, base, separation.sources, separation.pieces)
+          .status());
+  RETURN_IF_ERROR(MoveToFiles(collection, /*only_full=*/false));
+  RETURN_IF_ERROR(collection.CheckpointIfDue());
+  return true;
 }
 
 absl::Status FreeDisk(Collection& collection) {

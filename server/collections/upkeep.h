@@ -1,7 +1,8 @@
 #ifndef BARROW_SERVER_COLLECTIONS_UPKEEP_H_
 #define BARROW_SERVER_COLLECTIONS_UPKEEP_H_
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "index/segment/merge.h"
 
 // The work on a collection that changes no answer: merging segments, moving
 // them to files, and storing checkpoints. None of it is in the log. No function
@@ -18,6 +19,10 @@ bool IsFarBehind(const Collection& collection);
 
 // Does all that is due, in background jobs. Reads and writes go on meanwhile.
 absl::Status Tidy(Collection& collection);
+
+// Moves some wanted documents apart from the rest, as merge.h describes.
+// Returns whether there were any to move.
+absl::StatusOr<bool> SeparateOnce(Collection& collection, WantedOf wanted_of);
 
 // Tidies, and then compacts the database if much of it is deleted data.
 absl::Status FreeDisk(Collection& collection);

@@ -17,19 +17,23 @@ class SnapshotTest : public testing::Test {
  protected:
   using Counts = std::map<std::string, double>;
 
-  void Put(const std::string& id, double count) {
-    snapshot_.Erase({&id, 1});
+  void Add(const std::string& id, double count, SegmentBuilder& builder) {
     const TermId term = 0;
     Bag bag = snapshot_.vocabulary().BagOf({&term, 1});
     bag.precise_counts = &count;
-    SegmentBuilder builder(snapshot_.rule());
     builder.Add(
         id, bag, [&](uint32_t document, AttributeColumns::Builder& columns) {
           columns.Add(document, columns.FieldOf(AttributeColumns::kRoot, "a.n"),
                       static_cast<long double>(count));
         });
-    snapshot_.Append(builder.Finish());
     model_[id] = count;
+  }
+
+  void Put(const std::string& id, double count) {
+    snapshot_.Erase({&id, 1});
+    SegmentBuilder builder(snapshot_.rule());
+    Add(id, count, builder);
+    snapshot_.Append(builder.Finish());
   }
 
   void Erase(const std::string& id) {
@@ -108,6 +112,44 @@ TEST_F(SnapshotTest, AnOlderCopyDoesNotSeeALateTerm) {
   const TermId late = snapshot_.AddLateTerm("late", 9, vector);
   EXPECT_EQ(late, snapshot_.FindTerm("late"));
   EXPECT_EQ(older.FindTerm("late"), kNoTerm);
+}
+
+// Wants the documents whose id ends in an even digit.
+Snapshot::Part EvenOf(const Snapshot::Part& part) {
+  Bitmap hidden = *part.deleted;
+  for (uint32_t document = 0; document < part.segment->size(); ++document) {
+    if (part.segment->id(document).back() % 2 != 0) hidden.add(document);
+  }
+  return Snapshot::Part(part.segment, hidden);
+}
+
+TEST_F(SnapshotTest, ASeparationPutsTheWantedFirstAndKeepsEveryDocument) {
+  constexpr uint32_t kDocuments = 3 * Postings::kBlockDocuments;
+  for (const char* prefix : {"a", "b"}) {
+    SegmentBuilder builder(snapshot_.rule());
+    for (uint32_t k = 0; k < kDocuments; ++k)
+      Add(absl::StrCat(prefix, k), 1 + k % 7, builder);
+    snapshot_.Append(builder.Finish());
+  }
+  Erase("a10");
+  Erase("b11");
+  EXPECT_THAT(ChooseSeparation(snapshot_, EvenOf, 1000).sources,
+              testing::IsEmpty());
+  const Snapshot base = snapshot_;
+  const Separation separation = ChooseSeparation(base, EvenOf, kPlenty);
+  ASSERT_EQ(separation.sources.size(), 2);
+  const Segments merged = Merge(base, separation.pieces, runner_.job).value();
+  Erase("a20");
+  Put("b21", 9);
+  snapshot_.Replace(separation.sources, merged);
+
+  EXPECT_EQ(CountsOf(snapshot_), model_);
+  ASSERT_EQ(merged.size(), 1);
+  const Bitmap even = EvenOf(Snapshot::Part(merged[0])).LiveDocuments();
+  EXPECT_EQ(even.cardinality(), kDocuments - 1);
+  EXPECT_EQ(even.maximum(), kDocuments - 2);
+  EXPECT_THAT(ChooseSeparation(snapshot_, EvenOf, kPlenty).sources,
+              testing::IsEmpty());
 }
 
 TEST_F(SnapshotTest, ALargeMergeIsChargedToTheBudget) {
