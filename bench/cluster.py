@@ -6,65 +6,75 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
+from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, starmap
 from pathlib import Path
+
+import numpy as np
 
 import barrow
 from barrow._connection import Connection, message
-from bench.harness import Bench, Json, Server, mean_ms, read, table
+from bench.harness import Bench, Floats, Json, read, table
 from bench.scale import corpus, spliced
-from tests.cluster.local import LocalCluster, Node, cpu_seconds_of, eventually, missing_engines
+from tests.cluster.local import LocalCluster, Node, eventually, missing_engines
 
 DOCUMENTS = int(os.environ.get("BARROW_BENCH_DOCUMENTS", 1_000_000))
 QUERIES = 100
+QUERIES_IN_TURN = 10
+# Work in the background starts within so long. Without any, less than this share of a core is in use.
+QUIET_SECONDS = 5
+MOST_QUIET_LOAD = 0.2
 # Longer than a lease, so that the pause in writes ends within it.
 SECONDS_AFTER_KILL = 12
 
 Figures = dict[str, float]
 
 
-def cost(cpu_seconds: Callable[[], float], work: Callable[[], object]) -> float:
-    before = cpu_seconds()
-    work()
-    return cpu_seconds() - before
+@dataclass
+class Side:
+    """One machine, or a cluster."""
+
+    address: str
+    cpu_seconds: Callable[[], float]
+
+    def is_quiet(self) -> bool:
+        before = self.cpu_seconds()
+        time.sleep(QUIET_SECONDS)
+        return self.cpu_seconds() - before < MOST_QUIET_LOAD * QUIET_SECONDS
+
+    def cost_of(self, load: Callable[[], object]) -> float:
+        """In processor seconds, with what it sets off: a snapshot, merges and compactions."""
+        before = self.cpu_seconds()
+        load()
+        eventually(self.is_quiet, "the work in the background", seconds=3600)
+        return self.cpu_seconds() - before
+
+    def search(self, queries: list[Json]) -> tuple[float, float]:
+        """The milliseconds of all the searches: of processor time, and by the clock."""
+        with barrow.Client(self.address) as client:
+            before = self.cpu_seconds()
+            took_ms = sum(client.search("c", query["text"]).took_ms for query in queries)
+            return 1000 * (self.cpu_seconds() - before), took_ms
 
 
-def search_one_by_one(address: str, queries: list[Json]) -> list[Json]:
-    with barrow.Client(address) as client:
-        results = [client.search("c", query["text"]) for query in queries]
-    return [{"took_ms": result.took_ms, "hits": [hit.id for hit in result.hits]} for result in results]
-
-
-def measure_searches(address: str, cpu_seconds: Callable[[], float], queries: list[Json]) -> Figures:
+def search_in_turns(sides: list[Side], queries: list[Json]) -> Floats:
+    """The mean times of each side. They take turns, since the machine's speed drifts."""
     # The first pass fills the caches.
-    search_one_by_one(address, queries)
-    before = cpu_seconds()
-    results = search_one_by_one(address, queries)
-    return {
-        "Search, processor ms": 1000 * (cpu_seconds() - before) / len(queries),
-        "Search, ms": mean_ms(results),
-    }
+    for side in sides:
+        side.search(queries)
+    turns = [queries[first : first + QUERIES_IN_TURN] for first in range(0, len(queries), QUERIES_IN_TURN)]
+    totals: Floats = np.sum([[side.search(turn) for side in sides] for turn in turns], axis=0)
+    return totals / len(queries)
 
 
-def on_one_machine(server: Server, documents: Path, queries: list[Json]) -> Figures:
-    cpu_seconds = partial(cpu_seconds_of, server.pid)
-    load = cost(cpu_seconds, lambda: server.run("load", "c", documents))
-    return {"Load, processor s": load} | measure_searches(server.address, cpu_seconds, queries)
+def load_cluster(cluster: LocalCluster, replicas: int, documents: Path) -> None:
+    cluster.nodes[0].run("load", "c", documents, "--replicas", replicas)
+    cluster.settle(replicas * DOCUMENTS, seconds=3600)
 
 
-def on_cluster(cluster: LocalCluster, replicas: int, documents: Path, queries: list[Json]) -> Figures:
-    first = cluster.nodes[0]
-
-    def load() -> None:
-        first.run("load", "c", documents, "--replicas", replicas)
-        cluster.settle(replicas * DOCUMENTS, seconds=3600)
-        # A snapshot that the load has made due is part of its cost.
-        time.sleep(3)
-        eventually(lambda: not cluster.keys("claims"), "a snapshot", seconds=3600)
-
-    figures = {"Load, processor s": cost(cluster.cpu_seconds, load)}
-    return figures | measure_searches(first.address, cluster.cpu_seconds, queries)
+def against(cluster: float, machine: float) -> str:
+    return f"{cluster:,.0f} / {machine:,.0f} = {cluster / machine:.2f}"
 
 
 def kill_a_writer(cluster: LocalCluster, queries: list[Json]) -> Figures:
@@ -139,30 +149,24 @@ def run(bench: Bench) -> None:
     documents = bench.write("documents.jsonl", spliced(texts, DOCUMENTS, 0))
     queries = read(bench.write("queries.jsonl", spliced(held_out, QUERIES, 1)))
     flags = ["--threads", "1", *(["--vector-target", bench.vector_target] if bench.vector_target else [])]
-    with bench.server() as server:
-        columns = {"One machine": on_one_machine(server, documents, queries)}
-        server.run("drop", "c")
+    rows = []
     others: Figures = {}
-    for nodes, replicas in ((2, 1), (3, 1), (3, 2)):
-        with LocalCluster(bench.folder / "cluster") as cluster:
-            cluster.add_nodes(nodes, *flags)
-            columns[f"{nodes} nodes, --replicas {replicas}"] = on_cluster(
-                cluster, replicas, documents, queries
-            )
-            if replicas == 2:
-                others["Blobs, MB"] = megabytes_in(cluster.s3.bucket)
-                others["Nodes' folders, MB"] = sum(megabytes_in(node.data) for node in cluster.nodes)
-                others |= kill_a_writer(cluster, queries) | start_from_nothing(cluster)
-        shutil.rmtree(cluster.folder)
-    alone = columns["One machine"]
-    table(
-        [f"{DOCUMENTS:,} documents", *columns],
-        (
-            [
-                name,
-                *(f"{column[name]:,.1f} ({column[name] / alone[name]:.2f} ×)" for column in columns.values()),
-            ]
-            for name in alone
-        ),
-    )
+    with bench.server() as server:
+        machine = Side(server.address, server.cpu_seconds)
+        machine_load = machine.cost_of(lambda: server.run("load", "c", documents))
+        for nodes, replicas in ((2, 1), (3, 1), (3, 2)):
+            with LocalCluster(bench.folder / "cluster") as cluster:
+                side = Side(cluster.add_nodes(nodes, *flags)[0].address, cluster.cpu_seconds)
+                load = side.cost_of(partial(load_cluster, cluster, replicas, documents))
+                (cpu_ms, ms), (machine_cpu_ms, machine_ms) = search_in_turns([side, machine], queries)
+                pairs = (load, machine_load), (cpu_ms, machine_cpu_ms), (ms, machine_ms)
+                rows.append([nodes, replicas, *starmap(against, pairs)])
+                if replicas == 2:
+                    others["Blobs, MB"] = megabytes_in(cluster.s3.bucket)
+                    others["Nodes' folders, MB"] = sum(megabytes_in(node.data) for node in cluster.nodes)
+                    others |= kill_a_writer(cluster, queries) | start_from_nothing(cluster)
+            shutil.rmtree(cluster.folder)
+        server.run("drop", "c")
+    print(f"\n{DOCUMENTS:,} documents. Each cell is the cluster's figure over one machine's.")
+    table(["Nodes", "Replicas", "The load, processor s", "A search, processor ms", "A search, ms"], rows)
     table(["3 nodes, --replicas 2", ""], others.items())

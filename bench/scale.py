@@ -67,14 +67,12 @@ def load_and_rebuild(server: Server, documents: Path, queries: Path) -> Figures:
 
 def search(server: Server, queries: Path) -> Figures:
     exact = server.run("search", "scale", "--queries", queries)
-    serving = server.peak_mb()
     fast = server.run("search", "scale", "--queries", queries, "--mode", "fast")
     return {
         "Exact ms": mean_ms(exact),
-        "Serving MB": serving,
+        "Serving MB": server.peak_mb(),
         "Fast ms": mean_ms(fast),
         "Fast recall": recall(fast, exact, 10),
-        "Serving MB, with fast mode": server.peak_mb(),
     }
 
 

@@ -120,7 +120,10 @@ def under_memory_limit(bench: Bench) -> None:
     )
 
 
-def run(bench: Bench) -> None:
+def run(shared: Bench) -> None:
+    # The segments of other suites' collections must not count toward the limit.
+    bench = Bench(shared.folder / "storage", shared.vector_target)
+    bench.folder.mkdir()
     grow(bench, 0, FEW)
     few = heap_bytes(bench)
     grow(bench, FEW, MANY)
