@@ -3,24 +3,20 @@
 #include <simdjson.h>
 
 #include <algorithm>
-#include <cfloat>
-#include <cmath>
 #include <iterator>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/charconv.h"
 #include "absl/strings/match.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/strip.h"
 #include "base/conventions.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/encoding.h"
 #include "client/formats/json_sections.h"
 #include "client/formats/json_surrogates.h"
+#include "client/formats/json_values.h"
 #include "client/formats/mongo_json.h"
 
 namespace barrow {
@@ -28,175 +24,8 @@ namespace {
 
 namespace json = simdjson::ondemand;
 
-// As deep as Protobuf will parse, and the highest that a server's limit goes.
-constexpr int kMostDepth = 32;
-// The largest double that still rounds to a finite float.
-constexpr double kLargestFloat = FLT_MAX + 0x1.fp102;
 constexpr size_t kShownBytes = 32;
 constexpr absl::string_view kIdPayload = "barrow/record-id";
-
-// A number or a word as it was written. Of other values, only the start counts.
-absl::string_view Token(json::value& value) {
-  const std::string_view token = value.raw_json_token();
-  return absl::StripTrailingAsciiWhitespace({token.data(), token.size()});
-}
-
-bool Is(json::value& value, json::json_type type) {
-  json::json_type actual{};
-  return value.type().get(actual) == simdjson::SUCCESS && actual == type;
-}
-
-// A whole value as it was written.
-std::string RawText(json::value& value) {
-  const std::string_view text = simdjson::to_json_string(value).value();
-  // simdjson would skip a string that is left unread as a key, if a colon
-  // follows it.
-  if (text.starts_with('"')) value.get_raw_json_string().value();
-  return std::string(absl::StripAsciiWhitespace({text.data(), text.size()}));
-}
-
-// Python writes these words, which JSON lacks.
-bool IsInfinity(absl::string_view token) {
-  return token == "Infinity" || token == "-Infinity";
-}
-// pandas writes NaN for a missing value.
-bool IsNull(absl::string_view token) {
-  return token == "null" || token == "NaN";
-}
-
-bool IsInteger(absl::string_view token) {
-  const absl::string_view digits = absl::StripPrefix(token, "-");
-  if (digits.empty() || !std::ranges::all_of(digits, absl::ascii_isdigit))
-    return false;
-  return digits[0] != '0' || digits.size() == 1;
-}
-
-// Also reads NaN and Infinity, so that the server can say which weight or
-// coordinate is at fault.
-std::optional<double> NumberOf(absl::string_view token) {
-  double number = 0;
-  const auto [end, error] =
-      absl::from_chars(token.begin(), token.end(), number);
-  if (end != token.end() || token.empty()) return std::nullopt;
-  if (error == std::errc::result_out_of_range && std::abs(number) > 1)
-    return std::copysign(HUGE_VAL, number);
-  return number;
-}
-
-absl::Status ReadScalar(absl::string_view token, v1::Value& out) {
-  if (IsNull(token)) return absl::OkStatus();
-  if (token == "true" || token == "false") {
-    out.set_bool_value(token == "true");
-  } else if (!IsInteger(token)) {
-    const std::optional<double> number = NumberOf(token);
-    if (!number.has_value() ||
-        token.find_first_of(".eE") == absl::string_view::npos)
-      return Invalid("%s is not a JSON value", Quoted(token));
-    out.set_double_value(*number);
-  } else if (int64_t whole = 0; absl::SimpleAtoi(token, &whole)) {
-    out.set_int_value(whole);
-  } else {
-    out.set_big_int_value(std::string(token));
-  }
-  return absl::OkStatus();
-}
-
-enum class Infinity : uint8_t { kAsNull, kRefused };
-
-absl::Status ReadValue(json::value value, Infinity infinity, v1::Value& out,
-                       int depth = 1) {
-  if (depth > kMostDepth)
-    return Invalid(
-        "it is nested deeper than the limit of %d (--max-metadata-depth)",
-        kMostDepth);
-  if (Is(value, json::json_type::object)) {
-    auto& fields = *out.mutable_object_value()->mutable_fields();
-    for (json::field field : value.get_object()) {
-      v1::Value& inner = fields[std::string(field.unescaped_key().value())];
-      inner.Clear();
-      RETURN_IF_ERROR(ReadValue(field.value(), infinity, inner, depth + 1));
-    }
-  } else if (Is(value, json::json_type::array)) {
-    v1::ValueList& list = *out.mutable_list_value();
-    for (auto element : value.get_array()) {
-      RETURN_IF_ERROR(
-          ReadValue(element.value(), infinity, *list.add_values(), depth + 1));
-    }
-  } else if (Is(value, json::json_type::string)) {
-    out.set_string_value(std::string(value.get_string().value()));
-  } else if (infinity == Infinity::kRefused || !IsInfinity(Token(value))) {
-    return ReadScalar(Token(value), out);
-  }
-  return absl::OkStatus();
-}
-
-template <typename Visit>
-absl::Status ForEach(json::value& list, const Visit& visit) {
-  if (!Is(list, json::json_type::array)) return Invalid("it must be an array");
-  int position = 0;
-  for (auto element : list.get_array()) {
-    if (const absl::Status status = visit(element.value()); !status.ok())
-      return Within(absl::StrFormat("position %d", position), status);
-    ++position;
-  }
-  return absl::OkStatus();
-}
-
-// A number beyond `largest` becomes infinite.
-template <typename Numbers>
-absl::Status ReadNumbers(json::value& list, double largest, Numbers& numbers) {
-  return ForEach(list, [&](json::value value) {
-    std::optional<double> number = NumberOf(Token(value));
-    if (!number.has_value()) return Invalid("it must be a number");
-    if (std::abs(*number) > largest) number = std::copysign(HUGE_VAL, *number);
-    numbers.Add(static_cast<typename Numbers::value_type>(*number));
-    return absl::OkStatus();
-  });
-}
-
-absl::Status ReadVectors(json::value& list, v1::Vectors& vectors) {
-  return ForEach(list, [&](json::value point) {
-    const int before = vectors.values_size();
-    RETURN_IF_ERROR(
-        ReadNumbers(point, kLargestFloat, *vectors.mutable_values()));
-    const int dimension = vectors.values_size() - before;
-    if (dimension == 0) return Invalid("the vector has no coordinates");
-    if (before == 0) vectors.set_dimension(dimension);
-    if (dimension != vectors.dimension())
-      return Invalid("the vector has %d dimensions, but the first has %d",
-                     dimension, vectors.dimension());
-    return absl::OkStatus();
-  });
-}
-
-absl::Status ReadTerms(json::value& list, v1::Terms& terms) {
-  return ForEach(list, [&](json::value term) {
-    if (!Is(term, json::json_type::string))
-      return Invalid("it must be a string");
-    terms.add_values(std::string(term.get_string().value()));
-    return absl::OkStatus();
-  });
-}
-
-// Reads a string, a number as it was written, or MongoDB's wrapper of either.
-absl::Status ReadText(json::value& value, std::string& text) {
-  if (Is(value, json::json_type::string)) {
-    text = value.get_string().value();
-    return absl::OkStatus();
-  }
-  if (Is(value, json::json_type::number) &&
-      NumberOf(Token(value)).has_value()) {
-    text = std::string(Token(value));
-    return absl::OkStatus();
-  }
-  v1::Value wrapper;
-  if (Is(value, json::json_type::object))
-    RETURN_IF_ERROR(ReadValue(value, Infinity::kAsNull, wrapper));
-  std::optional<std::string> wrapped = MongoText(wrapper);
-  if (!wrapped.has_value()) return Invalid("it must be a string or a number");
-  text = *std::move(wrapped);
-  return absl::OkStatus();
-}
 
 bool IsRecordField(absl::string_view name) {
   return std::ranges::count(kRecordFields, name) > 0;
@@ -246,27 +75,28 @@ class RecordBuilder {
     if (repeated) return Invalid("it is given twice");
     if (own) own_fields_.push_back(name);
 
-    const bool missing = IsNull(Token(value)) || IsInfinity(Token(value));
+    const bool missing = json_values::IsNull(json_values::Token(value)) ||
+                         json_values::IsInfinity(json_values::Token(value));
     if (name == id_field_ || std::ranges::count(options_.text_fields, name) > 0)
       return missing ? absl::OkStatus() : AddIdOrTextField(name, value);
     if (own && missing) return absl::OkStatus();
-    if (name == "title") return ReadText(value, *record_.mutable_title());
+    if (name == "title")
+      return json_values::ReadText(value, *record_.mutable_title());
     if (name == "text" && texts_.empty())
-      return ReadText(value, *record_.mutable_text());
-    if (name == "terms") return ReadTerms(value, *record_.mutable_terms());
+      return json_values::ReadText(value, *record_.mutable_text());
+    if (name == "terms")
+      return json_values::ReadTerms(value, *record_.mutable_terms());
     if (name == "vectors")
-      return ReadVectors(value, *record_.mutable_vectors());
-    if (name == "weights")
-      return ReadNumbers(value, DBL_MAX,
-                         *record_.mutable_weights()->mutable_values());
+      return json_values::ReadVectors(value, *record_.mutable_vectors());
+    if (name == "weights") return json_values::ReadWeights(value, record_);
     return AddMetadata(name, value, missing);
   }
 
   // One field may be both.
   absl::Status AddIdOrTextField(const std::string& name, json::value& value) {
-    const bool wrapped = Is(value, json::json_type::object);
+    const bool wrapped = json_values::Is(value, json::json_type::object);
     std::string text;
-    RETURN_IF_ERROR(ReadText(value, text));
+    RETURN_IF_ERROR(json_values::ReadText(value, text));
     if (name == id_field_) {
       record_.set_id(text);
       from_mongo_ = wrapped;
@@ -279,10 +109,12 @@ class RecordBuilder {
 
   absl::Status AddMetadata(const std::string& name, json::value& value,
                            bool missing) {
-    const bool number = !missing && Is(value, json::json_type::number);
-    const absl::string_view token = Token(value);
+    const bool number =
+        !missing && json_values::Is(value, json::json_type::number);
+    const absl::string_view token = json_values::Token(value);
     v1::Value& stored = (*record_.mutable_metadata())[MetadataName(name)];
-    RETURN_IF_ERROR(ReadValue(value, Infinity::kAsNull, stored));
+    RETURN_IF_ERROR(
+        json_values::ReadValue(value, json_values::Infinity::kAsNull, stored));
     if (name == "_id" && number) digits_of_other_id_ = token;
     const bool as_text = std::ranges::count(options_.as_text, name) > 0;
     if (as_text && (number || stored.has_bool_value()))
@@ -348,7 +180,7 @@ void KeepOnlyVectors(google::protobuf::Map<std::string, v1::Value>& fields) {
 
 absl::Status ReadSide(const std::string& name, json::value& value,
                       v1::Query& side) {
-  if (!Is(value, json::json_type::object))
+  if (!json_values::Is(value, json::json_type::object))
     return Invalid(R"(side %s must be an object, such as {"text": "..."})",
                    name);
   ReadOptions options;
@@ -365,7 +197,8 @@ absl::Status ReadPair(json::object object, v1::DistanceRequest& request,
   for (json::field field : object) {
     const std::string name(field.unescaped_key().value());
     json::value value = field.value();
-    if (name == "id") RETURN_IF_ERROR(Within("id", ReadText(value, id)));
+    if (name == "id")
+      RETURN_IF_ERROR(Within("id", json_values::ReadText(value, id)));
     if (name == "a")
       RETURN_IF_ERROR(ReadSide(name, value, *request.mutable_a()));
     if (name == "b")
@@ -441,7 +274,8 @@ absl::StatusOr<v1::Value> JsonParser::Value(const std::string& json) {
     for (json::field field : object) {
       ++fields;
       if (fields > 1) return Invalid("it is not one JSON value");
-      RETURN_IF_ERROR(ReadValue(field.value(), Infinity::kRefused, value));
+      RETURN_IF_ERROR(json_values::ReadValue(
+          field.value(), json_values::Infinity::kRefused, value));
     }
     return absl::OkStatus();
   };
@@ -456,7 +290,7 @@ absl::Status JsonParser::Members(
   return engine_->ReadObject(json, [&](json::object object) {
     for (json::field field : object) {
       const std::string name(field.unescaped_key().value());
-      std::string text = RawText(field.value());
+      std::string text = json_values::RawText(field.value());
       RETURN_IF_ERROR(visit(name, text));
     }
     return absl::OkStatus();
@@ -469,10 +303,11 @@ absl::Status JsonParser::Elements(
   std::string wrapped = R"({"value":)" + json + "}";
   return engine_->ReadObject(wrapped, [&](json::object object) {
     for (json::field field : object) {
-      RETURN_IF_ERROR(ForEach(field.value(), [&](json::value element) {
-        std::string text = RawText(element);
-        return visit(text);
-      }));
+      RETURN_IF_ERROR(
+          json_values::ForEach(field.value(), [&](json::value element) {
+            std::string text = json_values::RawText(element);
+            return visit(text);
+          }));
     }
     return absl::OkStatus();
   });
