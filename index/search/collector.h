@@ -36,8 +36,6 @@ class Collector {
   virtual void Offer(std::span<const Candidate> scored) = 0;
   // How many more documents it must get before it can lower its own threshold.
   virtual size_t missing() const = 0;
-  // A guess at how many of those will be hits: fewer, if other shards compete.
-  virtual size_t ExpectedHits() const { return missing(); }
   // Returns the hits, by score and then by id, and forgets them.
   virtual std::vector<Candidate> TakeHits() = 0;
 

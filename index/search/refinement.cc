@@ -19,7 +19,7 @@ constexpr double kCutShortMargin = 1.015;
 constexpr size_t kRefinementsPerHit = 3;
 constexpr size_t kExtraRefinements = 4;
 // Another shard may lower the threshold during a long sieve.
-constexpr size_t kMostSievedAtOnce = 16384;
+constexpr size_t kSievedAtOnceByThread = 2048;
 
 }  // namespace
 
@@ -28,7 +28,7 @@ Refinement::Refinement(QueryContext& context, const SearchPlan* plan,
     : context_(context),
       plan_(plan),
       collector_(collector),
-      hits_(collector.ExpectedHits()) {}
+      hits_(collector.missing()) {}
 
 double Refinement::forecast() const {
   if (hits_ == 0 || lowest_bounds_.size() < hits_)
@@ -40,7 +40,7 @@ double Refinement::forecast() const {
 absl::Status Refinement::Admit(std::vector<Candidate> candidates) {
   DropRuledOut(candidates);
   sieved_ += candidates.size();
-  return SieveAndQueue(std::move(candidates));
+  return SieveAndQueue(candidates);
 }
 
 absl::Status Refinement::AdmitLast(std::vector<Candidate> candidates) {
@@ -53,7 +53,7 @@ absl::Status Refinement::AdmitLast(std::vector<Candidate> candidates) {
   std::ranges::sort(candidates, {}, [](const Candidate& candidate) {
     return std::pair(candidate.segment, candidate.document);
   });
-  return SieveAndQueue(std::move(candidates));
+  return SieveAndQueue(candidates);
 }
 
 void Refinement::AdmitForSolving(const DocSet& candidates) {
@@ -71,11 +71,33 @@ void Refinement::DropRuledOut(std::vector<Candidate>& candidates) const {
   });
 }
 
-absl::Status Refinement::SieveAndQueue(std::vector<Candidate> candidates) {
-  const bool sieved = plan_->sieve != nullptr;
+absl::Status Refinement::SieveAndQueue(std::span<const Candidate> candidates) {
+  const size_t most = kSievedAtOnceByThread * context_.job.limits().threads;
   const double enough = forecast();
-  if (sieved) RETURN_IF_ERROR(Sieve(candidates));
-  DropRuledOut(candidates);
+  while (!candidates.empty()) {
+    const auto first = candidates.first(std::min(candidates.size(), most));
+    candidates = candidates.subspan(first.size());
+    std::vector<Candidate> batch(first.begin(), first.end());
+    DropRuledOut(batch);
+    RETURN_IF_ERROR(Sieve(batch, std::min(enough, collector_.threshold())));
+    DropRuledOut(batch);
+    QueueOrSetAside(batch, enough);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Refinement::Sieve(std::span<Candidate> candidates, double enough) {
+  if (plan_->sieve == nullptr) return absl::OkStatus();
+  const Stopwatch watch;
+  RETURN_IF_ERROR(
+      ScoreAcrossPool(*plan_->sieve, candidates, enough, context_.job));
+  ms_[kSieve] += watch.ms();
+  return absl::OkStatus();
+}
+
+void Refinement::QueueOrSetAside(std::span<const Candidate> candidates,
+                                 double enough) {
+  const bool sieved = plan_->sieve != nullptr;
   for (const Candidate& candidate : candidates) {
     if (candidate.score > enough) {
       set_aside_.push_back(candidate);
@@ -87,19 +109,6 @@ absl::Status Refinement::SieveAndQueue(std::vector<Candidate> candidates) {
       QueueForSolving(candidate);
     }
   }
-  return absl::OkStatus();
-}
-
-absl::Status Refinement::Sieve(std::span<Candidate> candidates) {
-  const Stopwatch watch;
-  while (!candidates.empty()) {
-    const size_t count = std::min(candidates.size(), kMostSievedAtOnce);
-    RETURN_IF_ERROR(ScoreAcrossPool(*plan_->sieve, candidates.first(count),
-                                    forecast(), context_.job));
-    candidates = candidates.subspan(count);
-  }
-  ms_[kSieve] += watch.ms();
-  return absl::OkStatus();
 }
 
 void Refinement::QueueForSolving(const Candidate& candidate) {

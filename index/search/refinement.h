@@ -62,8 +62,9 @@ class Refinement {
       std::priority_queue<Candidate, std::vector<Candidate>, HigherBound>;
 
   void DropRuledOut(std::vector<Candidate>& candidates) const;
-  absl::Status SieveAndQueue(std::vector<Candidate> candidates);
-  absl::Status Sieve(std::span<Candidate> candidates);
+  absl::Status SieveAndQueue(std::span<const Candidate> candidates);
+  absl::Status Sieve(std::span<Candidate> candidates, double enough);
+  void QueueOrSetAside(std::span<const Candidate> candidates, double enough);
   void QueueForSolving(const Candidate& candidate);
   absl::Status Work(Goal goal);
   // The step whose queue has the next work, if there is any.

@@ -1,7 +1,6 @@
 #include "index/search/shared_threshold.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -37,11 +36,6 @@ class SharingCollector final : public Collector {
   }
 
   size_t missing() const override { return own_->missing(); }
-
-  size_t ExpectedHits() const override {
-    return static_cast<size_t>(
-        std::ceil(static_cast<double>(missing()) * shared_.share()));
-  }
 
   std::vector<Candidate> TakeHits() override {
     Synchronize();

@@ -16,8 +16,6 @@ class SharedThreshold {
 
   // No hit of the whole search is farther. It only ever falls.
   virtual double threshold() const = 0;
-  // About what part of all documents this shard has: above 0, and at most 1.
-  virtual double share() const = 0;
   // Takes documents at their exact distances. Any may be ignored.
   virtual void Report(std::span<const Candidate> finds) = 0;
 };

@@ -60,17 +60,10 @@ class GroupNames {
 class CoordinatorLink final : public SharedThreshold {
  public:
   CoordinatorLink(Call& call, SearchStream& stream, const GroupNames& groups,
-                  const wire::SearchRequest& request)
-      : call_(call),
-        stream_(stream),
-        groups_(groups),
-        k_(request.options().k()),
-        buckets_(BucketsFrom(request.share().buckets()).count()) {}
+                  size_t k)
+      : call_(call), stream_(stream), groups_(groups), k_(k) {}
 
   double threshold() const override { return threshold_; }
-  double share() const override {
-    return static_cast<double>(buckets_) / kBuckets;
-  }
   // From the one thread that reads the stream.
   void Lower(double threshold) {
     threshold_ = std::min(threshold_.load(), threshold);
@@ -97,7 +90,6 @@ class CoordinatorLink final : public SharedThreshold {
   SearchStream& stream_;
   const GroupNames& groups_;
   const size_t k_;
-  const size_t buckets_;
   std::atomic<double> threshold_ = kInfinity;
   std::mutex mutex_;  // Guards writing.
 };
@@ -145,7 +137,7 @@ absl::Status SearchShare(Call& call, const State& share,
       WithBorrowed(share, {request.liked().data(),
                            static_cast<size_t>(request.liked_size())}));
   const GroupNames groups(state.snapshot, request.options());
-  CoordinatorLink link(call, stream, groups, request);
+  CoordinatorLink link(call, stream, groups, request.options().k());
   // Only the call's own thread may read the stream, so another searches.
   std::future<absl::Status> searched = std::async(std::launch::async, [&] {
     v1::SearchResponse response;

@@ -31,7 +31,6 @@ class OtherShards final : public SharedThreshold {
   double threshold() const override {
     return reported_ >= finds_ ? last_threshold_ : kInfinity;
   }
-  double share() const override { return 0.1; }
   void Report(std::span<const Candidate> finds) override {
     reported_ += finds.size();
   }
@@ -101,8 +100,7 @@ class CertifiedTest : public OnEveryTarget {
     ExpectHitsOfShard(query, truth);
   }
 
-  // However late the others are, a shard that was expected to have few of the
-  // hits gives all that it has.
+  // However late the others are, a shard gives all the hits that it has.
   void ExpectHitsOfShard(const TestQuery& query, Hits truth) {
     truth.resize(12);
     for (const size_t finds : {0, 3, 1'000'000}) {
