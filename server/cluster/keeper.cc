@@ -118,10 +118,10 @@ void Keeper::StartTasksLocked() {
     holders[roster.self()] = usable ? replica->buckets() : Buckets();
     const Buckets next =
         NextHolding(roster.self(), holders, away, slot.tip.replicas());
-    const bool fits = usable && next == replica->buckets();
+    slot.fits = usable && next == replica->buckets();
     const bool may_load =
         (loads < kMostLoads || slot.awaited) && Clock::now() >= slot.next_load;
-    if (!fits && may_load && !IsRunning(slot.loading)) {
+    if (!slot.fits && may_load && !IsRunning(slot.loading)) {
       ++loads;
       slot.loading = std::async(std::launch::async, &Keeper::Load, this,
                                 std::ref(slot), slot.tip, next);
@@ -129,7 +129,7 @@ void Keeper::StartTasksLocked() {
     if (replica == nullptr) continue;
     if (replica->sequence() >= slot.tip.sequence()) {
       slot.ready = true;
-      if (fits) slot.problem = absl::OkStatus();
+      if (slot.fits) slot.problem = absl::OkStatus();
     } else if (followers < kMostFollowers && !IsRunning(slot.following)) {
       ++followers;
       slot.following = std::async(std::launch::async, &Keeper::Follow, this,
@@ -153,8 +153,9 @@ absl::Status Keeper::LoadAndInstall(Slot& slot, const SharedLog& log,
   // It lasts until the node reports the replica, which then holds the log back.
   ASSIGN_OR_RETURN(const std::unique_ptr<Claim> pin, log.Pin());
   const auto check = [&] {
-    return stopping_ || slot.dropped ? absl::CancelledError("it is not needed")
-                                     : absl::OkStatus();
+    const bool needless = stopping_ || slot.dropped || slot.fits;
+    return needless ? absl::CancelledError("it is not needed")
+                    : absl::OkStatus();
   };
   ASSIGN_OR_RETURN(std::shared_ptr<Replica> replica,
                    LoadReplica(log, buckets, resources_, peers_, check));
@@ -197,7 +198,7 @@ void Keeper::Follow(Slot& slot, const std::shared_ptr<Replica>& replica,
 }
 
 void Keeper::NoteProblemLocked(Slot& slot, const absl::Status& status) {
-  // These come of a drop, or of stopping.
+  // These come of a drop, or of work that is no longer needed.
   if (absl::IsCancelled(status) || absl::IsNotFound(status)) return;
   if (!status.ok() && status.code() != slot.problem.code())
     Log(Severity::kError, "replica_failed",

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/status.h"
+#include "server/log.h"
 
 namespace barrow::cluster {
 namespace {
@@ -50,10 +51,16 @@ absl::Status Separator::Separate(Replica& replica, const Buckets& primary,
   if (seen.state.lock() == replica.collection().state() &&
       seen.primary == primary)
     return absl::OkStatus();
+  const Stopwatch watch;
+  bool any = false;
   while (!stopping_) {
     ASSIGN_OR_RETURN(const bool moved, replica.SeparateOnce(primary));
     if (!moved) break;
+    any = true;
   }
+  if (any)
+    Log(Severity::kInfo, "replica_separated",
+        {{"collection", replica.log().name()}, {"ms", watch.ms()}});
   seen.state = state;
   seen.primary = primary;
   return absl::OkStatus();

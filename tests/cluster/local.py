@@ -169,7 +169,9 @@ class S3Server(Process):
 
     def blobs(self) -> list[str]:
         """Their keys. MinIO has a folder for each."""
-        return sorted(str(meta.parent.relative_to(self.bucket)) for meta in self.bucket.glob("**/xl.meta"))
+        # Unlike glob(), this passes over a folder that is deleted meanwhile.
+        folders = [folder for folder, _, files in os.walk(self.bucket) if "xl.meta" in files]
+        return sorted(os.path.relpath(folder, self.bucket) for folder in folders)
 
     def request(self, method: str, key: str, body: bytes = b"") -> bytes:
         """One signed request, by curl."""

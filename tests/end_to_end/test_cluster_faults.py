@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import subprocess
+import time
 
 import grpc
 import pytest
@@ -68,6 +69,25 @@ def test_answers_outlive_a_node_and_then_every_folder(tmp_path):
         assert cli_of(newcomer)("export", "c") == machine("export", "c")
 
 
+def test_a_node_that_has_moved_its_primary_buckets_apart_gives_the_same_answers(tmp_path):
+    with local_cluster(tmp_path) as cluster:
+        nodes = cluster.add_nodes(2)
+        cli = cli_of(*nodes)
+        cli.load("c", articles(30_000))
+        cli.run("delete", "c", "--filter", "n < 50")
+        machine = one_machine_from(cli, tmp_path / "machine")
+        expected = essential(machine(*SEARCH))
+        for node in nodes:
+            eventually(lambda node=node: "replica_separated" in node.log.read_text(), "a separation")
+        assert essential(cli(*SEARCH)) == expected
+        cli.run("check")
+        nodes[0].kill()
+        assert nodes[1].stop() == 0
+        nodes[1].start()
+        cluster.settle(29_950)
+        assert essential(cli(*SEARCH)) == expected
+
+
 def test_a_bucket_with_no_replica_fails_the_search_and_is_reported(tmp_path):
     with local_cluster(tmp_path, links=True) as cluster:
         first, second = cluster.add_nodes(2)
@@ -82,6 +102,25 @@ def test_a_bucket_with_no_replica_fails_the_search_and_is_reported(tmp_path):
         assert "some have 0 of 1" in cli_of(first).run("cluster").stderr
         first.links["s3"][0].mend()
         assert eventually(lambda: succeeds(lambda: search_once(first)), "a repair").candidates == 100
+
+
+def test_taking_over_buckets_is_given_up_when_their_node_is_back(tmp_path):
+    with local_cluster(tmp_path, links=True) as cluster:
+        first, second = cluster.add_nodes(2)
+        cli_of(first).load("c", articles(100), "--replicas", 1)
+        cluster.settle(100)
+        loads = first.log.read_text().count("replica_loaded")
+        first.links["s3"][0].cut()
+        assert second.stop() == 0
+        eventually(lambda: any("/read/" in key for key in cluster.keys("claims")), "a load to begin")
+        second.start()
+        eventually(lambda: first.metric("barrow_cluster_missing_replicas") == 0, "the node to be back")
+        # A round of the first node, which sees that.
+        time.sleep(0.5)
+        first.links["s3"][0].mend()
+        cluster.settle(100)
+        assert first.log.read_text().count("replica_loaded") == loads
+        assert search_once(first).candidates == 100
 
 
 def test_nodes_join_leave_and_freeze_under_load_and_a_planted_loss_is_found(tmp_path):
