@@ -77,11 +77,11 @@ absl::Status Download(const ClientConnection& connection,
 }
 
 template <typename Request, typename Response>
-absl::StatusOr<Response> Upload(const ClientConnection& connection,
-                                std::unique_ptr<grpc::ClientWriter<Request>> (
-                                    AdminStub::*method)(grpc::ClientContext*,
-                                                        Response*),
-                                const Client::Sender<Request>& next) {
+absl::StatusOr<Response> UploadOnce(
+    const ClientConnection& connection,
+    std::unique_ptr<grpc::ClientWriter<Request>> (AdminStub::*method)(
+        grpc::ClientContext*, Response*),
+    const Client::Sender<Request>& next) {
   ClientCall call(connection, ClientCall::Kind::kUpload);
   RETURN_IF_ERROR(call.Start());
   Response response;
@@ -103,6 +103,23 @@ absl::StatusOr<Response> Upload(const ClientConnection& connection,
   }
   stream->WritesDone();
   RETURN_IF_ERROR(call.Outcome(stream->Finish(), largest_bytes));
+  return response;
+}
+
+// What `next` has given cannot be had again. But after a failure, the next call
+// goes to another server.
+template <typename Request, typename Response>
+absl::StatusOr<Response> Upload(const ClientConnection& connection,
+                                std::unique_ptr<grpc::ClientWriter<Request>> (
+                                    AdminStub::*method)(grpc::ClientContext*,
+                                                        Response*),
+                                const Client::Sender<Request>& next) {
+  absl::StatusOr<Response> response;
+  RETURN_IF_ERROR(connection.Retry([&](bool& repeatable) {
+    repeatable = false;
+    response = UploadOnce(connection, method, next);
+    return response.status();
+  }));
   return response;
 }
 

@@ -107,6 +107,11 @@ class FakeAdmin final : public v1::AdminService::Service {
     return grpc::Status::OK;
   }
 
+  grpc::Status Restore(ServerContext*, grpc::ServerReader<v1::BackupChunk>*,
+                       v1::RestoreResponse*) override {
+    return {grpc::StatusCode::UNAVAILABLE, "the server is stopping"};
+  }
+
   // The one in the first message of each Load stream.
   std::vector<std::string> instances_named() {
     const std::lock_guard lock(mutex_);
@@ -314,6 +319,20 @@ TEST_F(ClientTest, NeverAsksToDropAnUnusedCollectionWithoutItsInstance) {
   EXPECT_TRUE(
       absl::IsFailedPrecondition(Connect().DropUnusedCollection("c", "")));
   EXPECT_EQ(admin_.drops, 0);
+}
+
+TEST_F(ClientTest, AfterAFailedUploadTheNextGoesToAnotherServer) {
+  v1::AdminService::Service implements_nothing;
+  int other_port = 0;
+  grpc::ServerBuilder builder;
+  builder.AddListeningPort("127.0.0.1:0", grpc::InsecureServerCredentials(),
+                           &other_port);
+  builder.RegisterService(&implements_nothing);
+  const std::unique_ptr<grpc::Server> other = builder.BuildAndStart();
+  const Client client(absl::StrCat(Address(port_), ",", Address(other_port)));
+  const auto no_chunk = [](v1::BackupChunk&) { return false; };
+  EXPECT_TRUE(absl::IsUnavailable(client.Restore(no_chunk).status()));
+  EXPECT_TRUE(absl::IsUnimplemented(client.Restore(no_chunk).status()));
 }
 
 TEST_F(ClientTest, ACallEndsWhenTheServerVanishes) {
