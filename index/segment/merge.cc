@@ -13,6 +13,9 @@ constexpr size_t kMergeWidth = 4;
 // A merge this small is not charged. It costs no more than the request that
 // called for it, and must never wait, or segments would pile up.
 constexpr size_t kUnchargedBytes = size_t{1} << 20;
+// A segment is left as it is if no more than one in so many of its documents is
+// an unwanted one among the wanted.
+constexpr size_t kDocumentsPerToleratedStray = 8;
 
 // The segment's size, as a power of four.
 int TierOf(const Segment& segment) {
@@ -28,23 +31,14 @@ size_t ChargeFor(std::span<const Snapshot::Part> sources) {
   return live_bytes <= kUnchargedBytes ? 0 : 2 * live_bytes;
 }
 
-size_t CountInBlock(const Bitmap& documents, uint32_t block) {
-  const uint32_t first = block * Postings::kBlockDocuments;
-  const size_t before = first == 0 ? 0 : documents.rank(first - 1);
-  return documents.rank(first + Postings::kBlockDocuments - 1) - before;
-}
-
-// The live documents of `part` that share a block with wanted ones.
-size_t ReadInVain(const Snapshot::Part& part, const Snapshot::Part& wanted) {
+// Whether many live documents of `part` lie between wanted ones.
+bool IsInterleaved(const Snapshot::Part& part, const Snapshot::Part& wanted) {
   const Bitmap wanted_documents = wanted.LiveDocuments();
+  if (wanted_documents.isEmpty()) return false;
   const Bitmap others = part.LiveDocuments() - wanted_documents;
-  size_t count = 0;
-  const size_t blocks = part.segment->postings().blocks().size();
-  for (uint32_t block = 0; block < blocks; ++block) {
-    if (CountInBlock(wanted_documents, block) > 0)
-      count += CountInBlock(others, block);
-  }
-  return count;
+  const size_t between = others.rank(wanted_documents.maximum()) -
+                         others.rank(wanted_documents.minimum());
+  return between * kDocumentsPerToleratedStray > part.live_count;
 }
 
 }  // namespace
@@ -80,11 +74,13 @@ Separation ChooseSeparation(const Snapshot& snapshot, WantedOf wanted_of,
   std::vector<Snapshot::Part> others;
   for (const Snapshot::Part& part : snapshot.parts()) {
     if (separation.sources.size() == kMergeWidth) break;
-    if (part.segment->postings().blocks().size() < 2) continue;
+    const bool large =
+        IsFull(*part.segment) || part.live_count > Postings::kBlockDocuments;
+    if (!large) continue;
     const size_t bytes = ChargeFor(separation.sources) + ChargeFor({&part, 1});
     if (bytes > memory_bytes) continue;
     const Snapshot::Part wanted = wanted_of(part);
-    if (ReadInVain(part, wanted) <= Postings::kBlockDocuments) continue;
+    if (!IsInterleaved(part, wanted)) continue;
     separation.sources.push_back(part);
     separation.pieces.push_back(wanted);
     others.emplace_back(part.segment, *part.deleted | wanted.LiveDocuments());

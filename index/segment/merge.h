@@ -33,8 +33,8 @@ struct Separation {
 // Returns a part with its unwanted documents marked as deleted.
 using WantedOf = absl::FunctionRef<Snapshot::Part(const Snapshot::Part&)>;
 
-// Chooses a few segments, in each of which a scan reads more than a block's
-// worth of unwanted documents. After a separation none of the new ones does.
+// Chooses a few large segments in which the two kinds are interleaved. After a
+// separation, they are in none of the new ones.
 Separation ChooseSeparation(const Snapshot& snapshot, WantedOf wanted_of,
                             size_t memory_bytes);
 

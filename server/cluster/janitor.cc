@@ -102,6 +102,8 @@ absl::StatusOr<bool> Janitor::NeedsSnapshot(const Tip& tip,
   ASSIGN_OR_RETURN(const std::shared_ptr<Replica> replica, keeper_.Get(tip));
   ASSIGN_OR_RETURN(const v1::Collection info, replica->collection().Describe());
   policy.records = info.documents();
+  policy.stored_bytes =
+      info.disk_bytes() / std::clamp<size_t>(policy.nodes, 1, policy.replicas);
   return policy.IsDue(tip.value, last);
 }
 

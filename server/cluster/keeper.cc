@@ -118,10 +118,11 @@ void Keeper::StartTasksLocked() {
     holders[roster.self()] = usable ? replica->buckets() : Buckets();
     const Buckets next =
         NextHolding(roster.self(), holders, away, slot.tip.replicas());
-    slot.fits = usable && next == replica->buckets();
+    const bool fits = usable && next == replica->buckets();
+    slot.needs_no_load = fits && RedundancyOf(holders, 1).missing == 0;
     const bool may_load =
         (loads < kMostLoads || slot.awaited) && Clock::now() >= slot.next_load;
-    if (!slot.fits && may_load && !IsRunning(slot.loading)) {
+    if (!fits && may_load && !IsRunning(slot.loading)) {
       ++loads;
       slot.loading = std::async(std::launch::async, &Keeper::Load, this,
                                 std::ref(slot), slot.tip, next);
@@ -129,7 +130,7 @@ void Keeper::StartTasksLocked() {
     if (replica == nullptr) continue;
     if (replica->sequence() >= slot.tip.sequence()) {
       slot.ready = true;
-      if (slot.fits) slot.problem = absl::OkStatus();
+      if (fits) slot.problem = absl::OkStatus();
     } else if (followers < kMostFollowers && !IsRunning(slot.following)) {
       ++followers;
       slot.following = std::async(std::launch::async, &Keeper::Follow, this,
@@ -153,7 +154,7 @@ absl::Status Keeper::LoadAndInstall(Slot& slot, const SharedLog& log,
   // It lasts until the node reports the replica, which then holds the log back.
   ASSIGN_OR_RETURN(const std::unique_ptr<Claim> pin, log.Pin());
   const auto check = [&] {
-    const bool needless = stopping_ || slot.dropped || slot.fits;
+    const bool needless = stopping_ || slot.dropped || slot.needs_no_load;
     return needless ? absl::CancelledError("it is not needed")
                     : absl::OkStatus();
   };

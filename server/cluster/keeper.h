@@ -53,9 +53,9 @@ class Keeper {
     Tip tip;
     std::atomic<bool> dropped = false;
     std::shared_ptr<Replica> replica;
-    // Whether the replica has the buckets that it should. A load is then of no
-    // use, as when the node whose buckets it was to take over has come back.
-    std::atomic<bool> fits = false;
+    // Whether a load is of no use, as when the node whose buckets it was to
+    // take over serves them again.
+    std::atomic<bool> needs_no_load = false;
     // Whether the replica has reached the end of the log since it was opened.
     bool ready = false;
     // Each with the time when it was replaced.

@@ -53,7 +53,9 @@ absl::Status Replica::Follow(uint64_t target) {
   absl::Status status =
       log_.Read(sequence(), target,
                 [&](const wire::Change& next) { return Apply(next); });
-  stuck_ = absl::IsOutOfRange(status) || absl::IsDataLoss(status);
+  // Any other failure says nothing about that.
+  if (status.ok()) stuck_ = false;
+  if (absl::IsOutOfRange(status) || absl::IsDataLoss(status)) stuck_ = true;
   if (!absl::IsOutOfRange(status)) return status;
   return absl::UnavailableError(
       "the node has fallen behind the log, and is loading the collection anew");

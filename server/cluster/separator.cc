@@ -27,42 +27,42 @@ Separator::~Separator() { stopping_ = true; }
 absl::Status Separator::Round() {
   std::set<std::string> expected = roster_.Live();
   expected.merge(roster_.Away());
-  const Buckets ranked_first = OwnedBy(roster_.self(), expected, 1);
+  const std::string self = roster_.self();
+  const Buckets primary = OwnedBy(self, expected, 1);
   absl::Status status;
   std::map<std::string, Seen> seen_before = std::exchange(seen_, {});
   for (const auto& [tip, replica] : keeper_.List()) {
-    if (replica == nullptr) continue;
-    const Buckets primary = ranked_first & replica->buckets();
-    if (primary == replica->buckets()) continue;
+    if (stopping_ || replica == nullptr || replica->buckets() == primary)
+      continue;
+    // With other buckets than these, it is about to be replaced.
+    if (replica->buckets() != OwnedBy(self, expected, tip.replicas())) continue;
     Seen& seen = seen_[tip.instance()] = seen_before[tip.instance()];
     const uint64_t sequence = replica->sequence();
     const bool busy = sequence != seen.sequence;
     seen.sequence = sequence;
     if (busy && ++seen.busy_rounds < kMostBusyRounds) continue;
-    seen.busy_rounds = 0;
-    status.Update(Separate(*replica, primary, seen));
+    status.Update(Step(*replica, primary, seen));
   }
   return status;
 }
 
-absl::Status Separator::Separate(Replica& replica, const Buckets& primary,
-                                 Seen& seen) {
+// One step a round, so that merges and writes never wait for long.
+absl::Status Separator::Step(Replica& replica, const Buckets& primary,
+                             Seen& seen) {
   const std::weak_ptr<const State> state = replica.collection().state();
-  if (seen.state.lock() == replica.collection().state() &&
+  if (seen.separated.lock() == replica.collection().state() &&
       seen.primary == primary)
     return absl::OkStatus();
   const Stopwatch watch;
-  bool any = false;
-  while (!stopping_) {
-    ASSIGN_OR_RETURN(const bool moved, replica.SeparateOnce(primary));
-    if (!moved) break;
-    any = true;
-  }
-  if (any)
-    Log(Severity::kInfo, "replica_separated",
+  ASSIGN_OR_RETURN(const bool moved, replica.SeparateOnce(primary));
+  if (moved) {
+    Log(Severity::kInfo, "segments_separated",
         {{"collection", replica.log().name()}, {"ms", watch.ms()}});
-  seen.state = state;
+    return absl::OkStatus();
+  }
+  seen.separated = state;
   seen.primary = primary;
+  seen.busy_rounds = 0;
   return absl::OkStatus();
 }
 

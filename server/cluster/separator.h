@@ -28,14 +28,15 @@ class Separator {
  private:
   // What the last round saw of a collection.
   struct Seen {
-    std::weak_ptr<const State> state;
     uint64_t sequence = 0;
-    Buckets primary;
     int busy_rounds = 0;
+    // The last state that had nothing to move, and for which buckets.
+    std::weak_ptr<const State> separated;
+    Buckets primary;
   };
 
   absl::Status Round();
-  absl::Status Separate(Replica& replica, const Buckets& primary, Seen& seen);
+  absl::Status Step(Replica& replica, const Buckets& primary, Seen& seen);
 
   const Roster& roster_;
   const Keeper& keeper_;

@@ -40,7 +40,10 @@ bool SnapshotPolicy::IsDue(const wire::Tip& tip,
                            const wire::Snapshot& last) const {
   if (tip.sequence() <= last.sequence()) return false;
   const bool log_will_do = nodes <= kMostRecordsReadForOne * replicas;
-  const uint64_t added_bytes = log_will_do ? AddedBytes(tip, last, records) : 0;
+  // The estimate is too high if the records that were replaced are the large
+  // ones.
+  const uint64_t added_bytes =
+      log_will_do ? std::min(AddedBytes(tip, last, records), stored_bytes) : 0;
   const uint64_t live_bytes = last.bytes() + added_bytes;
   const uint64_t most_dead_bytes =
       std::max(least_bytes, live_bytes) * (idle ? 1 : kBusyLogFactor);

@@ -18,8 +18,10 @@ struct SnapshotPolicy {
   bool idle = false;         // Whether writes have paused.
   size_t nodes = 0;
   size_t replicas = 0;
-  // The collection's records now, or 0 if they have not been counted.
+  // These two are 0 if they have not been measured. The collection's records
+  // now, and what one copy of it takes on the nodes' disks.
   uint64_t records = 0;
+  uint64_t stored_bytes = 0;
 };
 
 }  // namespace barrow::cluster

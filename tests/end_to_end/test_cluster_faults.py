@@ -78,7 +78,7 @@ def test_a_node_that_has_moved_its_primary_buckets_apart_gives_the_same_answers(
         machine = one_machine_from(cli, tmp_path / "machine")
         expected = essential(machine(*SEARCH))
         for node in nodes:
-            eventually(lambda node=node: "replica_separated" in node.log.read_text(), "a separation")
+            eventually(lambda node=node: "segments_separated" in node.log.read_text(), "a separation")
         assert essential(cli(*SEARCH)) == expected
         cli.run("check")
         nodes[0].kill()

@@ -19,22 +19,26 @@ class SnapshotPolicyTest : public testing::Test {
     *last_.mutable_log_puts() = tip_.puts();
   }
 
-  void Write(uint64_t records) {
+  void Write(uint64_t records, uint64_t bytes_each = kRecordBytes) {
     tip_.set_sequence(tip_.sequence() + 1);
-    tip_.set_bytes(tip_.bytes() + records * kRecordBytes);
+    tip_.set_bytes(tip_.bytes() + records * bytes_each);
     tip_.mutable_puts()->set_records(tip_.puts().records() + records);
     tip_.mutable_puts()->set_bytes(tip_.bytes());
   }
-  void AddRecords(uint64_t records) {
-    Write(records);
+  void AddRecords(uint64_t records, uint64_t bytes_each = kRecordBytes) {
+    Write(records, bytes_each);
+    policy_.stored_bytes += records * bytes_each;
     policy_.records += records;
   }
   bool IsDue() const { return policy_.IsDue(tip_, last_); }
 
   wire::Tip tip_;
   wire::Snapshot last_;
-  SnapshotPolicy policy_{
-      .idle = true, .nodes = 3, .replicas = 1, .records = 1000};
+  SnapshotPolicy policy_{.idle = true,
+                         .nodes = 3,
+                         .replicas = 1,
+                         .records = 1000,
+                         .stored_bytes = 1000 * kRecordBytes};
 };
 
 TEST_F(SnapshotPolicyTest, ItIsDueOnceAsMuchIsReplacedAsIsLive) {
@@ -65,6 +69,12 @@ TEST_F(SnapshotPolicyTest, AddedRecordsCallForOneOnlyInALargeCluster) {
 TEST_F(SnapshotPolicyTest, RecordsThatWereAddedAndDeletedAreDead) {
   AddRecords(1000);
   policy_.records = 900;
+  EXPECT_TRUE(IsDue());
+}
+
+TEST_F(SnapshotPolicyTest, ManySmallNewRecordsDoNotHideLargeRewrittenOnes) {
+  AddRecords(1'000'000, 1);
+  Write(4000);
   EXPECT_TRUE(IsDue());
 }
 
