@@ -56,7 +56,9 @@ HttpReply ErrorReply(const absl::Status& error) {
 }
 
 absl::Status WithHttpStatus(int http_status, absl::Status error) {
-  error.SetPayload(kHttpStatusPayload, absl::Cord(absl::StrCat(http_status)));
+  // Given a temporary, Clang would not link with Debian's Abseil.
+  const std::string digits = absl::StrCat(http_status);
+  error.SetPayload(kHttpStatusPayload, absl::Cord(digits));
   return error;
 }
 
