@@ -53,7 +53,8 @@ def has_ipv6():
 def accepts(host, address):
     try:
         socket.create_connection((host, int(address.rsplit(":", 1)[1])), timeout=10).close()
-    except ConnectionRefusedError:
+    # A connection that is waiting when the port closes is reset.
+    except (ConnectionRefusedError, ConnectionResetError):
         return False
     return True
 
