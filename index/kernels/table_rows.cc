@@ -13,6 +13,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "index/kernels/distances.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "index/kernels/table_rows.cc"
 #include "hwy/foreach_target.h"
@@ -123,21 +125,28 @@ void ReduceColumns(const uint8_t* const* columns, const uint8_t* offsets,
   }
 }
 
-// ColumnMinima() for kVectors vectors of columns, all in registers.
-template <int kVectors>
-HWY_INLINE void MinimaOf(const uint8_t* rows, size_t stride,
+// ColumnMinima() for kVectors vectors of columns from `first`, all in
+// registers. The last may overlap the one before, so that it does not reach
+// into the next row, which another thread may be writing.
+template <int kVectors, typename D = Bytes>
+HWY_INLINE void MinimaOf(const uint8_t* rows, size_t stride, size_t first,
                          std::span<const TermId> terms, uint8_t* out) {
-  const Bytes d;
+  const D d;
   const size_t lanes = hn::Lanes(d);
-  hn::Vec<Bytes> least[kVectors];
-  for (auto& vector : least) vector = hn::Set(d, kMaxQuantized);
+  size_t starts[kVectors];
+  hn::Vec<D> least[kVectors];
+  for (int v = 0; v < kVectors; ++v) {
+    starts[v] = first + v * lanes;
+    least[v] = hn::Set(d, kMaxQuantized);
+  }
+  starts[kVectors - 1] = std::min(starts[kVectors - 1], stride - lanes);
   for (const size_t term : terms) {
     for (int v = 0; v < kVectors; ++v) {
-      const auto costs = hn::LoadU(d, rows + term * stride + v * lanes);
+      const auto costs = hn::LoadU(d, rows + term * stride + starts[v]);
       least[v] = hn::Min(least[v], costs);
     }
   }
-  for (int v = 0; v < kVectors; ++v) hn::StoreU(least[v], d, out + v * lanes);
+  for (int v = 0; v < kVectors; ++v) hn::StoreU(least[v], d, out + starts[v]);
 }
 
 void ColumnMinima(const uint8_t* rows, int stride,
@@ -145,17 +154,23 @@ void ColumnMinima(const uint8_t* rows, int stride,
   // With AVX2, one pass over the terms serves a query of up to 128.
   constexpr int kMostVectors = 4;
   const int lanes = static_cast<int>(hn::Lanes(Bytes()));
+  if (stride < lanes) {
+    using Block = hn::CappedTag<uint8_t, kColumnBlock>;
+    for (int j = 0; j < stride; j += kColumnBlock)
+      MinimaOf<1, Block>(rows, stride, j, terms, out);
+    return;
+  }
   for (int j = 0; j < stride; j += kMostVectors * lanes) {
     const int vectors_left = (stride - j + lanes - 1) / lanes;
     switch (vectors_left) {
       case 1:
-        return MinimaOf<1>(rows + j, stride, terms, out + j);
+        return MinimaOf<1>(rows, stride, j, terms, out);
       case 2:
-        return MinimaOf<2>(rows + j, stride, terms, out + j);
+        return MinimaOf<2>(rows, stride, j, terms, out);
       case 3:
-        return MinimaOf<3>(rows + j, stride, terms, out + j);
+        return MinimaOf<3>(rows, stride, j, terms, out);
       default:
-        MinimaOf<kMostVectors>(rows + j, stride, terms, out + j);
+        MinimaOf<kMostVectors>(rows, stride, j, terms, out);
     }
   }
 }

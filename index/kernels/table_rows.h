@@ -30,8 +30,7 @@ void ReduceColumns(const uint8_t* const* columns, const uint8_t* offsets,
                    uint8_t* rows);
 
 // Sets out[j] to the least rows[t * stride + j] over the t in `terms`, or to
-// kMaxQuantized if there are none. `rows` and `out` need kTermBlock bytes to
-// spare at their ends.
+// kMaxQuantized if there are none. It reads no other row.
 void ColumnMinima(const uint8_t* rows, int stride,
                   std::span<const TermId> terms, uint8_t* out);
 

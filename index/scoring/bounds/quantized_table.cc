@@ -97,7 +97,7 @@ void QuantizedTable::ReserveRowsIfTheyFit(size_t padded_terms, Job& job) {
   absl::StatusOr<Reservation> memory = job.Reserve(bytes);
   if (!memory.ok()) return;
   reservation_ = *std::move(memory);
-  // ColumnMinima() reads past the last row. Pages that are never touched cost
+  // A vector load may pass the last row. Pages that are never touched cost
   // nothing, so the size is rounded up to spare a longer query new ones.
   rows_ = storage_->rows.Reserve(std::bit_ceil(bytes + kTermBlock));
 }

@@ -134,9 +134,8 @@ TEST_P(QuantizedTest, ColumnMinimaMatchAPlainLoopAtEveryWidth) {
   const std::vector<TermId> terms = {6, 0, 3};
   Random random(0);
   for (int stride = 16; stride <= 272; stride += 16) {
-    const std::vector<uint8_t> rows =
-        RandomBytes(random, kRows * stride + kTermBlock);
-    std::vector<uint8_t> found(stride + kTermBlock);
+    const std::vector<uint8_t> rows = RandomBytes(random, kRows * stride);
+    std::vector<uint8_t> found(stride);
     ColumnMinima(rows.data(), stride, terms, found.data());
     for (int j = 0; j < stride; ++j) {
       const uint8_t least =
