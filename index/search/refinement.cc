@@ -47,7 +47,6 @@ absl::Status Refinement::AdmitLast(std::vector<Candidate> candidates) {
   hits_ = 0;
   DropRuledOut(candidates);
   sieved_ += candidates.size();
-  DropRuledOut(set_aside_);
   candidates.insert(candidates.end(), set_aside_.begin(), set_aside_.end());
   set_aside_.clear();
   std::ranges::sort(candidates, {}, [](const Candidate& candidate) {

@@ -21,20 +21,6 @@ constexpr double kScoreRounding = 1e-12;
 constexpr int kMostTermsOfShortQuery = 24;
 constexpr size_t kWideningForShortQuery = 4;
 
-absl::StatusOr<SearchResult> RunCascade(const Cascade& cascade,
-                                        const SearchOptions& options,
-                                        QueryContext& context,
-                                        DocSet candidates,
-                                        const SearchGoal& goal) {
-  const bool widens = options.cascade.empty() && context.snapshot.has_terms() &&
-                      context.query.size() <= kMostTermsOfShortQuery;
-  if (!widens) return cascade.Run(context, std::move(candidates), goal);
-  const std::string spec = context.metric.FastCascade(
-      context.snapshot, kWideningForShortQuery * goal.k, options.tuned_cascade);
-  ASSIGN_OR_RETURN(const Cascade wider, Cascade::Parse(spec));
-  return wider.Run(context, std::move(candidates), goal);
-}
-
 }  // namespace
 
 absl::StatusOr<Searcher> Searcher::Create(const Snapshot& snapshot,
@@ -52,16 +38,28 @@ absl::StatusOr<Searcher> Searcher::Create(const Snapshot& snapshot,
 
 absl::Status Searcher::ChooseCascade() {
   ASSIGN_OR_RETURN(explainer_, ParseEstimator("exact"));
-  std::string spec = options_.cascade;
-  if (spec.empty() && options_.fast)
-    spec = metric_->FastCascade(snapshot_, options_.goal.k + options_.offset,
-                                options_.tuned_cascade);
+  const auto spec_for = [&](size_t k) {
+    if (!options_.fast || !options_.cascade.empty()) return options_.cascade;
+    return metric_->FastCascade(snapshot_, k, options_.tuned_cascade);
+  };
+  const size_t k = options_.goal.k + options_.offset;
+  const std::string spec = spec_for(k);
   if (spec.empty() || spec == "exact") return absl::OkStatus();
   ASSIGN_OR_RETURN(cascade_, Cascade::Parse(spec));
+  ASSIGN_OR_RETURN(short_query_cascade_,
+                   Cascade::Parse(spec_for(kWideningForShortQuery * k)));
   RETURN_IF_ERROR(cascade_->CheckServes(*metric_, snapshot_.has_terms()));
   const absl::Status has_plan = cascade_->last().CheckHasPlan();
   if (has_plan.ok()) explainer_ = cascade_->last();
   return options_.explain ? has_plan : absl::OkStatus();
+}
+
+const Cascade* Searcher::CascadeFor(const Query& query) const {
+  const bool is_short =
+      snapshot_.has_terms() && query.size() <= kMostTermsOfShortQuery;
+  const std::optional<Cascade>& chosen =
+      is_short ? short_query_cascade_ : cascade_;
+  return chosen.has_value() ? &*chosen : nullptr;
 }
 
 absl::Status Searcher::CheckMinScore() const {
@@ -140,10 +138,10 @@ absl::StatusOr<SearchResult> Searcher::Search(const Operand& query,
   const Query prepared(query.measure, metric_->cost_model(), snapshot_.rule());
   QueryContext context(snapshot_, *metric_, prepared, job);
   const SearchGoal goal = GoalFor(prepared);
+  const Cascade* const cascade = CascadeFor(prepared);
   ASSIGN_OR_RETURN(SearchResult result,
-                   cascade_.has_value()
-                       ? RunCascade(*cascade_, options_, context,
-                                    std::move(candidates), goal)
+                   cascade != nullptr
+                       ? cascade->Run(context, std::move(candidates), goal)
                        : CertifiedSearch(context, candidates, goal));
   result.candidates = count;
   const auto skipped =

@@ -70,6 +70,8 @@ class Searcher {
   void GatherWarnings();
 
   absl::StatusOr<DocSet> SelectCandidates(const Operand& query, Job& job) const;
+  // Returns null for a certified search.
+  const Cascade* CascadeFor(const Query& query) const;
   SearchGoal GoalFor(const Query& query) const;
   // Gives the hits their scores, and drops those that score too low.
   void AddScores(const Query& query, SearchResult& result) const;
@@ -78,6 +80,7 @@ class Searcher {
   SearchOptions options_;
   std::shared_ptr<const Metric> metric_;
   std::optional<Cascade> cascade_;  // Certified search, if there is none.
+  std::optional<Cascade> short_query_cascade_;
   std::optional<Grouping> grouping_;
   NamedEstimator explainer_;
   std::vector<std::string> warnings_;

@@ -97,9 +97,9 @@ void QuantizedTable::ReserveRowsIfTheyFit(size_t padded_terms, Job& job) {
   absl::StatusOr<Reservation> memory = job.Reserve(bytes);
   if (!memory.ok()) return;
   reservation_ = *std::move(memory);
-  // A vector load may pass the last row. Pages that are never touched cost
-  // nothing, so the size is rounded up to spare a longer query new ones.
-  rows_ = storage_->rows.Reserve(std::bit_ceil(bytes + kTermBlock));
+  // Pages that are never touched cost nothing, so the size is rounded up to
+  // spare a longer query new ones.
+  rows_ = storage_->rows.Reserve(std::bit_ceil(bytes));
 }
 
 absl::Status QuantizedTable::Fill(size_t padded_terms, Job& job) {
@@ -234,7 +234,7 @@ void QuantizedTable::ComputeRows(std::span<const TermId> terms,
 void QuantizedTable::FindMinima(std::span<TermId> terms,
                                 Workspace& workspace) const {
   for (TermId& term : terms) term = RowOf(term);
-  workspace.column_minima.resize(stride_ + kTermBlock);
+  workspace.column_minima.resize(stride_);
   ColumnMinima(rows_, stride_, terms, workspace.column_minima.data());
 }
 
