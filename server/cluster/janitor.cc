@@ -72,9 +72,11 @@ absl::Status Janitor::TendLog(const Tip& tip, bool damaged, Seen& seen) {
   seen = {.sequence = tip.sequence()};
   const SharedLog log(engines_, tip.name, tip.instance());
   ASSIGN_OR_RETURN(std::vector<StoredSnapshot> snapshots, log.Snapshots());
-  ASSIGN_OR_RETURN(const bool due,
-                   NeedsSnapshot(tip, snapshots.back().value, idle));
-  if (damaged || due) {
+  bool due = damaged;
+  if (!due) {
+    ASSIGN_OR_RETURN(due, NeedsSnapshot(tip, snapshots.back().value, idle));
+  }
+  if (due) {
     RETURN_IF_ERROR(TakeSnapshot(log, tip));
     ASSIGN_OR_RETURN(snapshots, log.Snapshots());
   }

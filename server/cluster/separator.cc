@@ -49,9 +49,8 @@ absl::Status Separator::Round() {
 // One step a round, so that merges and writes never wait for long.
 absl::Status Separator::Step(Replica& replica, const Buckets& primary,
                              Seen& seen) {
-  const std::weak_ptr<const State> state = replica.collection().state();
-  if (seen.separated.lock() == replica.collection().state() &&
-      seen.primary == primary)
+  const std::shared_ptr<const State> state = replica.collection().state();
+  if (seen.separated.lock() == state && seen.primary == primary)
     return absl::OkStatus();
   const Stopwatch watch;
   ASSIGN_OR_RETURN(const bool moved, replica.SeparateOnce(primary));
