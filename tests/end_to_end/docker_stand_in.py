@@ -14,7 +14,7 @@ import sys
 import time
 from pathlib import Path
 
-import yaml
+from tests.end_to_end.compose_files import read_image, read_project
 
 STATE = Path(os.environ["STAND_IN"])
 VOLUMES = STATE / "volumes"
@@ -23,12 +23,7 @@ PORTS = json.loads(os.environ["STAND_IN_PORTS"])
 
 
 def image():
-    text = (STATE / "Dockerfile").read_text().replace("\\\n", "")
-    last = dict(line.split(" ", 1) for line in text.splitlines() if " " in line)
-    return {
-        "command": json.loads(last["ENTRYPOINT"]) + json.loads(last["CMD"]),
-        "env": dict(pair.split("=") for pair in last["ENV"].split()),
-    }
+    return read_image(STATE / "Dockerfile")
 
 
 def on_this_machine(word, mounts):
@@ -45,28 +40,7 @@ def start(command, mounts, environment=None, **options):
 
 
 def project():
-    """Debian's Compose predates the top-level `name`, so that is taken out for it."""
-    file = yaml.safe_load(Path("docker-compose.yml").read_text())
-    name = file.pop("name", Path.cwd().name)
-    resolved = subprocess.run(
-        [
-            "/usr/bin/docker-compose",
-            "--project-directory",
-            ".",
-            "--file",
-            "-",
-            "--profile",
-            "load",
-            "--profile",
-            "monitoring",
-            "config",
-        ],
-        input=yaml.safe_dump(file),
-        stdout=subprocess.PIPE,
-        text=True,
-        check=True,
-    )
-    return yaml.safe_load(resolved.stdout) | {"name": name}
+    return read_project(Path.cwd())
 
 
 def containers():

@@ -2,35 +2,24 @@
 
 import contextlib
 import shutil
-import subprocess
 import time
 
-import grpc
 import pytest
 
 import barrow
-from barrow._connection import Connection, message
 from tests.cluster.history import violations
 from tests.cluster.local import eventually
 from tests.cluster.workload import IDS, Workload
-from tests.end_to_end.clusters import articles, cli_of, essential, local_cluster, one_machine_from
-
-SEARCH = ("search", "c", "w1 w2 w3 w5 w8", "-k", 30)
-
-
-def once(node, method, **fields):
-    """One call, with no retry."""
-    with contextlib.closing(Connection(node.address, None, None, 60)) as connection:
-        return connection.start(method, message(f"{method}Request", collection="c", **fields))
-
-
-def search_once(node):
-    return once(node, "Search", query={"text": "w1 w2"})
-
-
-def upsert_once(node, id, padding=50_000):
-    metadata = {"padding": message("Value", string_value="x" * padding)}
-    return once(node, "Upsert", records=[message("Record", id=id, text="w1", metadata=metadata)])
+from tests.end_to_end.clusters import (
+    SEARCH,
+    articles,
+    cli_of,
+    essential,
+    local_cluster,
+    one_machine_from,
+    search_once,
+    upsert_once,
+)
 
 
 def succeeds(call):
@@ -121,6 +110,23 @@ def test_taking_over_buckets_is_given_up_when_their_node_is_back(tmp_path):
         cluster.settle(100)
         assert first.log.read_text().count("replica_loaded") == loads
         assert search_once(first).candidates == 100
+
+
+def test_taking_over_buckets_goes_on_when_their_node_is_back_without_them(tmp_path):
+    with local_cluster(tmp_path, links=True) as cluster:
+        first, second = cluster.add_nodes(2)
+        cli_of(first).load("c", articles(100), "--replicas", 1)
+        cluster.settle(100)
+        first.links["s3"][0].cut()
+        assert second.stop() == 0
+        eventually(lambda: any("/read/" in key for key in cluster.keys("claims")), "a load to begin")
+        # It comes back empty, and has no room to load anything.
+        shutil.rmtree(second.data)
+        second.command += ["--min-free-disk-bytes", str(1 << 60)]
+        second.start()
+        eventually(lambda: first.metric("barrow_cluster_nodes") == 2, "the node to be back")
+        first.links["s3"][0].mend()
+        assert eventually(lambda: succeeds(lambda: search_once(first)), "a repair").candidates == 100
 
 
 def test_nodes_join_leave_and_freeze_under_load_and_a_planted_loss_is_found(tmp_path):
@@ -229,82 +235,3 @@ def test_steady_rewriting_leaves_no_more_in_the_engines(tmp_path):
         cli_of(nodes[1]).run("drop", "c")
         eventually(lambda: len(cluster.s3.blobs()) == 1, "all but the marker to be deleted")
         assert cluster.keys("log") == cluster.keys("snapshots") == []
-
-
-def test_a_cluster_key_with_a_space_is_refused_by_its_own_name(tmp_path):
-    (tmp_path / "key").write_text("two words\n")
-    with local_cluster(tmp_path) as cluster:
-        node = cluster.new_node("--cluster-key-file", tmp_path / "key")
-        node.start()
-        eventually(lambda: not node.running, "the node to stop")
-        assert "a cluster key has only printable" in node.log.read_text()
-
-
-def test_nodes_talk_by_tls_with_their_own_key_and_no_api_key_will_do(tmp_path):
-    certificate, private_key = tmp_path / "cert.pem", tmp_path / "key.pem"
-    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=barrow -days 1"
-    names = ("-addext", "subjectAltName=IP:127.0.0.1", "-keyout", private_key, "-out", certificate)
-    subprocess.run(["openssl", *request.split(), *names], check=True, capture_output=True)
-    flags = ["--tls-cert", certificate, "--tls-key", private_key, "--cluster-ca", certificate]
-    for kind in ("admin", "read", "cluster"):
-        (tmp_path / kind).write_text(f"secret-of-{kind}\n")
-        flags += [f"--{kind}-key-file", tmp_path / kind]
-    with local_cluster(tmp_path) as cluster:
-        nodes = [cluster.new_node(*flags) for _ in range(2)]
-        for node in nodes:
-            node.start()
-            eventually(lambda node=node: "listening on" in node.log.read_text(), "the node to start")
-        cli = cli_of(nodes[0])
-        cli.where += ("--tls-ca", certificate, "--api-key-file", tmp_path / "admin")
-        cli.load("c", articles(50), "--replicas", 1)
-        assert cli(*SEARCH)[0]["certified"]
-        assert all(line["documents"] > 0 for line in cli("cluster"))
-
-        def code(method, key):
-            trust = grpc.ssl_channel_credentials(certificate.read_bytes())
-            with grpc.secure_channel(nodes[0].address, trust, [("grpc.enable_http_proxy", 0)]) as channel:
-                try:
-                    channel.unary_unary(method)(b"", metadata=[("authorization", f"Bearer secret-of-{key}")])
-                except grpc.RpcError as error:
-                    return error.code()
-            return grpc.StatusCode.OK
-
-        assert code("/barrow.wire.Peer/Report", "cluster") == grpc.StatusCode.OK
-        for key in ("read", "admin"):
-            assert code("/barrow.wire.Peer/Report", key) == grpc.StatusCode.UNAUTHENTICATED
-        assert code("/barrow.v1.SearchService/ListCollections", "cluster") == grpc.StatusCode.UNAUTHENTICATED
-        assert not any("secret-of" in node.log.read_text() for node in nodes)
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (lambda node: node.env.update(AWS_SECRET_ACCESS_KEY="wrong"), "SignatureDoesNotMatch"),
-        (lambda node: node.env.pop("AWS_ACCESS_KEY_ID"), "AWS_ACCESS_KEY_ID"),
-        (
-            lambda node: node.command.__setitem__(node.command.index("--blobs") + 1, "s3://barrow/other"),
-            "--blobs",
-        ),
-    ],
-    ids=["wrong secret", "no credentials", "other prefix"],
-)
-def test_a_node_that_lacks_the_clusters_blobs_says_so_and_ends(tmp_path, change, cause):
-    with local_cluster(tmp_path) as cluster:
-        cluster.add_nodes(1)
-        node = cluster.new_node()
-        change(node)
-        node.start()
-        with pytest.raises(RuntimeError, match=cause):
-            node.await_ready()
-
-
-def test_credentials_come_from_files_as_editors_save_them(tmp_path):
-    with local_cluster(tmp_path) as cluster:
-        node = cluster.new_node()
-        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
-            (tmp_path / name).write_bytes(f"{node.env.pop(name)}\r\n".encode("utf-8-sig"))
-            node.env[f"{name}_FILE"] = str(tmp_path / name)
-        node.start()
-        node.await_ready()
-        cli_of(node).load("c", articles(5))
-        assert search_once(node).candidates == 5

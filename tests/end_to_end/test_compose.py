@@ -30,9 +30,8 @@ class Machine:
         for part in ("volumes", "containers", "bin"):
             (self.state / part).mkdir(parents=True)
         docker = self.state / "bin/docker"
-        docker.write_text(
-            f'#!/bin/sh\nexec {sys.executable} {ROOT}/tests/end_to_end/docker_stand_in.py "$@"\n'
-        )
+        stand_in = f"PYTHONPATH={ROOT} exec {sys.executable} -m tests.end_to_end.docker_stand_in"
+        docker.write_text(f'#!/bin/sh\n{stand_in} "$@"\n')
         docker.chmod(0o755)
         with socket.create_server(("127.0.0.1", 0)) as grpc, socket.create_server(("127.0.0.1", 0)) as http:
             self.ports = {"7470": grpc.getsockname()[1], "7471": http.getsockname()[1]}
