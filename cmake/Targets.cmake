@@ -3,6 +3,11 @@ if(BARROW_SANITIZE)
     -fno-omit-frame-pointer -g1 -O1)
   add_link_options(-fsanitize=${BARROW_SANITIZE})
 endif()
+if(BARROW_SANITIZE STREQUAL thread)
+  # With that macro, protobuf's headers lay out a map field otherwise than Debian's library does.
+  # The standard library must still know of the sanitizer, or shared_ptr seems to race.
+  add_compile_options(-U__SANITIZE_THREAD__ -D_GLIBCXX_TSAN=1)
+endif()
 if(BARROW_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
